@@ -1,0 +1,84 @@
+// The index type, argument errors and scratch memory that every header uses.
+#pragma once
+
+#include <cstddef>
+#include <limits>
+#include <locale>
+#include <memory>
+#include <new>
+#include <sstream>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace mixwell {
+
+using Index = std::ptrdiff_t;
+
+/// NaN: the value of a statistic that the draws do not define.
+inline constexpr double undefined = std::numeric_limits<double>::quiet_NaN();
+
+namespace detail {
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+
+template <class... Parts>
+std::string concat(const Parts&... parts) {
+  std::ostringstream text;
+  text.imbue(std::locale::classic());
+  (text << ... << parts);
+  return text.str();
+}
+
+/// Throws std::invalid_argument unless `holds`. State the condition so that NaN fails it.
+template <class Value>
+void require(bool holds, const char* name, const char* rule, const Value& value) {
+  if (!holds) throw std::invalid_argument(concat(name, " must ", rule, "; got ", value));
+}
+
+inline void require_probability(const char* name, double value) {
+  require(value >= 0 && value <= 1, name, "be between 0 and 1", value);
+}
+
+inline void require_open_probability(const char* name, double value) {
+  require(value > 0 && value < 1, name, "be strictly between 0 and 1", value);
+}
+
+constexpr double square(double x) { return x * x; }
+constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
+constexpr Index round_up(Index a, Index multiple) { return ceil_div(a, multiple) * multiple; }
+
+/// Rounds `x` to double here, so that the compiler cannot fuse it into a later addition. Needed
+/// where the last bit decides on which side of a quantile a draw falls.
+inline double rounded(double x) {
+  volatile double stored = x;
+  return stored;
+}
+
+/// Uninitialised, cache-line aligned scratch memory that only grows.
+template <class T>
+class Buffer {
+ public:
+  /// Makes room for `count` values. The contents are lost if it has to grow.
+  T* reserve(Index count) {
+    if (count > capacity_) {
+      data_.reset();
+      capacity_ = 0;
+      data_.reset(static_cast<T*>(::operator new(sizeof(T) * count, alignment)));
+      capacity_ = count;
+    }
+    return data_.get();
+  }
+  T* data() const { return data_.get(); }
+
+ private:
+  static constexpr std::align_val_t alignment{64};
+  struct Release {
+    void operator()(T* memory) const { ::operator delete(memory, alignment); }
+  };
+  std::unique_ptr<T, Release> data_;
+  Index capacity_ = 0;
+};
+
+}  // namespace detail
+}  // namespace mixwell

@@ -1,0 +1,66 @@
+// Runs a function of one parameter over all parameters of a view.
+#pragma once
+
+#include "gather.hpp"
+#include "parameter.hpp"
+
+namespace mixwell {
+
+/// One thread's scratch memory and tables. See `Execution::workspace`.
+class Workspace {
+ public:
+  detail::Buffer<double> block;
+  detail::Parameter parameter;
+};
+
+namespace detail {
+
+/// Calls `each(index, parameter)`, from several threads at once if the execution has them.
+inline void for_each_parameter(const DrawsView& draws, const Execution& execution,
+                               const std::function<void(Index, Parameter&)>& each) {
+  const Index count = draws.parameters(), size = draws.total_draws();
+  const Index workers = worker_count(execution, count, count * size);
+  const Index width = std::min(gather_width(draws), ceil_div(count, workers));
+  const Index pitch = round_up(size, 16) + 8;  // odd in cache lines, so columns use different sets
+  std::vector<Workspace> own(workers - (execution.workspace != nullptr));
+
+  parallel_for(
+      execution, workers, ceil_div(count, width), [&](Index task, Index worker, const Poll& poll) {
+        Workspace& space = !execution.workspace ? own[worker]
+                           : worker == 0        ? *execution.workspace
+                                                : own[worker - 1];
+        const Index first = task * width, taken = std::min(width, count - first);
+        double* block = space.block.reserve(width * pitch);
+        gather(draws, first, taken, block, pitch, poll);
+        for (Index k = 0; k < taken; ++k) {
+          if (k > 0 && size > 1 << 16) poll();
+          each(first + k,
+               space.parameter.assign(block + k * pitch, draws.chains(), draws.draws(), poll));
+        }
+      });
+}
+
+/// The results of `each(parameter)`, in the order of the parameters.
+template <class Each>
+auto map_parameters(const DrawsView& draws, const Execution& execution, Each each) {
+  std::vector<std::invoke_result_t<Each, Parameter&>> results(draws.parameters());
+  for_each_parameter(draws, execution, [&](Index p, Parameter& x) { results[p] = each(x); });
+  return results;
+}
+
+/// The results of `each(parameter, item)`, indexed [item][parameter].
+template <class Items, class Each>
+auto map_items(const DrawsView& draws, const Items& items, const Execution& execution, Each each) {
+  using Result = std::invoke_result_t<Each, Parameter&, decltype(items[0])>;
+  std::vector results(items.size(), std::vector<Result>(draws.parameters()));
+  for_each_parameter(draws, execution, [&](Index p, Parameter& x) {
+    for (std::size_t k = 0; k < items.size(); ++k) {
+      if (k > 0) x.poll()();
+      results[k][p] = each(x, items[k]);
+    }
+  });
+  return results;
+}
+
+}  // namespace detail
+}  // namespace mixwell

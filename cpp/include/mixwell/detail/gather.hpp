@@ -1,0 +1,74 @@
+// Copies a block of parameters out of a strided view, each into one contiguous run of doubles.
+#pragma once
+
+#include <cstdlib>
+
+#include "../draws_view.hpp"
+#include "parallel.hpp"
+#include "simd.hpp"
+
+namespace mixwell::detail {
+
+inline constexpr Index widest_gather = 16;
+
+/// Whether a draw's parameters lie closer together than a parameter's draws.
+inline bool stored_by_draw(const DrawsView& draws) {
+  if (draws.parameters() == 1) return false;
+  const DrawsView::Chain& chain = draws.chain(0);
+  const Index step = (draws.column(1) - draws.column(0)) * chain.parameter_stride;
+  return std::abs(step) < std::abs(chain.draw_stride);
+}
+
+/// How many parameters to copy at once: enough to use whole cache lines, within 32 MB.
+inline Index gather_width(const DrawsView& draws) {
+  if (!stored_by_draw(draws)) return 1;
+  return std::clamp<Index>((1 << 22) / draws.total_draws(), 1, widest_gather);
+}
+
+template <class T>
+void gather_chain(const T* data, Index stride, const Index* offsets, Index width, Index begin,
+                  Index end, double* out, Index pitch) {
+  if (stride == 1) {
+    for (Index k = 0; k < width; ++k)
+      std::copy(data + offsets[k] + begin, data + offsets[k] + end, out + k * pitch + begin);
+    return;
+  }
+  // Each draw is often on a page of its own, where the hardware does not prefetch.
+  constexpr Index tile = 8, ahead = 24;
+  Index t = begin;
+  for (; t + tile <= end; t += tile) {
+    for (Index r = t + ahead; r < std::min(end, t + ahead + tile); ++r) {
+      __builtin_prefetch(data + r * stride + offsets[0], 0, 2);
+      __builtin_prefetch(data + r * stride + offsets[width / 2], 0, 2);
+      __builtin_prefetch(data + r * stride + offsets[width - 1], 0, 2);
+    }
+    for (Index k = 0; k < width; ++k) {
+      const T* from = data + t * stride + offsets[k];
+      for (Index r = 0; r < tile; ++r) out[k * pitch + t + r] = from[r * stride];
+    }
+  }
+  for (; t < end; ++t)
+    for (Index k = 0; k < width; ++k) out[k * pitch + t] = data[t * stride + offsets[k]];
+}
+
+/// Writes draw t of chain c of parameter `first + k` to `out[k * pitch + c * n + t]`.
+inline void gather(const DrawsView& draws, Index first, Index width, double* out, Index pitch,
+                   const Poll& poll) {
+  const Index n = draws.draws();
+  for (Index c = 0; c < draws.chains(); ++c, out += n) {
+    const DrawsView::Chain& chain = draws.chain(c);
+    Index offsets[widest_gather];
+    for (Index k = 0; k < width; ++k) offsets[k] = draws.column(first + k) * chain.parameter_stride;
+    if (c > 0 && (c * n) >> 18 != ((c - 1) * n) >> 18) poll();
+    in_pieces(n, poll, [&](Index begin, Index end) {
+      if (draws.single_precision())
+        gather_chain(static_cast<const float*>(chain.data), chain.draw_stride, offsets, width,
+                     begin, end, out, pitch);
+      else
+        gather_chain(static_cast<const double*>(chain.data), chain.draw_stride, offsets, width,
+                     begin, end, out, pitch);
+    });
+  }
+}
+
+}  // namespace mixwell::detail

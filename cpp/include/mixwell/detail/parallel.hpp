@@ -1,0 +1,113 @@
+// Shares tasks among threads that live for one call, so that no pool has to survive a fork.
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <condition_variable>
+#include <exception>
+#include <mutex>
+#include <system_error>
+#include <thread>
+
+#include "../execution.hpp"
+#include "base.hpp"
+
+namespace mixwell::detail {
+
+struct Cancelled {};
+
+/// Long kernels call this between steps. It throws once the call is cancelled or has failed.
+struct Poll {
+  const std::atomic<bool>* stop = nullptr;
+  const std::function<void()>* checkpoint = nullptr;
+
+  void operator()() const {
+    if (checkpoint && *checkpoint) (*checkpoint)();
+    if (stop && stop->load(std::memory_order_relaxed)) throw Cancelled{};
+  }
+};
+
+/// Calls `step(begin, end)` over [0, n) in pieces that take milliseconds, polling between them.
+template <class Step>
+inline void in_pieces(Index n, const Poll& poll, Step step) {
+  constexpr Index piece = 1 << 19;
+  for (Index begin = 0; begin < n; begin += piece) {
+    if (begin > 0) poll();
+    step(begin, std::min(n, begin + piece));
+  }
+}
+
+/// How many threads are worth starting for `tasks` tasks that read `values` values in all.
+inline Index worker_count(const Execution& execution, Index tasks, Index values) {
+  require(execution.threads >= 1, "threads", "be at least 1", execution.threads);
+  constexpr Index values_per_thread = 16384;
+  return std::max<Index>(1,
+                         std::min({Index(execution.threads), tasks, values / values_per_thread}));
+}
+
+/// Runs `body(task, worker, poll)` for each task. Worker 0 is the calling thread. The first
+/// exception stops the others, and is rethrown when all have ended.
+inline void parallel_for(const Execution& execution, Index workers, Index tasks,
+                         const std::function<void(Index, Index, const Poll&)>& body) {
+  std::atomic<Index> next = 0;
+  std::atomic<bool> stop = false;
+  std::mutex mutex;
+  std::condition_variable changed;
+  std::exception_ptr error;
+  Index finished = 0;
+
+  const auto guarded = [&](auto&& action) {
+    try {
+      action();
+    } catch (const Cancelled&) {
+    } catch (const std::exception&) {
+      const std::lock_guard lock(mutex);
+      if (!error) error = std::current_exception();
+      stop = true;
+    }
+  };
+  const auto work = [&](Index worker) {
+    const Poll poll{&stop, worker == 0 ? &execution.checkpoint : nullptr};
+    guarded([&] {
+      for (Index task; (task = next++) < tasks;) {
+        poll();
+        body(task, worker, poll);
+      }
+    });
+  };
+
+  // Joins on every way out, also when a checkpoint throws something that is no std::exception.
+  struct Team {
+    std::atomic<bool>& stop;
+    std::vector<std::thread> threads;
+    ~Team() {
+      stop = true;
+      for (std::thread& thread : threads) thread.join();
+    }
+  } team{stop, {}};
+
+  try {
+    for (Index worker = 1; worker < workers; ++worker) {
+      team.threads.emplace_back([&, worker] {
+        work(worker);
+        const std::lock_guard lock(mutex);
+        ++finished;
+        changed.notify_one();
+      });
+    }
+  } catch (const std::system_error&) {
+    // The system has no more threads to give. Those that started do all the tasks.
+  }
+  work(0);
+  const auto others_end_soon = [&] {
+    std::unique_lock lock(mutex);
+    return changed.wait_for(lock, std::chrono::milliseconds(20),
+                            [&] { return finished == std::ssize(team.threads); });
+  };
+  while (!others_end_soon())
+    if (!stop) guarded(Poll{&stop, &execution.checkpoint});
+  if (error) std::rethrow_exception(error);
+}
+
+}  // namespace mixwell::detail

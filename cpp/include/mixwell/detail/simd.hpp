@@ -1,0 +1,138 @@
+// Vectors of doubles as wide as the compiler's target allows, and reductions over them.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+
+#include "base.hpp"
+
+namespace mixwell::detail {
+
+#if defined(__AVX512F__)
+inline constexpr Index lanes = 8;
+#elif defined(__AVX__)
+inline constexpr Index lanes = 4;
+#else
+inline constexpr Index lanes = 2;
+#endif
+
+using Vec = double __attribute__((vector_size(lanes * sizeof(double))));
+using FloatVec = float __attribute__((vector_size(lanes * sizeof(float))));
+
+inline Vec load(const double* from) {
+  Vec v;
+  std::memcpy(&v, from, sizeof v);
+  return v;
+}
+
+inline Vec load(const float* from) {
+  FloatVec v;
+  std::memcpy(&v, from, sizeof v);
+  return __builtin_convertvector(v, Vec);
+}
+
+inline void store(double* to, Vec v) { std::memcpy(to, &v, sizeof v); }
+inline void store(double* to, double x) { *to = x; }
+
+inline double sum_lanes(Vec v) {
+  double part[lanes];
+  store(part, v);
+  for (Index half = lanes / 2; half > 0; half /= 2)
+    for (Index k = 0; k < half; ++k) part[k] += part[k + half];
+  return part[0];
+}
+
+/// Adds up `term(value, i)` over x[0..n). `term` is generic: it gets a Vec that starts at x[i]
+/// while one fits, then single doubles. The order of additions depends on `n` alone.
+template <class Term>
+inline double sum_over(const double* x, Index n, Term term) {
+  Vec a{}, b{}, c{}, d{};
+  Index i = 0;
+  for (; i + 4 * lanes <= n; i += 4 * lanes) {
+    a += term(load(x + i), i);
+    b += term(load(x + i + lanes), i + lanes);
+    c += term(load(x + i + 2 * lanes), i + 2 * lanes);
+    d += term(load(x + i + 3 * lanes), i + 3 * lanes);
+  }
+  for (; i + lanes <= n; i += lanes) a += term(load(x + i), i);
+  double rest = 0;
+  for (; i < n; ++i) rest += term(x[i], i);
+  return sum_lanes((a + b) + (c + d)) + rest;
+}
+
+inline double sum(const double* x, Index n) {
+  return sum_over(x, n, [](auto v, Index) { return v; });
+}
+
+/// The smallest and largest value, which mean nothing unless `finite`.
+struct Range {
+  double low, high;
+  bool finite;
+};
+
+inline Range range_of(const double* x, Index n) {
+  constexpr Index ways = 4;
+  Vec low[ways], high[ways], zero[ways];  // x - x is 0 for a finite x and NaN otherwise
+  for (Index w = 0; w < ways; ++w) low[w] = high[w] = (zero[w] = Vec{}) + x[0];
+  Index i = 0;
+  for (; i + ways * lanes <= n; i += ways * lanes) {
+    for (Index w = 0; w < ways; ++w) {
+      const Vec v = load(x + i + w * lanes);
+      low[w] = v < low[w] ? v : low[w];
+      high[w] = v > high[w] ? v : high[w];
+      zero[w] += v - v;
+    }
+  }
+  Range range{x[0], x[0], sum_lanes((zero[0] + zero[1]) + (zero[2] + zero[3])) == 0};
+  const auto include = [&](double least, double most) {
+    range.low = least < range.low ? least : range.low;
+    range.high = most > range.high ? most : range.high;
+  };
+  for (Index w = 0; w < ways; ++w)
+    for (Index k = 0; k < lanes; ++k) include(low[w][k], high[w][k]);
+  for (; i < n; ++i) {
+    include(x[i], x[i]);
+    range.finite &= x[i] - x[i] == 0;
+  }
+  return range;
+}
+
+/// The first i in [from, n) with `holds(x[i - 1], x[i])`, or n. `holds` is a generic comparison
+/// that is expected to be false nearly everywhere; `from` is at least 1.
+template <class Holds>
+inline Index find_adjacent(const double* x, Index from, Index n, Holds holds) {
+  Index i = from;
+  for (; i + 4 * lanes <= n; i += 4 * lanes) {
+    auto found = holds(load(x + i - 1), load(x + i));
+    for (Index w = lanes; w < 4 * lanes; w += lanes)
+      found |= holds(load(x + i + w - 1), load(x + i + w));
+    std::int64_t any = 0;
+    for (Index k = 0; k < lanes; ++k) any |= found[k];
+    if (any) break;
+  }
+  while (i < n && !holds(x[i - 1], x[i])) ++i;
+  return i < n ? i : n;
+}
+
+/// How many values equal the one before them.
+inline Index count_repeats(const double* x, Index n) {
+  decltype(Vec{} == Vec{}) found{};
+  Index i = 1, count = 0;
+  for (; i + lanes <= n; i += lanes) found -= load(x + i - 1) == load(x + i);
+  for (; i < n; ++i) count += x[i - 1] == x[i];
+  for (Index k = 0; k < lanes; ++k) count += found[k];
+  return count;
+}
+
+inline int popcount(std::uint64_t word) {
+#if defined(__x86_64__) && !defined(__POPCNT__)
+  // Without the instruction, the builtin is a library call, several times slower than this.
+  word -= (word >> 1) & 0x5555555555555555;
+  word = (word & 0x3333333333333333) + ((word >> 2) & 0x3333333333333333);
+  return int((((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101) >> 56);
+#else
+  return __builtin_popcountll(word);
+#endif
+}
+
+}  // namespace mixwell::detail

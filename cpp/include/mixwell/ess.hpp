@@ -1,0 +1,157 @@
+// Effective sample size (Vehtari et al. 2021, sections 3.2, 4.1 and 4.3).
+#pragma once
+
+#include <utility>
+
+#include "detail/batch.hpp"
+
+namespace mixwell {
+
+enum class EssMethod {
+  bulk,      ///< Of the normal scores.
+  tail,      ///< The smaller of the 5% and the 95% quantile's.
+  mean,      ///< Of the draws themselves.
+  sd,        ///< Of (x - mean)^2.
+  median,    ///< Of x <= median.
+  mad,       ///< Of |x - median| <= its own median.
+  identity,  ///< As `mean`, but the only one that does not split the chains.
+};
+
+/// The probabilities at the two ends of an interval.
+using ProbabilityInterval = std::pair<double, double>;
+
+namespace detail {
+
+inline constexpr Index fewest_for_ess = 12;
+
+/// The integrated autocorrelation time by Geyer's initial monotone sequence (equations 3.10 to
+/// 3.13), from `Lags` or `IndicatorLags`. NaN for a constant series.
+template <class Autocovariances>
+double geyer_time(Autocovariances& autocovariance) {
+  const ChainMoments& chains = autocovariance.moments();
+  const double within = chains.within(), marginal = chains.marginal();
+  if (!(marginal > 0)) return undefined;
+
+  Index expected = 0;  // where a geometric decay would reach the noise: a hint for speed only
+  const auto rho = [&](Index t) {
+    while (autocovariance.known() <= t) autocovariance.extend(std::max(expected, t + 1));
+    return 1 - (within - autocovariance[t]) / marginal;
+  };
+
+  double sum = 0, ceiling = infinity, even = 1, pair = even + rho(1);
+  for (Index t = 0; t < chains.n - 5 && pair > 0;) {
+    sum += ceiling = std::min(ceiling, pair);
+    t += 2;
+    if (t % 8 == 0) {
+      const double decay = std::log(std::min(ceiling / 2, 1 - 1e-9)) / double(t);
+      expected = Index(std::min(std::log(0.01) / decay, double(chains.n)));
+    }
+    even = rho(t);
+    pair = even + rho(t + 1);
+  }
+  return -1 + 2 * sum + (even > 0 || pair >= 0 ? even : 0);
+}
+
+/// S / tau (equation 3.12), at most S log10(S).
+template <class Autocovariances>
+double basic_ess(Autocovariances& autocovariance, Parameter& x) {
+  const double size = double(autocovariance.moments().m() * autocovariance.moments().n);
+  const double tau = geyer_time(autocovariance), least = 1 / std::log10(size);
+  if (std::isnan(tau)) x.raise(flag::ties);
+  if (tau < least) x.raise(flag::capped);
+  return size / (tau < least ? least : tau);
+}
+
+inline double ess_of_series(Parameter& x, const Series& series) {
+  return basic_ess(x.lags(series), x);
+}
+
+/// Of the indicator that a value of `order` is at most its quantile (equations 4.3 and 4.5).
+inline double ess_of_quantile(Parameter& x, const Order& order, double prob) {
+  return basic_ess(x.indicator(order, 0, count_to_quantile(order, prob)), x);
+}
+
+/// Of the indicator of Q(lower) < x <= Q(upper) (equation 4.6). The lowest interval also holds the
+/// minimum, so that adjoining intervals partition the draws.
+inline double ess_of_interval(Parameter& x, ProbabilityInterval probs) {
+  const Order& order = x.sorted();
+  const auto at_most = [&](double prob) {
+    return std::upper_bound(order.values, order.values + order.size, quantile(order, prob)) -
+           order.values;
+  };
+  const Index begin = probs.first > 0 ? at_most(probs.first) : 0;
+  return basic_ess(x.indicator(order, begin, at_most(probs.second)), x);
+}
+
+inline double ess_of_tails(Parameter& x, ProbabilityInterval probs = {0.05, 0.95}) {
+  const double lower = ess_of_quantile(x, x.sorted(), probs.first);
+  return std::fmin(lower, ess_of_quantile(x, x.sorted(), probs.second));
+}
+
+inline double ess_of(Parameter& x, EssMethod method) {
+  if (!x.usable(fewest_for_ess)) return undefined;
+  switch (method) {
+    case EssMethod::bulk: return ess_of_series(x, x.normal_scores(x.sorted()));
+    case EssMethod::tail: return ess_of_tails(x);
+    case EssMethod::mean: return ess_of_series(x, x.series(x.split()));
+    case EssMethod::sd: return ess_of_series(x, x.squared_deviations());
+    case EssMethod::median: return ess_of_quantile(x, x.sorted(), 0.5);
+    case EssMethod::mad: return ess_of_quantile(x, x.folded(), 0.5);
+    case EssMethod::identity: return ess_of_series(x, x.series(x.whole()));
+  }
+  return undefined;
+}
+
+inline void require_interval(ProbabilityInterval probs) {
+  require_probability("prob", probs.first);
+  require_probability("prob", probs.second);
+  if (!(probs.first < probs.second))
+    throw std::invalid_argument(concat("prob must be (lower, upper) with lower < upper; got (",
+                                       probs.first, ", ", probs.second, ")"));
+}
+
+}  // namespace detail
+
+// All of these give NaN for a parameter that is constant or not finite, or for fewer than 12 draws
+// a chain, and throw std::invalid_argument for a probability outside [0, 1].
+
+/// The effective sample size of each parameter.
+inline std::vector<double> ess(const DrawsView& draws, EssMethod method = EssMethod::bulk,
+                               const Execution& execution = {}) {
+  return detail::map_parameters(draws, execution,
+                                [=](detail::Parameter& x) { return detail::ess_of(x, method); });
+}
+
+/// The smaller ESS of two quantiles, for each parameter.
+inline std::vector<double> ess_tail(const DrawsView& draws, ProbabilityInterval probs,
+                                    const Execution& execution = {}) {
+  using namespace detail;
+  require_interval(probs);
+  return map_parameters(draws, execution, [=](Parameter& x) {
+    return x.usable(fewest_for_ess) ? ess_of_tails(x, probs) : undefined;
+  });
+}
+
+/// The ESS of quantiles, indexed [probability][parameter].
+inline std::vector<std::vector<double>> ess_quantile(const DrawsView& draws,
+                                                     const std::vector<double>& probs,
+                                                     const Execution& execution = {}) {
+  using namespace detail;
+  for (double prob : probs) require_probability("prob", prob);
+  return map_items(draws, probs, execution, [](Parameter& x, double prob) {
+    return x.usable(fewest_for_ess) ? ess_of_quantile(x, x.sorted(), prob) : undefined;
+  });
+}
+
+/// The ESS of the probabilities of small intervals, indexed [interval][parameter].
+inline std::vector<std::vector<double>> ess_local(const DrawsView& draws,
+                                                  const std::vector<ProbabilityInterval>& intervals,
+                                                  const Execution& execution = {}) {
+  using namespace detail;
+  for (ProbabilityInterval probs : intervals) require_interval(probs);
+  return map_items(draws, intervals, execution, [](Parameter& x, ProbabilityInterval probs) {
+    return x.usable(fewest_for_ess) ? ess_of_interval(x, probs) : undefined;
+  });
+}
+
+}  // namespace mixwell

@@ -1,0 +1,110 @@
+// The table that Vehtari et al. (2021) recommend, from one sort of each parameter.
+#pragma once
+
+#include "mcse.hpp"
+#include "rhat.hpp"
+
+namespace mixwell {
+
+struct SummaryRow {
+  double mean = undefined, sd = undefined, median = undefined;
+  double mad = undefined;  ///< Scaled by 1.4826, to estimate a normal's standard deviation.
+  double q5 = undefined, q95 = undefined;
+  double mcse_mean = undefined, mcse_sd = undefined;
+  double ess_bulk = undefined, ess_tail = undefined;
+  double rhat = undefined;  ///< `RhatMethod::rank`.
+  Flags flags = 0;
+};
+
+struct Summary {
+  std::vector<SummaryRow> rows;                ///< One for each parameter.
+  std::vector<std::vector<double>> quantiles;  ///< Those asked for: [probability][parameter].
+};
+
+namespace detail {
+
+// A row is filled in three parts, which two threads can share when there is one long parameter.
+
+inline void summarise_moments(Parameter& x, SummaryRow& row) {
+  if (x.flags() & flag::non_finite) return;
+  row.mean = x.mean();
+  row.sd = x.sd();
+  row.mcse_mean = mcse_of(x, McseMethod::mean);
+  row.mcse_sd = mcse_of(x, McseMethod::sd);
+}
+
+/// Returns the R-hat of the normal scores.
+inline double summarise_bulk(Parameter& x, SummaryRow& row) {
+  if (!x.usable(fewest_for_split_rhat)) return undefined;
+  const Series& scores = x.normal_scores(x.sorted());
+  if (x.usable(fewest_for_ess)) row.ess_bulk = ess_of_series(x, scores);
+  return basic_rhat(scores.moments());
+}
+
+/// Returns the R-hat of the folded normal scores.
+inline double summarise_tails(Parameter& x, SummaryRow& row) {
+  if (x.flags() & flag::non_finite) return undefined;
+  row.median = quantile(x.sorted(), 0.5);
+  row.q5 = quantile(x.sorted(), 0.05);
+  row.q95 = quantile(x.sorted(), 0.95);
+  row.mad = 1.4826 * quantile(x.folded(), 0.5);
+  row.ess_tail = ess_of(x, EssMethod::tail);
+  if (!x.usable(fewest_for_split_rhat)) return undefined;
+  return basic_rhat(x.normal_scores(x.folded()).moments());
+}
+
+inline void finish_row(SummaryRow& row, double bulk_rhat, double folded_rhat, Flags flags) {
+  row.rhat = std::fmax(bulk_rhat, folded_rhat);
+  row.flags = flags | (std::isinf(row.rhat) ? flag::stuck : 0);
+}
+
+/// Sorts beside the moments, then does the bulk beside the tails.
+inline void summarise_on_two_threads(Parameter& x, SummaryRow& row) {
+  const Poll own = x.poll();
+  const Execution shared{2, own};
+  Parameter helper;
+  double bulk = undefined, folded = undefined;
+  parallel_for(shared, 2, 2, [&](Index task, Index, const Poll& poll) {
+    if (task == 1)
+      return summarise_moments(helper.assign(x.values(), x.chains(), x.draws(), poll), row);
+    x.set_poll(poll);
+    x.sorted();
+  });
+  helper.borrow_order(x);
+  parallel_for(shared, 2, 2, [&](Index task, Index, const Poll& poll) {
+    (task == 0 ? x : helper).set_poll(poll);
+    if (task == 0) folded = summarise_tails(x, row);
+    if (task == 1) bulk = summarise_bulk(helper, row);
+  });
+  x.set_poll(own);
+  finish_row(row, bulk, folded, x.flags() | helper.flags());
+}
+
+}  // namespace detail
+
+/// Estimates, their Monte Carlo errors, ESS and R-hat for each parameter. A degenerate parameter
+/// gets NaN and a flag. Throws std::invalid_argument for a probability outside [0, 1].
+inline Summary summary(const DrawsView& draws, const std::vector<double>& quantiles = {},
+                       const Execution& execution = {}) {
+  using namespace detail;
+  for (double prob : quantiles) require_probability("quantiles", prob);
+  const Index count = draws.parameters();
+  Summary result{std::vector<SummaryRow>(count),
+                 std::vector(quantiles.size(), std::vector<double>(count, undefined))};
+  const bool threads_to_spare = execution.threads >= 2 * count && draws.total_draws() >= 1 << 15;
+  for_each_parameter(draws, execution, [&](Index p, Parameter& x) {
+    SummaryRow& row = result.rows[p];
+    if (threads_to_spare && x.usable(fewest_for_ess)) {
+      summarise_on_two_threads(x, row);
+    } else {
+      summarise_moments(x, row);
+      const double bulk = summarise_bulk(x, row), folded = summarise_tails(x, row);
+      finish_row(row, bulk, folded, x.flags());
+    }
+    for (std::size_t k = 0; k < quantiles.size() && !(row.flags & flag::non_finite); ++k)
+      result.quantiles[k][p] = quantile(x.sorted(), quantiles[k]);
+  });
+  return result;
+}
+
+}  // namespace mixwell
