@@ -1,0 +1,66 @@
+// The module that is built once, for the baseline: it names the CPU's level and parses text.
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "../text/table_parser.hpp"
+
+namespace py = pybind11;
+using mixwell::text::TableParser;
+
+static std::string cpu_level() {
+#if defined(__x86_64__)
+#define HAS __builtin_cpu_supports
+  if (HAS("avx2") && HAS("fma") && HAS("bmi") && HAS("bmi2") && HAS("popcnt")) {
+    const bool v4 =
+        HAS("avx512f") && HAS("avx512bw") && HAS("avx512cd") && HAS("avx512dq") && HAS("avx512vl");
+    return v4 ? "v4" : "v3";
+  }
+#undef HAS
+#endif
+  return "baseline";
+}
+
+/// (values, their line numbers, [(rows before, comment)], (problem, column, field) or None).
+static py::tuple parse(TableParser& parser, std::string_view text, std::size_t start) {
+  text = text.substr(start);
+  std::size_t most;
+  {
+    const py::gil_scoped_release no_gil;
+    most = parser.most_rows(text);
+  }
+  py::array_t<double> values({most, parser.width()});
+  double* out = values.mutable_data();
+  TableParser::Result result;
+  {
+    const py::gil_scoped_release no_gil;
+    result = parser.parse(text, out);
+  }
+  py::list comments;
+  for (const auto& [row, comment] : result.comments)
+    comments.append(py::make_tuple(row, py::bytes(comment)));
+  py::object problem = py::none();
+  if (result.problem)
+    problem = py::make_tuple(result.problem, result.column, py::bytes(result.field));
+  return py::make_tuple(values[py::slice(0, result.lines.size(), 1)],
+                        py::array_t<std::int64_t>(result.lines.size(), result.lines.data()),
+                        comments, problem);
+}
+
+PYBIND11_MODULE(_support, module) {
+  module.def("cpu_level", cpu_level);
+  module.def("is_number", [](std::string_view field) {
+    mixwell::text::DecimalMarks marks;
+    return mixwell::text::parse_field(field, marks).has_value();
+  });
+  py::class_<TableParser>(module, "TableParser")
+      .def(py::init<char, std::vector<int>, int, std::int64_t>())
+      .def("parse", parse)
+      .def_property_readonly("line", &TableParser::line)
+      .def_property_readonly("comma_is_ambiguous", &TableParser::comma_is_ambiguous)
+      .def_property_readonly("labels", [](const TableParser& parser) {
+        py::list labels;
+        for (const std::string& label : parser.labels()) labels.append(py::bytes(label));
+        return labels;
+      });
+}
