@@ -1,0 +1,121 @@
+"""Tables as text, CSV, JSON and HTML. Users' names stay inert text in each."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+Columns = dict[str, list[str]]
+_LEFT_ALIGNED = ("", "run", "name", "flags")
+
+
+def printable(text: str) -> str:
+    """With control and direction characters written as escapes."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def significant(values: Iterable[float], digits: int = 4) -> list[str]:
+    """Plain decimals from 0.001 to 1e7, exponents beyond."""
+    pattern, whole = f"%#.{digits}g", 10 ** (digits - 1) - 0.05
+    return [
+        pattern % v if 1e-3 <= abs(v) < whole
+        else f"{v:.0f}" if whole <= abs(v) < 1e7 or v == 0
+        else f"{v:.{digits - 1}e}"
+        for v in values
+    ]  # fmt: skip
+
+
+def fixed(values: Iterable[float], decimals: int) -> list[str]:
+    pattern = f"%.{decimals}f"
+    return [pattern % v if abs(v) < 1e7 else f"{v:.1e}" for v in values]
+
+
+def shown_rows(count: int, most: int) -> list[int]:
+    """The rows of a long table that a display shows: those at both ends."""
+    if count <= most:
+        return list(range(count))
+    return [*range(most // 2), *range(count - most // 2, count)]
+
+
+def with_gap(columns: Columns) -> Columns:
+    """With a row of dots between the two halves."""
+    return {h: [*c[: len(c) // 2], "...", *c[len(c) // 2 :]] for h, c in columns.items()}
+
+
+def _pad(cells: list[str], left: bool) -> list[str]:
+    if all(map(str.isascii, cells)):
+        width = max(map(len, cells))
+        return [cell.ljust(width) for cell in cells] if left else [c.rjust(width) for c in cells]
+    from rich.cells import cell_len
+
+    widths = [cell_len(cell) for cell in cells]
+    most = max(widths)
+    gaps = [" " * (most - width) for width in widths]
+    return [c + gap if left else gap + c for c, gap in zip(cells, gaps, strict=True)]
+
+
+def text_table(columns: Columns) -> str:
+    padded = []
+    for header, cells in columns.items():
+        left = header in _LEFT_ALIGNED
+        padded.append(_pad([header, *(map(printable, cells) if left else cells)], left))
+    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
+
+
+def escape(text: str) -> str:
+    import html
+
+    return html.escape(printable(text)).replace("$", "<span>$</span>")  # keeps MathJax out
+
+
+def html_table(columns: Columns, caption: str = "") -> str:
+    def row(tag: str, cells: Iterable[str]) -> str:
+        sides = ("left" if header in _LEFT_ALIGNED else "right" for header in columns)
+        inner = (
+            f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
+            for side, cell in zip(sides, cells, strict=True)
+        )
+        return f"<tr>{''.join(inner)}</tr>"
+
+    body = "".join(row("td", cells) for cells in zip(*columns.values(), strict=True))
+    title = f"<caption>{escape(caption)}</caption>" if caption else ""
+    return f"<table>{title}<thead>{row('th', columns)}</thead><tbody>{body}</tbody></table>"
+
+
+def _csv_cell(value: object) -> object:
+    if isinstance(value, list | tuple):
+        value = "; ".join(map(str, value))
+    if not isinstance(value, str):
+        return value
+    text = printable(value)
+    # A spreadsheet would run such a cell as a formula.
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    import csv
+    import io
+
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(map(_csv_cell, row) for row in rows)
+    return out.getvalue()
+
+
+def _jsonable(value: Any) -> Any:
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+    if isinstance(value, dict):
+        return {key: _jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_jsonable(item) for item in value]
+    return value
+
+
+def json_text(document: Any) -> str:
+    """Strict JSON: NaN is null, and the infinities are the strings "Infinity" and "-Infinity"."""
+    import json
+
+    return json.dumps(_jsonable(document), allow_nan=False)

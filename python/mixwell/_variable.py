@@ -1,0 +1,139 @@
+"""One named array of draws, in memory or not, read in blocks of parameters."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+BLOCK_VALUES = 1 << 24  # 128 MB of doubles
+LARGEST_CHUNK_VALUES = 1 << 26
+_NATIVE = (np.dtype(np.float64), np.dtype(np.float32))
+
+
+def is_dask(data: object) -> bool:
+    return hasattr(data, "dask") and hasattr(data, "to_delayed")
+
+
+def is_native(data: object) -> bool:
+    """Whether the core can read this where it lies."""
+    return isinstance(data, np.ndarray) and data.dtype in _NATIVE and data.flags.aligned
+
+
+def to_native(block: Any) -> Array:
+    array = np.asarray(block)
+    return array if is_native(array) else array.astype(np.float64)
+
+
+class Stored:
+    """A (chain, draw, ...) window on an array that is read only when indexed: HDF5, Zarr, NetCDF."""
+
+    def __init__(self, array: Any, axes: Sequence[int], draws: range, chunks: Any = None) -> None:
+        self.array, self.axes, self.draws, self._stored_chunks = array, axes, draws, chunks
+        self.shape = (array.shape[axes[0]], len(draws), *(array.shape[a] for a in axes[2:]))
+        self.chunks = tuple(chunks[a] for a in axes) if chunks else None
+
+    def window(self, start: int, stop: int | None) -> "Stored":
+        return Stored(self.array, self.axes, self.draws[start:stop], self._stored_chunks)
+
+    def __getitem__(self, index: tuple[slice, ...]) -> Array:
+        stored = [slice(None)] * len(self.axes)
+        for axis, part in zip(self.axes[2:], index[2:], strict=False):
+            stored[axis] = part
+        stored[self.axes[1]] = slice(self.draws.start, self.draws.stop)
+        return np.asarray(self.array[tuple(stored)]).transpose(self.axes)
+
+
+class Variable:
+    """`data` is (chain, draw, ...): a NumPy array, a Dask array or `Stored`.
+
+    Its scalars are named by `names` if given, else `name[i,j]`, with `labels` for the indices of
+    the axes that have them. `keep` lists the flat positions that a selection left.
+    """
+
+    def __init__(
+        self,
+        name: Any,
+        data: Any,
+        labels: Sequence[Sequence[object] | None] = (),
+        names: Sequence[str] | None = None,
+        keep: NDArray[np.intp] | None = None,
+    ) -> None:
+        self.name, self.data, self.labels, self._names, self.keep = name, data, labels, names, keep
+        self.shape: tuple[int, ...] = tuple(data.shape[2:])
+        self.size = math.prod(self.shape) if keep is None else len(keep)
+
+    def names(self) -> Sequence[str]:
+        names = self._names
+        if names is None and not self.shape:
+            names = [str(self.name)]
+        elif names is None:
+            axes = [
+                [str(label) for label in (range(size) if labels is None else labels)]
+                for size, labels in itertools.zip_longest(self.shape, self.labels)
+            ]
+            names = [f"{self.name}[{','.join(index)}]" for index in itertools.product(*axes)]
+        return names if self.keep is None else [names[i] for i in self.keep]
+
+    def window(self, start: int, stop: int | None = None) -> "Variable":
+        """The draws from `start` to `stop` of each chain."""
+        stored = isinstance(self.data, Stored)
+        data = self.data.window(start, stop) if stored else self.data[:, start:stop]
+        return Variable(self.name, data, self.labels, self._names, self.keep)
+
+    def take(self, positions: Sequence[int]) -> "Variable":
+        """The scalars at these ascending positions."""
+        if len(positions) == self.size:
+            return self
+        keep = np.asarray(positions, dtype=np.intp)
+        keep = keep if self.keep is None else self.keep[keep]
+        return Variable(self.name, self.data, self.labels, self._names, keep)
+
+    def block_width(self) -> int:
+        draws: int = self.data.shape[0] * self.data.shape[1]
+        if self.keep is None and is_native(self.data):
+            return max(256, 4 * BLOCK_VALUES // draws)  # views: only progress needs them cut
+        return max(1, BLOCK_VALUES // draws)
+
+    def blocks(self) -> Iterator[Array]:
+        """Arrays (chain, draw, ...) that the core can read, which cover the scalars in order."""
+        width = self.block_width()
+        if self.keep is not None and isinstance(self.data, np.ndarray):
+            for start in range(0, self.size, width):
+                index = np.unravel_index(self.keep[start : start + width], self.shape)
+                yield to_native(self.data[(slice(None), slice(None), *index)])
+            return
+        for part, first, end in self._parts(width):
+            index_part = (slice(None), slice(None), *part)
+            if self.keep is None:
+                yield to_native(self.data[index_part])
+                continue
+            wanted = self.keep[slice(*np.searchsorted(self.keep, [first, end]))] - first
+            if wanted.size:
+                block = np.asarray(self.data[index_part])
+                yield to_native(block.reshape(*block.shape[:2], -1)[:, :, wanted])
+
+    def _parts(self, width: int) -> Iterator[tuple[tuple[slice, ...], int, int]]:
+        """Slices of the trailing axes, each with the flat range that it covers."""
+        shape = self.shape
+        if math.prod(shape) <= width:
+            yield (), 0, math.prod(shape)
+            return
+        axis = next(a for a in range(len(shape)) if math.prod(shape[a + 1 :]) <= width)
+        inner = math.prod(shape[axis + 1 :])
+        step = width // inner
+        if isinstance(self.data, Stored) and self.data.chunks:
+            # Whole chunks, where they are not huge, so that each is decompressed once.
+            chunk = self.data.chunks[axis + 2]
+            if chunk * inner * math.prod(self.data.shape[:2]) <= LARGEST_CHUNK_VALUES:
+                step = max(chunk, step - step % chunk)
+        for number, outer in enumerate(np.ndindex(shape[:axis])):
+            base = number * shape[axis]
+            for start in range(0, shape[axis], step):
+                stop = min(shape[axis], start + step)
+                part = (*(slice(i, i + 1) for i in outer), slice(start, stop))
+                yield part, (base + start) * inner, (base + stop) * inner

@@ -1,0 +1,110 @@
+"""The command's arguments and exit codes."""
+
+import argparse
+import importlib
+import io
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .. import __version__
+
+
+def _burn_in(text: str) -> float:
+    try:
+        if text.endswith("%") and 0 <= float(text[:-1]) < 100:
+            return float(text[:-1]) / 100
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"must be a number of draws, a fraction or a percentage; got {text!r}"
+        ) from None
+
+
+def _names(text: str) -> list[str]:
+    """Split at the commas outside brackets."""
+    return [name.strip() for name in re.split(r",(?![^\[(]*[\])])", text) if name.strip()]
+
+
+def _probabilities(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"must be numbers such as 0.025,0.975; got {text!r}"
+        ) from None
+
+
+def _command(
+    commands: "argparse._SubParsersAction[argparse.ArgumentParser]", name: str, text: str
+) -> argparse.ArgumentParser:
+    parser = commands.add_parser(name, help=text, description=text)
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="the files of one run, their folder, or a glob")
+    add(
+        "--burn-in",
+        type=_burn_in,
+        metavar="N",
+        help="draws to drop from each chain: 500, 0.25 or 25%%",
+    )
+    add(
+        "--select",
+        type=_names,
+        action="extend",
+        metavar="NAMES",
+        help="parameters to keep, such as mu,theta or 'beta*'; may be repeated",
+    )
+    add("--threads", type=int, metavar="N", help="default: every core that may be used")
+    return parser
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
+    parser.add_argument("-o", "--output", metavar="FILE", help="write here, whole or not at all")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mixwell",
+        description="Convergence diagnostics for MCMC.",
+        epilog="Exit codes: 0 passed or marginal, 1 failed, 2 could not run.",
+    )
+    parser.add_argument("--version", action="version", version=f"mixwell {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    summary = _command(commands, "summary", "estimates, MCSE, ESS and R-hat of every parameter")
+    _add_output(summary)
+    summary.add_argument(
+        "--quantiles", type=_probabilities, metavar="P,...", help="default: 0.05,0.95"
+    )
+    summary.add_argument(
+        "--each", action="store_true", help="treat each folder or file as its own run"
+    )
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    args = parser.parse_args(arguments)
+    if args.command is None:
+        parser.error("a command is needed")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    # The command does no linear algebra in NumPy, whose idle BLAS threads would spin beside ours.
+    if "numpy" not in sys.modules:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from .._checks import MixwellWarning
+    from ._terminal import describe, say
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", MixwellWarning)  # they are printed as notes
+            code: int = importlib.import_module(f"._{args.command}", __package__).run(args)
+            return code
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:  # exit code 1 must always mean a failed run
+        say("mixwell: error", describe(error))
+        return 2

@@ -1,0 +1,1 @@
+"""Readers of samplers' files. Use `mixwell.read`."""

@@ -1,0 +1,137 @@
+"""A file's bytes: decompressed within limits, and for text, cut into whole lines."""
+
+import codecs
+import contextlib
+import io
+import os
+import zlib
+from collections.abc import Iterator
+from typing import IO, cast
+
+from .. import _progress
+
+LONGEST_LINE = 128 << 20
+# An archive may expand to the larger of this size and this multiple of its own.
+EXPANDED_SIZE, EXPANDED_RATIO = 1 << 30, 100
+_PIECE = 1 << 25
+
+
+class ReadError(ValueError):
+    """A file cannot be read as draws. The message gives the file, the line and the cause."""
+
+
+def fail(where: object, cause: str, line: int | None = None) -> ReadError:
+    return ReadError(f"{where}{'' if line is None else f', line {line}'}: {cause}")
+
+
+def check_expansion(path: str, packed: int, expanded: int) -> None:
+    limit = max(EXPANDED_SIZE, EXPANDED_RATIO * packed)
+    if expanded > limit:
+        raise fail(
+            path,
+            f"it decompresses to more than the limit of {limit >> 20:,} MiB for a file of its "
+            "size. If it is what you expect, decompress it first",
+        )
+
+
+class File:
+    """A path whose content may be gzipped. A pipe is read once and kept."""
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+        with open(path, "rb") as stream:
+            self._kept = None if stream.seekable() else stream.read()
+            start = stream.read(2) if self._kept is None else self._kept[:2]
+        self.size = os.path.getsize(path) if self._kept is None else len(self._kept)
+        self.gzipped = start == b"\x1f\x8b"
+
+    @contextlib.contextmanager
+    def _open(self) -> Iterator[IO[bytes]]:
+        with open(self.path, "rb") if self._kept is None else io.BytesIO(self._kept) as stream:
+            if not self.gzipped:
+                yield stream
+                return
+            import gzip
+
+            try:
+                yield cast("IO[bytes]", gzip.GzipFile(fileobj=stream))
+            except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+                raise fail(self.path, f"the gzip data is cut short or damaged ({error})") from error
+
+    def start(self, count: int) -> bytes:
+        with self._open() as stream:
+            return stream.read(count)
+
+    def pieces(self, first: int = _PIECE) -> Iterator[bytes]:
+        """The content, in pieces that grow from `first` bytes."""
+        total, size = 0, first
+        with self._open() as stream:
+            while piece := stream.read(size if self.gzipped else min(size, self.size + 4096)):
+                total += len(piece)
+                size = min(4 * size, _PIECE)
+                if self.gzipped:
+                    check_expansion(self.path, self.size, total)
+                elif total > _PIECE:
+                    _progress.report("Reading", total, self.size)
+                yield piece
+
+    def seekable(self) -> str | io.BytesIO:
+        """What a library that reads a binary format can open."""
+        if not self.gzipped and self._kept is None:
+            return self.path
+        content = io.BytesIO()
+        content.writelines(self.pieces())
+        content.seek(0)
+        return content
+
+
+def wide_encoding(start: bytes) -> str | None:
+    """UTF-16 or UTF-32, by the byte-order mark or by where ASCII's zero bytes fall."""
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = start[:200:2].count(0), start[1:200:2].count(0)
+    if max(even, odd) > len(start[:200]) / 4 > 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+class LineCutter:
+    """Takes a text file's bytes in any pieces, and gives whole lines that end in LF.
+
+    UTF-16 and UTF-32 become UTF-8; other encodings pass as they are. `tail` is the unfinished line.
+    """
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self.tail = b""
+        self._decoder: codecs.IncrementalDecoder | None = None
+        self._started = self._after_cr = False
+
+    def feed(self, piece: bytes) -> bytes:
+        if not self._started:
+            self._started = True
+            if encoding := wide_encoding(piece):
+                self._decoder = codecs.getincrementaldecoder(encoding)()
+            piece = piece.removeprefix(codecs.BOM_UTF8)
+        if self._decoder:
+            try:
+                piece = self._decoder.decode(piece).encode()
+            except UnicodeError as error:
+                raise fail(self._path, f"its text encoding is damaged ({error})") from error
+        if not piece:
+            return b""
+        ended_in_cr, self._after_cr = self._after_cr, piece.endswith(b"\r")
+        if ended_in_cr:
+            piece = piece.removeprefix(b"\n")
+        if b"\r" in piece:
+            piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        end = piece.rfind(b"\n") + 1
+        if len(self.tail) + (piece.find(b"\n") if end else len(piece)) > LONGEST_LINE:
+            raise fail(self._path, f"a line is longer than the limit of {LONGEST_LINE >> 20} MiB")
+        if not end:
+            self.tail += piece
+            return b""
+        lines, self.tail = self.tail + piece[:end], piece[end:]
+        return lines
