@@ -7,12 +7,12 @@ find_package(pybind11 CONFIG REQUIRED)
 set(instruction_sets baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
   include(CheckCXXCompilerFlag)
-  check_cxx_compiler_flag(-march=x86-64-v4 has_x86_levels)
+  check_cxx_compiler_flag(-march=x86-64-v3 has_x86_levels)
   if(has_x86_levels)
-    list(APPEND instruction_sets v3 v4)
+    list(APPEND instruction_sets v3)
   endif()
 endif()
-set(MIXWELL_ISAS "${instruction_sets}" CACHE STRING "Which of baseline, v3 and v4 to build")
+set(MIXWELL_ISAS "${instruction_sets}" CACHE STRING "Which of baseline and v3 to build")
 
 function(mixwell_add_module name)
   pybind11_add_module(${name} NO_EXTRAS ${ARGN})
@@ -23,11 +23,14 @@ function(mixwell_add_module name)
 endfunction()
 
 # Parsing pybind11 and Eigen takes longer than any one file, so the files are compiled in groups.
-set(per_parameter module.cpp rhat.cpp ess.cpp summary.cpp special.cpp)
+set(per_parameter module.cpp rhat.cpp ess.cpp summary.cpp gelman_rubin.cpp single_chain.cpp
+                  special.cpp)
+set(joint multivariate.cpp)
 set_source_files_properties(${per_parameter} PROPERTIES UNITY_GROUP per_parameter)
+set_source_files_properties(${joint} PROPERTIES UNITY_GROUP joint)
 
 foreach(isa IN LISTS MIXWELL_ISAS)
-  mixwell_add_module(_core_${isa} ${per_parameter})
+  mixwell_add_module(_core_${isa} ${per_parameter} ${joint})
   target_link_libraries(_core_${isa} PRIVATE mixwell)
   target_compile_definitions(_core_${isa} PRIVATE MIXWELL_MODULE=_core_${isa}
                                                   MIXWELL_VERSION="${PROJECT_VERSION}")

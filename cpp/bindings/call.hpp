@@ -114,6 +114,17 @@ Array to_array(const std::vector<std::vector<Row>>& items, Members... members) {
   return out;
 }
 
+/// The rows of `top`, then those of `bottom`.
+inline py::object stack(const py::array& top, const py::array& bottom) {
+  return py::module_::import("numpy").attr("vstack")(py::make_tuple(top, bottom));
+}
+
+/// Not inlined, since there are many calls and pybind11's conversions are slow to compile.
+template <class Value>
+[[gnu::noinline]] void put(py::dict& out, const char* key, const Value& value) {
+  out[key] = value;
+}
+
 /// The value whose name was given as `argument`.
 template <class Enum>
 Enum choose(const char* argument, const std::string& name,
@@ -126,6 +137,9 @@ Enum choose(const char* argument, const std::string& name,
 void register_rhat(py::module_& module);
 void register_ess(py::module_& module);
 void register_summary(py::module_& module);
+void register_gelman_rubin(py::module_& module);
+void register_single_chain(py::module_& module);
+void register_multivariate(py::module_& module);
 void register_special(py::module_& module);
 
 }  // namespace bindings

@@ -13,5 +13,8 @@ MIXWELL_DEFINE_MODULE(MIXWELL_MODULE, module) {
   register_rhat(module);
   register_ess(module);
   register_summary(module);
+  register_gelman_rubin(module);
+  register_single_chain(module);
+  register_multivariate(module);
   register_special(module);
 }

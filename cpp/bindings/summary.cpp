@@ -8,8 +8,7 @@ void register_summary(py::module_& module) {
                const Summary result =
                    run(draws, threads, [&](auto& x, auto& on) { return summary(x, probs, on); });
                if (probs.empty()) return summary_array(result.rows);
-               return py::module_::import("numpy").attr("vstack")(
-                   py::make_tuple(summary_array(result.rows), to_array(result.quantiles)));
+               return stack(summary_array(result.rows), to_array(result.quantiles));
              });
 }
 

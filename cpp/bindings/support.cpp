@@ -11,11 +11,7 @@ using mixwell::text::TableParser;
 static std::string cpu_level() {
 #if defined(__x86_64__)
 #define HAS __builtin_cpu_supports
-  if (HAS("avx2") && HAS("fma") && HAS("bmi") && HAS("bmi2") && HAS("popcnt")) {
-    const bool v4 =
-        HAS("avx512f") && HAS("avx512bw") && HAS("avx512cd") && HAS("avx512dq") && HAS("avx512vl");
-    return v4 ? "v4" : "v3";
-  }
+  if (HAS("avx2") && HAS("fma") && HAS("bmi") && HAS("bmi2") && HAS("popcnt")) return "v3";
 #undef HAS
 #endif
   return "baseline";

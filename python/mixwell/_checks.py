@@ -123,3 +123,18 @@ def optional(module: str, extra: str, purpose: str) -> Any:
             f"{purpose} needs {module.partition('.')[0]}. Install it with: "
             f"pip install 'mixwell[{extra}]'"
         ) from error
+
+
+def boolean(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False; got {show(value)}")
+    return bool(value)
+
+
+def count_or_list(name: str, value: object) -> int | list[int]:
+    """How many points to spread evenly, or the points themselves."""
+    if not isinstance(value, Iterable):
+        return integer(name, value, 1)
+    if points := [integer(name, point) for point in value]:
+        return points
+    raise ValueError(f"{name} must not be empty; got {show(value)}")

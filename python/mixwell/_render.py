@@ -55,12 +55,18 @@ def _pad(cells: list[str], left: bool) -> list[str]:
     return [c + gap if left else gap + c for c, gap in zip(cells, gaps, strict=True)]
 
 
-def text_table(columns: Columns) -> str:
+def text_table(columns: Columns, groups: dict[str, int] | None = None) -> str:
+    """`groups` are titles above the headers, each with the number of columns that it spans."""
     padded = []
     for header, cells in columns.items():
         left = header in _LEFT_ALIGNED
         padded.append(_pad([header, *(map(printable, cells) if left else cells)], left))
-    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
+    lines = ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
+    if groups:
+        widths = iter(len(column[0]) + 2 for column in padded)
+        spans = {title: sum(next(widths) for _ in range(n)) - 2 for title, n in groups.items()}
+        lines.insert(0, "  ".join(title.rjust(width) for title, width in spans.items()))
+    return "\n".join(lines)
 
 
 def escape(text: str) -> str:

@@ -12,13 +12,14 @@ class Selection:
     `*` and `?` are wildcards; brackets are literal.
     """
 
-    def __init__(self, select: object) -> None:
+    def __init__(self, select: object, argument: str = "select") -> None:
+        self._argument = argument
         try:
             patterns = [select] if isinstance(select, str) else list(select)  # type: ignore[call-overload]
         except TypeError:
             patterns = []
         if not patterns or not all(isinstance(pattern, str) for pattern in patterns):
-            raise TypeError(f"select must be a name or a list of names; got {show(select)}")
+            raise TypeError(f"{argument} must be a name or a list of names; got {show(select)}")
         self._patterns: list[str] = patterns
         self._exact = set(patterns)
         self._wild = {p: _compile(p) for p in patterns if "*" in p or "?" in p}
@@ -31,9 +32,6 @@ class Selection:
             p for p, regex in self._wild.items() if any(map(regex.fullmatch, stems[:2]))
         ]
 
-    def matches(self, name: str) -> bool:
-        return bool(self._matching(name))
-
     def positions(self, names: Sequence[str]) -> list[int]:
         """Where the selected names stand. A pattern that matches none is an error."""
         used: set[str] = set()
@@ -44,7 +42,8 @@ class Selection:
                 used.update(matching)
         if unused := [repr(pattern) for pattern in self._patterns if pattern not in used]:
             raise ValueError(
-                f"select must match parameters; {some(unused)} matches none of {some(names, 8)}"
+                f"{self._argument} must match parameters; {some(unused)} matches none of "
+                f"{some(names, 8)}"
             )
         return positions
 

@@ -20,6 +20,7 @@ struct QuantilePosition {
 
   double between(double low, double high) const {
     if (low == high) return low;
+    if (weight == 0.5) return std::midpoint(low, high);
     return std::clamp(rounded((1 - weight) * low) + rounded(weight * high), low, high);
   }
 };
@@ -29,12 +30,23 @@ inline double quantile(const Order& order, double prob) {
   return at.between(order.values[at.below], order.values[at.above]);
 }
 
-/// The quantile of values in no order, which it rearranges.
-inline double select_quantile(double* x, Index n, double prob) {
+/// The quantile of values in no order, with room for n more at `scratch`. A sample suggests a bound
+/// above the quantile. If enough values lie below it, the search is among those alone.
+inline double select_quantile(const double* x, Index n, double prob, double* scratch) {
   const QuantilePosition at(n, prob);
-  std::nth_element(x, x + at.below, x + n);
-  const double low = x[at.below];
-  return at.between(low, at.above > at.below ? *std::min_element(x + at.above, x + n) : low);
+  Index count = 0;
+  if (constexpr Index sampled = 64; n >= 4 * sampled && prob < 0.4) {
+    for (Index k = 0; k < sampled; ++k) scratch[k] = x[k * n / sampled];
+    double* bound = scratch + Index(prob * sampled + 2 * std::sqrt(prob * sampled) + 1);
+    std::nth_element(scratch, bound, scratch + sampled);
+    const double limit = *bound;
+    for (Index i = 0; i < n; ++i) scratch[count] = x[i], count += x[i] <= limit;
+  }
+  if (count <= at.above) std::copy_n(x, count = n, scratch);
+  std::nth_element(scratch, scratch + at.below, scratch + count);
+  const double low = scratch[at.below];
+  if (at.above == at.below) return low;
+  return at.between(low, *std::min_element(scratch + at.above, scratch + count));
 }
 
 /// How many values are at most the quantile; or below it, if that would be all of them.

@@ -22,14 +22,16 @@ struct Segments {
   Index start(Index j) const { return chain(j) * draws + first_draw(j); }
 };
 
-inline double mean_of(std::span<const double> x) {
+// These are not inlined, so that they round alike for every caller.
+
+[[gnu::noinline]] inline double mean_of(std::span<const double> x) {
   const double origin = x[0];  // makes the mean of equal values exact
   return origin + sum_over(x.data(), std::ssize(x), [=](auto v, Index) { return v - origin; }) /
                       double(x.size());
 }
 
 /// The sample variance; 0 for a single value.
-inline double variance_of(std::span<const double> x) {
+[[gnu::noinline]] inline double variance_of(std::span<const double> x) {
   if (x.size() < 2) return 0;
   const double mean = mean_of(x);
   return sum_over(x.data(), std::ssize(x), [=](auto v, Index) { return (v - mean) * (v - mean); }) /

@@ -8,9 +8,8 @@
 
 namespace mixwell::detail {
 
-#if defined(__AVX512F__)
-inline constexpr Index lanes = 8;
-#elif defined(__AVX__)
+// AVX-512 gained under a tenth on some shapes of run and lost on others, so it gets four lanes too.
+#if defined(__AVX__)
 inline constexpr Index lanes = 4;
 #else
 inline constexpr Index lanes = 2;

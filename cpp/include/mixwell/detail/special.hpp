@@ -7,9 +7,9 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <unsupported/Eigen/SpecialFunctions>
 
 #include "base.hpp"
+#include "eigen.hpp"
 
 namespace mixwell::detail {
 
