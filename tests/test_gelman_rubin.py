@@ -57,8 +57,26 @@ def test_transforms_by_name():
 
 def test_it_prints_as_table_2():
     titles, header, row = str(mixwell.gelman_rubin({"beta": X})).splitlines()
-    assert titles.split() == ["Normal-theory", "interval", "Scale", "reduction", "Simulated", "quantiles"]
-    assert header.split() == ["2.5%", "mean", "97.5%", "Est.", "97.5%", "2.5%", "25%", "Median", "75%", "97.5%"]
+    assert titles.split() == [
+        "Normal-theory",
+        "interval",
+        "Scale",
+        "reduction",
+        "Simulated",
+        "quantiles",
+    ]
+    assert header.split() == [
+        "2.5%",
+        "mean",
+        "97.5%",
+        "Est.",
+        "97.5%",
+        "2.5%",
+        "25%",
+        "Median",
+        "75%",
+        "97.5%",
+    ]
     assert float(row.split()[8]) == pytest.approx(np.median(X), abs=1e-3)
 
 

@@ -25,7 +25,7 @@ endfunction()
 # Parsing pybind11 and Eigen takes longer than any one file, so the files are compiled in groups.
 set(per_parameter module.cpp rhat.cpp ess.cpp summary.cpp gelman_rubin.cpp single_chain.cpp
                   special.cpp)
-set(joint multivariate.cpp)
+set(joint multivariate.cpp diagnose.cpp)
 set_source_files_properties(${per_parameter} PROPERTIES UNITY_GROUP per_parameter)
 set_source_files_properties(${joint} PROPERTIES UNITY_GROUP joint)
 
@@ -34,7 +34,8 @@ foreach(isa IN LISTS MIXWELL_ISAS)
   target_link_libraries(_core_${isa} PRIVATE mixwell)
   target_compile_definitions(_core_${isa} PRIVATE MIXWELL_MODULE=_core_${isa}
                                                   MIXWELL_VERSION="${PROJECT_VERSION}")
-  target_compile_options(_core_${isa} PRIVATE -ffp-contract=fast -fno-math-errno)
+  target_compile_options(_core_${isa} PRIVATE -O2 -ffp-contract=fast -fno-math-errno
+                         $<$<CXX_COMPILER_ID:GNU>:-ftree-vectorize -fvect-cost-model=dynamic -fpeel-loops -funswitch-loops>)
   if(NOT isa STREQUAL baseline)
     target_compile_options(_core_${isa} PRIVATE -march=x86-64-${isa})
   endif()

@@ -140,6 +140,7 @@ void register_summary(py::module_& module);
 void register_gelman_rubin(py::module_& module);
 void register_single_chain(py::module_& module);
 void register_multivariate(py::module_& module);
+void register_diagnose(py::module_& module);
 void register_special(py::module_& module);
 
 }  // namespace bindings

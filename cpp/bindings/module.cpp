@@ -16,5 +16,6 @@ MIXWELL_DEFINE_MODULE(MIXWELL_MODULE, module) {
   register_gelman_rubin(module);
   register_single_chain(module);
   register_multivariate(module);
+  register_diagnose(module);
   register_special(module);
 }

@@ -54,7 +54,7 @@ class TableParser {
       ++line_;
       const std::size_t first = line.find_first_not_of(" \t\",;|");
       if (first == line.npos) continue;
-      if (line[first] == '#' && !line.substr(first).starts_with("#N/A")) {
+      if (line[first] == '#' && !is_spreadsheet_error(line.substr(first))) {
         result.comments.emplace_back(result.lines.size(), line.substr(first, 200));
       } else if (parse_row(line, out + result.lines.size() * width_, result)) {
         result.lines.push_back(line_);
@@ -64,6 +64,13 @@ class TableParser {
   }
 
  private:
+  /// Such a cell starts a row, not a comment.
+  static bool is_spreadsheet_error(std::string_view text) {
+    for (const char* error : {"#N/A", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"})
+      if (text.starts_with(error)) return true;
+    return false;
+  }
+
   bool parse_row(std::string_view line, double* row, Result& result) {
     const char *p = line.data(), *const end = p + line.size(), delimiter = delimiter_;
     const std::size_t columns = slots_.size(), label_column = label_column_;

@@ -11,6 +11,7 @@ __version__ = _core.version
 _MODULES = {
     "_build": ("build_info", "get_include"),
     "_checks": ("MixwellWarning",),
+    "_diagnose": ("Diagnosis", "Finding", "diagnose"),
     "_draws": ("Draws",),
     "_evolution": ("Evolution", "evolution"),
     "_gelman_rubin": (

@@ -48,6 +48,19 @@ def check_values(name: str, value: Any, notes: list[str] | None = None) -> Any:
     return value
 
 
+def check_statistics(sampler: object, shape: tuple[int, ...]) -> dict[str, Any]:
+    """A sampler's statistics as (chain, draw) arrays."""
+    if not isinstance(sampler, Mapping):
+        raise TypeError(f"sampler must map names to arrays; got {show(sampler)}")
+    statistics = {}
+    for name, column in sampler.items():
+        values = np.atleast_2d(check_values(f"sampler[{name!r}]", column))
+        if values.shape != shape:
+            raise ValueError(f"sampler[{name!r}] must have shape {shape}; got {values.shape}")
+        statistics[name] = values
+    return statistics
+
+
 def _from_other(name: str, value: Any, notes: list[str] | None) -> Any:
     origin = library(value)
     if any(cls.__name__ == "MaskedArray" for cls in type(value).__mro__):

@@ -20,10 +20,11 @@ def from_container(draws: Any) -> Source | None:
         from .io._frames import from_frame
 
         return from_frame(draws, "the data frame")
-    if "cmdstanpy" in origin and hasattr(draws, "runset"):
+    if "cmdstanpy" in origin:
         from .io._read import open_paths
 
-        return open_paths(draws.runset.csv_files, None)
+        fit = getattr(draws, "__dict__", {}).get("runset", draws)  # version 1 has the files there
+        return open_paths(getattr(fit, "csv_files", None) or fit.csv_file, None)
     if "emcee" in origin and hasattr(draws, "get_chain"):
         return _from_emcee(draws)
     if "numpyro" in origin and hasattr(draws, "get_extra_fields"):

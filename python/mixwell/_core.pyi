@@ -1,6 +1,7 @@
 """The compiled core. A function takes (chain, draw, ...) floats and a thread count, and returns an
 array whose last axis is the parameters, flattened."""
 
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -85,3 +86,20 @@ def evolution(
 def multivariate_evolution(
     draws: _In, threads: int, lengths: list[int], burn_in: float | None, memory_limit: float, /
 ) -> tuple[list[dict[str, Any]], float]: ...
+def diagnose(
+    blocks: Callable[[int], Iterator[_In]],
+    threads: int,
+    name: Callable[[int], str],
+    chains: int,
+    draws: int,
+    parameters: int,
+    rhat: float,
+    ess: float,
+    alpha: float,
+    divergent: list[float],
+    tree_depth: list[float],
+    energy: list[float],
+    max_tree_depth: int,
+    /,
+) -> tuple[str, _Out, list[dict[str, Any]], str]: ...
+def rank_histogram(draws: _In, threads: int, bins: int, confidence: float, /) -> _Out: ...

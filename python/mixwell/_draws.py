@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import check_values
+from ._arrays import check_statistics, check_values
 from ._checks import integer
 from ._source import Source
 from ._variable import Array, Variable
@@ -38,17 +37,11 @@ class Draws:
                     f"names must give each of the {array.shape[2]} parameters its own name; "
                     f"got {len(names)} names, {len(set(names))} of them distinct"
                 )
-        statistics = {name: np.asarray(column) for name, column in (sampler or {}).items()}
-        for name, column in statistics.items():
-            if column.shape != array.shape[:2]:
-                raise ValueError(
-                    f"sampler[{name!r}] must have shape {array.shape[:2]}; got {column.shape}"
-                )
         self._values: Array | None = None
         self._source = Source(
             [Variable("x", array, names=names)],
             "flat",
-            sampler=statistics,
+            sampler=check_statistics(sampler or {}, array.shape[:2]),
             notes=tuple(notes),
             max_treedepth=None
             if max_treedepth is None

@@ -80,6 +80,11 @@ class Summary:
             cells["flags"] = [", ".join(self.flags[i]) for i in rows]
         return cells
 
+    def _extremes(self) -> str:
+        """A clause that gives the worst R-hat and ESS, if there are any."""
+        rhat, ess = np.fmax.reduce(self.rhat), np.fmin.reduce(np.fmin(self.ess_bulk, self.ess_tail))
+        return "" if np.isnan(rhat + ess) else f": largest R-hat {rhat:.3f}, least ESS {ess:,.0f}"
+
     def _display(self) -> tuple[_render.Columns, str]:
         cells = self._cells(_render.shown_rows(len(self), _DISPLAYED_ROWS))
         if len(self) <= _DISPLAYED_ROWS:

@@ -120,6 +120,23 @@ class DrawsView {
     return part;
   }
 
+  /// Every `step`-th draw of each chain, from the first.
+  DrawsView thin(Index step) const {
+    detail::require(step > 0, "step", "be at least 1", step);
+    DrawsView part = *this;
+    part.draws_ = detail::ceil_div(draws_, step);
+    for (Chain& chain : part.chains_) chain.draw_stride *= std::min(step, draws_);
+    return part;
+  }
+
+  /// Twice as many chains: the first halves, then the second. An odd chain loses its middle draw.
+  DrawsView split() const {
+    DrawsView part = slice(0, draws_ / 2);
+    for (const Chain& chain : slice(draws_ - draws_ / 2, draws_ / 2).chains_)
+      part.chains_.push_back(chain);
+    return part;
+  }
+
   /// The given parameters, in the given order.
   DrawsView select(std::span<const Index> parameters) const {
     std::vector<Index> columns;

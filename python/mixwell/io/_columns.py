@@ -98,7 +98,7 @@ def classify(
     for name, column in named:
         if not name:
             raise fail(where, f"column {column + 1} has no name")
-        statistic = name.endswith("__") and name != "lp__"
+        statistic = name.endswith("__") and name.lower() != "lp__"
         if statistic or (turing and name in _TURING_STATISTICS):
             columns.sampler[name] = column
         else:

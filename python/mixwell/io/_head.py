@@ -107,13 +107,13 @@ def _sample(text: bytes, head: Head) -> tuple[list[_Line], bool]:
         line, legacy = decode(text[start : position - 1])
         bare = line.strip(_FILLER)
         if bare.startswith("#") or re.fullmatch(r"\[(ID|Param):.*\]|sep=", bare):
-            if not lines or not (head.is_stan or lines[-1].numeric):
+            if not lines or not (lines[-1].numeric or lines[-1].known):
                 head.comments.append(bare.removeprefix("#").strip(_FILLER))
             continue
         lines.append(_Line(line, number, start, position, legacy))
         settled = len(lines) > 1 and lines[-2].known and lines[-1].numeric
         if (
-            head.is_stan
+            (head.is_stan and (lines[-1].known or lines[-1].numeric))
             or len(lines) == _SAMPLED_LINES
             or (settled and lines[-2].shape == lines[-1].shape)
         ):
@@ -123,8 +123,8 @@ def _sample(text: bytes, head: Head) -> tuple[list[_Line], bool]:
 
 def _find_header(lines: list[_Line], stan: bool) -> int | None:
     if stan:
-        return 0
-    shapes = Counter(line.shape for line in lines if line.numeric)
+        return max((i for i, line in enumerate(lines) if not line.numeric), default=0)
+    shapes = Counter(line.shape for line in reversed(lines) if line.numeric)  # ties go to the last
     usual = shapes.most_common(1)[0][0] if shapes else None
     first_row = next(
         (i for i, ln in enumerate(lines) if ln.numeric and ln.shape == usual), len(lines)

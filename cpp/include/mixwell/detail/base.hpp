@@ -23,7 +23,7 @@ namespace detail {
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
 template <class... Parts>
-std::string concat(const Parts&... parts) {
+[[gnu::cold, gnu::noinline]] std::string concat(Parts... parts) {
   std::ostringstream text;
   text.imbue(std::locale::classic());
   (text << ... << parts);

@@ -123,6 +123,19 @@ inline Index count_repeats(const double* x, Index n) {
   return count;
 }
 
+/// Bit i says whether a[i] > b[i], for i < n <= 64.
+inline std::uint64_t greater_bits(const double* a, const double* b, Index n) {
+  using Words = decltype(Vec{} > Vec{});
+  Words found{}, bit{};
+  for (Index k = 0; k < lanes; ++k) bit[k] = 1 << k;
+  Index i = 0;
+  for (; i + lanes <= n; i += lanes, bit <<= lanes) found |= (load(a + i) > load(b + i)) & bit;
+  std::uint64_t bits = 0;
+  for (Index k = 0; k < lanes; ++k) bits |= found[k];
+  for (; i < n; ++i) bits |= std::uint64_t(a[i] > b[i]) << i;
+  return bits;
+}
+
 inline int popcount(std::uint64_t word) {
 #if defined(__x86_64__) && !defined(__POPCNT__)
   // Without the instruction, the builtin is a library call, several times slower than this.

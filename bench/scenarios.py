@@ -1,0 +1,168 @@
+"""Seeded runs that are healthy, or that have one known fault."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import lfilter
+
+import mixwell
+
+Rng = np.random.Generator
+Shape = tuple[int, ...]
+USUAL = (4, 1000, 20)
+CHAIN, PARAMETER, PARTNER = 2, 3, 11  # where the faults are put
+
+
+def ar1(rng: Rng, shape: Shape = USUAL, rho: float = 0.5) -> np.ndarray:
+    noise = rng.standard_normal(shape)
+    noise[:, 1:] *= np.sqrt(1 - rho**2)
+    return np.ascontiguousarray(lfilter([1], [1, -rho], noise, axis=1))
+
+
+def metropolis(rng: Rng, shape: Shape = USUAL, step: float = 2.4) -> np.ndarray:
+    x, thresholds = rng.standard_normal(shape), rng.exponential(size=shape)
+    for t in range(1, shape[1]):
+        proposal = x[:, t - 1] + step * x[:, t]
+        accept = (proposal**2 - x[:, t - 1] ** 2) / 2 < thresholds[:, t]
+        x[:, t] = np.where(accept, proposal, x[:, t - 1])
+    return x
+
+
+def simplex(rng: Rng) -> np.ndarray:
+    weights = np.exp(ar1(rng))
+    return weights / weights.sum(2, keepdims=True)
+
+
+def funnel(rng: Rng) -> np.ndarray:
+    x = ar1(rng)
+    x[..., 1:] *= np.exp(1.5 * x[..., :1])
+    return x
+
+
+HEALTHY: dict[str, Callable[[Rng], np.ndarray]] = {
+    "independent": lambda rng: ar1(rng, rho=0),
+    "AR(0.5)": ar1,
+    "AR(0.8)": lambda rng: ar1(rng, rho=0.8),
+    "AR(0.9), ESS 210": lambda rng: ar1(rng, rho=0.9),
+    "a weak slow component": lambda rng: ar1(rng, rho=0) + 0.23 * ar1(rng, rho=0.95),
+    "antithetic": lambda rng: ar1(rng, rho=-0.7),
+    "Cauchy": lambda rng: ar1(rng) / ar1(rng),
+    "skewed": lambda rng: np.exp(2 * ar1(rng)),
+    "counts": lambda rng: rng.poisson(np.exp(ar1(rng) / 2)),
+    "0/1, from even to 1 in 500": lambda rng: ar1(rng, rho=0.7) > np.linspace(0, 2.9, 20),
+    "simplex": simplex,
+    "correlation 0.99": lambda rng: ar1(rng, (4, 1000, 1)) + 0.1 * ar1(rng),
+    "Metropolis": metropolis,
+    "Metropolis, 20% accepted": lambda rng: metropolis(rng, step=6),
+    "funnel": funnel,
+    "1 parameter": lambda rng: ar1(rng, (4, 1000, 1)),
+    "300 parameters, ESS 800": lambda rng: ar1(rng, (4, 1000, 300), 2 / 3),
+    "5,000 parameters": lambda rng: ar1(rng, (4, 1000, 5000)),
+    "2 chains": lambda rng: ar1(rng, (2, 1000, 20)),
+    "64 chains": lambda rng: ar1(rng, (64, 1000, 20)),
+    "64 chains of 100": lambda rng: metropolis(rng, (64, 100, 20)),
+    "20,000 draws of AR(0.98)": lambda rng: ar1(rng, (4, 20_000, 20), 0.98),
+}
+
+
+@dataclass
+class Fault:
+    """`spoil(x, size, rng)` changes healthy draws in place. The first size is one that matters."""
+
+    kind: str
+    chains: tuple[int, ...]
+    spoil: Callable[[np.ndarray, float, Rng], object]
+    sizes: tuple[float, ...]
+
+    def draw(self, rng: Rng, size: float | None = None) -> object:
+        x = ar1(rng)
+        return self.spoil(x, self.sizes[0] if size is None else size, rng) or x
+
+
+def change(
+    how: Callable[[np.ndarray, float, Rng], np.ndarray], chain: int | slice = CHAIN
+) -> Callable[..., None]:
+    def spoil(x: np.ndarray, size: float, rng: Rng) -> None:
+        x[chain, :, PARAMETER] = how(x[chain, :, PARAMETER], size, rng)
+
+    return spoil
+
+
+def narrow(x: np.ndarray, size: float, _: Rng) -> None:
+    x[CHAIN, :, PARTNER] += size
+    x[..., PARTNER] = 0.995 * x[..., PARAMETER] + 0.1 * x[..., PARTNER]
+
+
+def opposite(x: np.ndarray, size: float, _: Rng) -> None:
+    r = np.where(np.arange(len(x)) == CHAIN, -size, size)[:, None]
+    x[..., PARTNER] = r * x[..., PARAMETER] + np.sqrt(1 - r**2) * x[..., PARTNER]
+
+
+def shared_seed(x: np.ndarray, size: float, _: Rng) -> None:
+    x[CHAIN, :, PARAMETER] = (
+        size * x[0, :, PARAMETER] + np.sqrt(1 - size**2) * x[CHAIN, :, PARAMETER]
+    )
+
+
+def statistic(
+    name: str, usual: float, odd: Callable[[float, Rng], np.ndarray]
+) -> Callable[..., mixwell.Draws]:
+    def spoil(x: np.ndarray, size: float, rng: Rng) -> mixwell.Draws:
+        values = usual * rng.random(x.shape[:2])
+        values[CHAIN] = odd(size, rng)
+        return mixwell.Draws(x, sampler={name: values})
+
+    return spoil
+
+
+T, ONE, ALL = np.arange(1000), (CHAIN,), (0, 1, 2, 3)
+FAULTS = {
+    "shift, in sd": Fault("location", ONE, change(lambda y, s, _: y + s), (0.5, 0.4, 0.3, 0.2)),
+    "variance ratio": Fault(
+        "scale", ONE, change(lambda y, s, _: y * s**0.5), (1 / 3, 0.5, 0.6, 0.7)
+    ),
+    "t tails, by df": Fault(
+        "scale", ONE, change(lambda y, s, r: y / np.sqrt(r.chisquare(s, 1000) / s)), (2, 3, 5, 10)
+    ),
+    "drift of all chains, in sd": Fault(
+        "drift", ALL, change(lambda y, s, _: y + s * T / 1000, slice(None)), (1, 0.7, 0.5, 0.3)
+    ),
+    "drift of one chain, in sd": Fault(
+        "drift", ONE, change(lambda y, s, _: y + s * T / 1000), (1.5, 1, 0.7, 0.5)
+    ),
+    "warm-up of all chains, from sd": Fault(
+        "warmup", ALL, change(lambda y, s, _: y + s * 0.93**T, slice(None)), (5, 3, 2, 1)
+    ),
+    "warm-up of one chain, from sd": Fault(
+        "warmup", ONE, change(lambda y, s, _: y + s * 0.93**T), (8, 6, 4, 3)
+    ),
+    "slow mixing, AR": Fault(
+        "slow_mixing",
+        (),
+        change(lambda y, s, r: ar1(r, y.shape, s), slice(None)),
+        (0.98, 0.96, 0.95, 0.93),
+    ),
+    "frozen, in draws": Fault(
+        "frozen",
+        ONE,
+        change(lambda y, s, _: np.where((T >= 400) & (400 + s > T), y[400], y)),
+        (100, 50, 20, 10),
+    ),
+    "separate mode, in sd": Fault(
+        "separate_modes", ONE, change(lambda y, s, _: y + s), (6, 5, 4, 3)
+    ),
+    "narrow direction, in its sd": Fault("joint_direction", ONE, narrow, (1, 0.7, 0.5, 0.3)),
+    "opposite correlation": Fault("dependence", ONE, opposite, (0.6, 0.3, 0.2, 0.1)),
+    "shared seed, correlation": Fault(
+        "duplicate_chains", (0, CHAIN), shared_seed, (1, 0.6, 0.4, 0.2)
+    ),
+    "NaN draws": Fault("non_finite", ONE, change(lambda y, s, _: np.where(s > T, np.nan, y)), (1,)),
+    "divergences": Fault("divergences", ONE, statistic("divergent__", 0, lambda s, _: s > T), (5,)),
+    "trees at the limit": Fault(
+        "tree_depth", ONE, statistic("treedepth__", 5, lambda s, _: 10 * (s > T)), (200,)
+    ),
+    "E-BFMI": Fault(
+        "e_bfmi", ONE, statistic("energy__", 1, lambda s, r: ar1(r, (1, 1000), 1 - s / 2)), (0.15,)
+    ),
+}

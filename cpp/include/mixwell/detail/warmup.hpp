@@ -1,0 +1,119 @@
+// Whether a chain's first draws are unlike the rest.
+#pragma once
+
+#include "evidence.hpp"
+#include "symptom.hpp"
+
+namespace mixwell::detail {
+
+struct Transient {
+  double excess = 0;  ///< The surprise beyond what is needed.
+  std::vector<Index> chains;
+  Index end = 0;         ///< Where the last of those chains first crosses its later level.
+  bool gradual = false;  ///< A line through the whole chain fits as well.
+};
+
+/// The largest departure of a window's mean in the chains' latter halves, over what a normal
+/// process with this standard error would give. Above 1, such excursions are part of the run.
+inline double excursion_ratio(const double* scores, Index m, Index n, Index length, double error,
+                              double tau) {
+  const Index half = n / 2;
+  double largest = 0;
+  for (Index c = 0; c < m; ++c) {
+    const double* x = scores + (c + 1) * n - half;
+    const double level = sum(x, half) / double(half) * double(length);
+    double window = sum(x, length);
+    for (Index t = length; t < half; ++t)
+      largest = std::max(largest, std::abs((window += x[t] - x[t - length]) - level));
+  }
+  const double windows = double(m * half) / std::max(double(length), tau);
+  return largest / double(length) / error / std::sqrt(2 * std::log(2 + 2 * windows));
+}
+
+/// Compares the mean score of the first 4, 6, 8, 12, ... draws with that of the rest of the chain.
+/// Chance is judged from the latter halves, which a transient does not reach, times `caution`.
+inline Transient early_means(const double* scores, Index n, const LongRun& whole,
+                             const WaveBasis& half, double caution, const Budget& budget) {
+  const Index m = std::ssize(whole.chains);
+  const LongRun late(half, scores + n - half.draws(), m, n);
+  const double tau = std::max(late.tau(), 1.0), rho = (tau - 1) / (tau + 1);
+  const double needed = budget.needed(share::warmup / 3, std::log2(double(n) / 4));
+  Contrast contrast{
+      Contrast::zero, std::vector<double>(m), {}, late.df, 0.5 * std::sqrt(late.within)};
+  Transient found;
+  std::vector<double> sums(m);
+  for (Index done = 0, length = 4; length <= n / 2 && late.variance > 0;
+       done = length, length += Index(std::bit_floor(std::size_t(length))) / 2) {
+    const double early = double(length), rest = double(n - length);
+    for (Index c = 0; c < m; ++c) {
+      sums[c] += sum(scores + c * n + done, length - done);
+      contrast.values[c] =
+          sums[c] / early - (whole.chains[c][0] * std::sqrt(double(n)) - sums[c]) / rest;
+    }
+    // The variance of the mean of a few draws of an AR(1) chain.
+    const double own = (tau - (tau * tau - 1) / 2 * (1 - std::pow(rho, early)) / early) / early;
+    const double variance = caution * late.within * (own + tau / rest);
+    contrast.variances.assign(m, variance);
+    for (Index c = 0; c < m; ++c) contrast.variances[c] *= late.own[c] / late.variance;
+    if (contrast.test().surprise - needed <= found.excess) continue;
+    const double ratio = excursion_ratio(scores, m, n, length, std::sqrt(variance), tau);
+    for (double& each : contrast.variances) each = std::max(each, variance * square(ratio));
+    const double excess = contrast.test().surprise - needed;
+    if (excess <= found.excess) continue;
+
+    found = {excess, contrast.blame(), length};
+    double step = 0, line = 0;
+    for (Index c : found.chains) {
+      step += square(contrast.values[c]) / (1 / early + 1 / rest);
+      line += square(whole.chains[c][1]);
+      const double level = late.chains[c][0] / std::sqrt(double(half.draws()));
+      Index t = length;
+      while (t < n && (scores[c * n + t] - level) * contrast.values[c] > 0) ++t;
+      found.end = std::max(found.end, t);
+    }
+    found.gradual = step < line + 4 * late.variance;
+  }
+  return found;
+}
+
+/// Ranks cannot tell how far out a draw is. This asks how likely a first draw is to lie so far
+/// beyond all of the latter halves, if their tail went on as a power law (Hill's estimate).
+inline Transient far_first_draws(Parameter& x, double tau, const Budget& budget) {
+  const Index m = x.chains(), n = x.draws(), half = n / 2, size = m * half, tail = size / 20 + 2;
+  const double centre = quantile(x.sorted(), 0.5) * x.scale();
+  const auto distance = [&](double value) { return std::abs(value * x.scale() - centre); };
+  double farthest = 0, first = 0;
+  for (Index c = 0; c < m; ++c) {
+    const Range range = range_of(x.chain(c) + n - half, half);
+    farthest = std::max({farthest, distance(range.low), distance(range.high)});
+    first = std::max(first, distance(x.chain(c)[0]));
+  }
+  if (first <= farthest) return {};
+
+  double* later = x.spare(size);
+  for (Index i = 0; i < size; ++i) later[i] = distance(x.chain(i / half)[n - half + i % half]);
+  std::nth_element(later, later + tail, later + size, std::greater<>());
+  if (later[tail] == 0) return {};
+  double shape = 0;
+  for (Index i = 0; i < tail; ++i) shape += std::log(later[i] / later[tail]) / double(tail);
+  shape = std::max(shape, 0.15);  // a normal's at this depth; ties can give less
+  const double effective = double(size) / std::max(tau, 1.0), count = effective / 20 + 1;
+
+  Transient found;
+  for (Index c = 0; c < m; ++c) {
+    const double* chain = x.chain(c);
+    if (distance(chain[0]) <= farthest) continue;
+    const double beyond = std::log(distance(chain[0]) / farthest) / shape;
+    const double excess = std::log(effective) + count * std::log1p(beyond / count) -
+                          budget.needed(share::warmup / 3, double(m));
+    found.excess = std::max(found.excess, excess);
+    if (beyond < 2) continue;
+    Index t = 1;
+    while (t < half && distance(chain[t]) > later[tail]) ++t;
+    found.chains.push_back(c);
+    found.end = std::max(found.end, 2 * t);
+  }
+  return found.excess > 0 && !found.chains.empty() ? found : Transient{};
+}
+
+}  // namespace mixwell::detail
