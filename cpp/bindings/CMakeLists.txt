@@ -25,7 +25,7 @@ endfunction()
 # Parsing pybind11 and Eigen takes longer than any one file, so the files are compiled in groups.
 set(per_parameter module.cpp rhat.cpp ess.cpp summary.cpp gelman_rubin.cpp single_chain.cpp
                   special.cpp)
-set(joint multivariate.cpp diagnose.cpp)
+set(joint multivariate.cpp diagnose.cpp monitor.cpp)
 set_source_files_properties(${per_parameter} PROPERTIES UNITY_GROUP per_parameter)
 set_source_files_properties(${joint} PROPERTIES UNITY_GROUP joint)
 

@@ -63,7 +63,8 @@ auto run(int threads, Index total_draws, Work work) {
     last = Clock::now();
   };
   const py::gil_scoped_release no_gil;
-  auto result = work(Execution{threads, check_signals, workspace.get()});
+  const Execution execution{threads, check_signals, workspace.get()};
+  auto result = work(execution);
   if (total_draws <= 1 << 16) kept = std::move(workspace);
   return result;
 }
@@ -141,6 +142,7 @@ void register_gelman_rubin(py::module_& module);
 void register_single_chain(py::module_& module);
 void register_multivariate(py::module_& module);
 void register_diagnose(py::module_& module);
+void register_monitor(py::module_& module);
 void register_special(py::module_& module);
 
 }  // namespace bindings

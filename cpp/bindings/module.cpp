@@ -17,5 +17,6 @@ MIXWELL_DEFINE_MODULE(MIXWELL_MODULE, module) {
   register_single_chain(module);
   register_multivariate(module);
   register_diagnose(module);
+  register_monitor(module);
   register_special(module);
 }

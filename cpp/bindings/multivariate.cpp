@@ -1,7 +1,7 @@
+#include "multivariate.hpp"
+
 #include <mixwell/evolution.hpp>
 #include <mixwell/multivariate_ess.hpp>
-
-#include "call.hpp"
 
 namespace bindings {
 
@@ -13,7 +13,7 @@ static py::dict left_out_dict(const LeftOut& left_out) {
   return out;
 }
 
-static py::dict criteria_dict(const MultivariatePsrf& r) {
+py::dict criteria_dict(const MultivariatePsrf& r) {
   py::dict out = left_out_dict(r.left_out);
   put(out, "mpsrf", r.mpsrf);
   put(out, "max_root", r.max_root);

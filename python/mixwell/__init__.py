@@ -25,6 +25,7 @@ _MODULES = {
         "interval_psrf",
         "moment_psrf",
     ),
+    "_monitor": ("Monitor", "MonitorResult"),
     "_multivariate": (
         "MinimumEss",
         "MultivariateEss",

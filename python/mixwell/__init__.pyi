@@ -1,6 +1,10 @@
+from . import plot as plot
 from ._build import build_info as build_info
 from ._build import get_include as get_include
 from ._checks import MixwellWarning as MixwellWarning
+from ._diagnose import Diagnosis as Diagnosis
+from ._diagnose import Finding as Finding
+from ._diagnose import diagnose as diagnose
 from ._draws import Draws as Draws
 from ._evolution import Evolution as Evolution
 from ._evolution import evolution as evolution
@@ -13,6 +17,8 @@ from ._gelman_rubin import functional_interval as functional_interval
 from ._gelman_rubin import gelman_rubin as gelman_rubin
 from ._gelman_rubin import interval_psrf as interval_psrf
 from ._gelman_rubin import moment_psrf as moment_psrf
+from ._monitor import Monitor as Monitor
+from ._monitor import MonitorResult as MonitorResult
 from ._multivariate import MinimumEss as MinimumEss
 from ._multivariate import MultivariateEss as MultivariateEss
 from ._multivariate import MultivariatePsrf as MultivariatePsrf

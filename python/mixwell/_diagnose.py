@@ -149,6 +149,7 @@ def diagnose(
     source = prepare(draws, options if burn_in is None else options | {"burn_in": 0})
     if sampler is not None:
         source = source.replace(sampler=check_statistics(sampler, (source.chains, source.draws)))
+        _sampler.require_known(source.sampler)
     source = source.after_burn_in(burn_in)
     if max_treedepth is not None:
         source = source.replace(max_treedepth=_checks.integer("max_treedepth", max_treedepth, 1))

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ._checks import some
 from ._variable import Array
 
 _NAMES = {
@@ -23,6 +24,12 @@ def statistic(sampler: Mapping[str, Array], which: str) -> Array | None:
         depth: Array = np.ceil(np.log2(np.asarray(sampler["num_steps"], dtype=np.float64) + 1))
         return depth
     return None
+
+
+def require_known(sampler: Mapping[str, Array]) -> None:
+    known = [*(name for names in _NAMES.values() for name in names), "num_steps"]
+    if sampler and not sampler.keys() & set(known):
+        raise ValueError(f"sampler must hold one of {', '.join(known)}; got {some(list(sampler))}")
 
 
 def depth_limit(sampler: Mapping[str, Array], known: int | None) -> int:

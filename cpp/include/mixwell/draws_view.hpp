@@ -54,6 +54,17 @@ class DrawsView {
   DrawsView(const T* data, Index chains, Index draws, Index parameters = 1)
       : DrawsView(data, chains, draws, parameters, {draws * parameters, parameters, 1}) {}
 
+  /// A pointer per chain, to `draws` draws of `parameters` values, one after another.
+  template <Real T>
+  DrawsView(const std::vector<const T*>& chains, Index draws, Index parameters)
+      : draws_(draws), parameters_(parameters), single_(std::same_as<T, float>) {
+    for (const T* chain : chains) {
+      detail::require(chain != nullptr, "every chain", "point to its draws", "a null pointer");
+      chains_.push_back({chain, parameters, 1});
+    }
+    check_shape(std::ssize(chains));
+  }
+
   /// One chain, a row per draw and a column per parameter.
   template <StridedMatrix M>
   DrawsView(const M& chain)

@@ -62,7 +62,7 @@ inline std::vector<RankHistogram> rank_histogram(const DrawsView& draws, Index b
     double tau = 1;
     for (const Order* order : {&x.sorted(), &x.folded()}) {
       x.normal_scores(*order);
-      tau = std::max(tau, LongRun(basis, x.last_scores(), m, n).tau());
+      tau = std::max(tau, LongRun(basis, x.last_scores(), m, n).tau);
     }
     for (Index bin = 0; bin < bins; ++bin) {
       const double u = double(bin + 1) / double(bins);

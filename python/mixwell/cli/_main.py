@@ -65,6 +65,41 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="FILE", help="write here, whole or not at all")
 
 
+def _add_thresholds(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--rhat", type=float, default=1.01, metavar="R", help="the largest R-hat; default: 1.01")
+    add("--ess", type=float, default=400, metavar="N", help="the least ESS; default: 400")
+
+
+def _add_verdict(parser: argparse.ArgumentParser) -> None:
+    _add_thresholds(parser)
+    parser.add_argument(
+        "--max-treedepth", type=int, metavar="N", help="default: the run's own, or 10"
+    )
+    parser.add_argument("--strict", action="store_true", help="exit 1 for a marginal run too")
+
+
+def _add_watch(parser: argparse.ArgumentParser) -> None:
+    _add_output(parser)
+    _add_thresholds(parser)
+    add = parser.add_argument
+    add("--mcse-relative", type=float, metavar="R", help="the largest MCSE of a mean, over the sd")
+    add("--min-draws", type=int, default=100, metavar="N", help="in each chain; default: 100")
+    add("--chains", type=int, default=1, metavar="N", help="wait until there are this many")
+    add("--until-converged", action="store_true", help="exit 0 as soon as the rule holds")
+    add(
+        "--timeout",
+        type=float,
+        default=float("inf"),
+        metavar="SECONDS",
+        help="stop after this long",
+    )
+    add(
+        "--interval", type=float, default=0.5, metavar="SECONDS", help="between reads; default: 0.5"
+    )
+    add("--streaming", action="store_true", help="keep batch moments instead of the draws")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="mixwell",
@@ -72,7 +107,12 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit codes: 0 passed or marginal, 1 failed, 2 could not run.",
     )
     parser.add_argument("--version", action="version", version=f"mixwell {__version__}")
+    parser.add_argument("--cmake-dir", action="store_true", help="print the CMake package's folder")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    diagnose = _command(commands, "diagnose", "say what is wrong with a run, and what to do")
+    _add_output(diagnose)
+    _add_verdict(diagnose)
 
     summary = _command(commands, "summary", "estimates, MCSE, ESS and R-hat of every parameter")
     _add_output(summary)
@@ -82,12 +122,27 @@ def _parser() -> argparse.ArgumentParser:
     summary.add_argument(
         "--each", action="store_true", help="treat each folder or file as its own run"
     )
+
+    report = _command(
+        commands, "report", "write the verdict, its plots and the table as one HTML file"
+    )
+    report.add_argument(
+        "-o", "--output", default="report.html", metavar="FILE", help="default: report.html"
+    )
+    _add_verdict(report)
+
+    _add_watch(_command(commands, "watch", "follow the text files of a running sampler"))
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
     args = parser.parse_args(arguments)
+    if args.cmake_dir:
+        from .._build import installed
+
+        print(installed("share", "cmake", "mixwell"))
+        return 0
     if args.command is None:
         parser.error("a command is needed")
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -30,7 +30,7 @@ def document(table: Summary) -> dict[str, Any]:
     }
 
 
-def _csv(rows: list[dict[str, Any]]) -> str:
+def as_csv(rows: list[dict[str, Any]]) -> str:
     return _render.csv_text(list(rows[0]), (row.values() for row in rows))
 
 
@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
     if args.format == "json":
         emit(_render.json_text(document(table)), args.output)
     else:
-        emit(_csv(records(table)) if args.format == "csv" else str(table), args.output)
+        emit(as_csv(records(table)) if args.format == "csv" else str(table), args.output)
     return 0
 
 
@@ -68,7 +68,7 @@ def _run_each(args: argparse.Namespace) -> int:
         emit(_render.json_text({"runs": results, "errors": failures}), args.output)
     elif tables and args.format == "csv":
         rows = [{"run": name, **row} for name, table in tables.items() for row in records(table)]
-        emit(_csv(rows), args.output)
+        emit(as_csv(rows), args.output)
     elif tables:
         columns: _render.Columns = {}
         for name, table in tables.items():

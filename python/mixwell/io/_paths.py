@@ -90,16 +90,12 @@ def store_format(start: bytes) -> str | None:
     return next((name for mark, name in signatures.items() if start.startswith(mark)), None)
 
 
-def _survey(folder: str) -> tuple[list[Entry], dict[str, str]]:
+def survey(folder: str) -> tuple[list[Entry], dict[str, str]]:
     """A folder's files that can be identified, and why the others cannot."""
     entries, unknown = [], {}
     for name in sorted(os.listdir(folder), key=natural_key):
         path = os.path.join(folder, name)
-        if (
-            name.startswith(".")
-            or _is_sidecar(name)
-            or not (os.path.isfile(path) or _is_zarr(path))
-        ):
+        if name.startswith(".") or is_sidecar(name) or not (os.path.isfile(path) or _is_zarr(path)):
             continue
         try:
             entries.append(identify(path))
@@ -108,12 +104,12 @@ def _survey(folder: str) -> tuple[list[Entry], dict[str, str]]:
     return entries, unknown
 
 
-def _is_sidecar(path: str) -> bool:
+def is_sidecar(path: str) -> bool:
     return path.removesuffix(".gz").endswith((".paramnames", ".ranges"))
 
 
 def _from_folder(folder: str, notes: list[str]) -> list[Entry]:
-    entries, unknown = _survey(folder)
+    entries, unknown = survey(folder)
     if not entries:
         reasons = f" ({some(list(unknown.values()), 3)})" if unknown else ""
         raise fail(folder, f"this folder holds no sampler output{reasons}")
@@ -140,7 +136,7 @@ def _with_coda_partners(entries: list[Entry], notes: list[str]) -> list[Entry]:
     partners = [
         entry
         for folder in folders
-        for entry in _survey(folder)[0]
+        for entry in survey(folder)[0]
         if entry.kind == Kind.CODA and _coda.is_index(entry.head) not in given
     ]
     if partners:
@@ -169,7 +165,7 @@ def find(paths: Paths) -> tuple[list[Entry], list[str]]:
         for path in matches:
             if os.path.isdir(path) and not _is_zarr(path):
                 entries += _from_folder(path, notes)
-            elif not _is_sidecar(path):
+            elif not is_sidecar(path):
                 entries.append(identify(path))
     if not entries:
         raise ValueError(f"paths must name at least one file of draws; got {show(paths)}")

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from .._select import Selection
+from .._variable import Array
 from ._chains import Chain, Found
 from ._columns import classify
 from ._file import File, LineCutter, check_expansion, fail
@@ -35,24 +36,29 @@ def column_names(file: File, head: Head) -> list[str] | None:
     return None
 
 
+def repeated(path: str, values: Array, lines: Array) -> Array:
+    """Each row as often as its weight, which is its last value."""
+    weights = values[:, -1]
+    whole = (weights >= 0) & (weights < 2**53) & (weights == np.floor(weights))
+    if not whole.all():
+        row = np.argmin(whole)
+        raise fail(
+            path,
+            f"the weight {weights[row]:g} is not a whole number of repeats. Importance-weighted or "
+            "nested samples are not a Markov chain, so these diagnostics do not apply",
+            lines[row],
+        )
+    check_expansion(path, 10 * values.nbytes, int(weights.sum()) * 8 * values.shape[1])
+    return np.repeat(values, weights.astype(np.intp), axis=0)
+
+
 def read_weighted(file: File, head: Head, selection: Selection | None) -> Found:
     names = column_names(file, head)
     assert names is not None
     columns = classify(file.path, names, selection, weighted=True)
     rows = read_rows(file, head, names, columns.wanted())
-    weights = rows.values[:, -1]
-    whole = (weights >= 0) & (weights < 2**53) & (weights == np.floor(weights))
-    if not whole.all():
-        row = np.argmin(whole)
-        raise fail(
-            file.path,
-            f"the weight {weights[row]:g} is not a whole number of repeats. Importance-weighted or "
-            "nested samples are not a Markov chain, so these diagnostics do not apply",
-            rows.lines[row],
-        )
-    if not weights.any():
+    values = repeated(file.path, rows.values, rows.lines)
+    if not len(values):
         raise fail(file.path, "there are no draws: every weight is 0")
-    check_expansion(file.path, 10 * file.size, int(weights.sum()) * rows.values[0].nbytes)
-    values = np.repeat(rows.values, weights.astype(np.intp), axis=0)
     notes = [*rows.notes, "each row was repeated as often as its weight"]
     return Found([Chain.of_table(file.path, columns, values)], notes, keeps_burn_in=True)

@@ -37,6 +37,9 @@ struct Contrast {
   Null null;
   std::vector<double> values, variances;
   double df;
+  /// The effective draws behind each value. With few, a value's own tails are heavier than normal:
+  /// an excess kurtosis of 3 in a draw is that of a t on twice as many degrees of freedom.
+  double effective;
   /// Below this size an effect must also survive a doubling of the variances, since a slow
   /// component too weak to see can cause that much. At 0.3 sd, one chain in four takes R-hat
   /// to 1.01.
@@ -49,7 +52,7 @@ struct Contrast {
   }
 
   struct Result {
-    double surprise = 0, squares = 0;
+    double surprise = 0;
     Index worst = 0;
     double worst_squares = 0;
   };
@@ -76,9 +79,10 @@ struct Contrast {
         largest = std::abs(gap) / kept;
     }
     const auto consider = [&](double squares, double k, double effect, double tests) {
-      const double found =
-          surprise(effect < small ? squares / 2 : squares, k, df) - std::log(tests);
-      if (found > result.surprise) result.surprise = found, result.squares = squares;
+      const double own_df = 1 / (1 / df + 1 / (2 * effective * k));
+      result.surprise =
+          std::max(result.surprise,
+                   surprise(effect < small ? squares / 2 : squares, k, own_df) - std::log(tests));
     };
     const double spread = std::sqrt(total / precision);
     if (m == (null == equal ? 2 : 1)) {
@@ -94,13 +98,20 @@ struct Contrast {
     return result;
   }
 
+  double range() const {
+    const auto [low, high] = std::minmax_element(values.begin(), values.end());
+    return *high - *low;
+  }
+
   /// The few chains without which the rest are unremarkable, or else all chains.
   std::vector<Index> blame() const {
     const Index m = std::ssize(values), most = null == equal ? (m - 1) / 2 : m / 2;
     Contrast rest = *this;
-    rest.small = 0;
+    rest.small = 0, rest.null = equal;
+    const bool alike = null == zero && rest.test().surprise < std::log(20.0);
+    rest.null = null;
     std::vector<Index> blamed;
-    for (Result result = rest.test(); std::ssize(blamed) < most;) {
+    for (Result result = rest.test(); !alike && std::ssize(blamed) < most;) {
       blamed.push_back(result.worst);
       rest.variances[result.worst] = infinity;
       if ((result = rest.test()).surprise < std::log(500.0)) {
@@ -115,7 +126,12 @@ struct Contrast {
 
  private:
   static Contrast of_wave(const LongRun& run, Index n, Index wave, Null null, double small) {
-    Contrast contrast{null, {}, run.own, run.df, small * std::sqrt(double(n) * run.within)};
+    Contrast contrast{null,
+                      {},
+                      run.own,
+                      run.df,
+                      double(n) / std::max(run.tau, 1.0),
+                      small * std::sqrt(double(n) * run.within)};
     contrast.values.reserve(run.chains.size());
     for (const Coefficients& chain : run.chains) contrast.values.push_back(chain[wave]);
     return contrast;

@@ -16,11 +16,9 @@ struct Standards {
         whole(std::max(draws, fewest_for_ess)),
         half(whole.draws() / 2) {
     const double m = double(chains), n = double(draws);
-    // Too few to tell: an ESS below half the threshold by more than its estimate strays, or below 5
-    // a chain.
+    // An ESS below half the threshold, by more than the worst of its estimates strays.
     const double tau = m * n / (ess / 2), df = m * double(whole.band(tau)) / 1.4;
-    slowest =
-        std::min(tau * chi_squared_quantile(1 - budget.alpha / budget.parameters, df) / df, n / 5);
+    slowest = tau * chi_squared_quantile(1 - budget.alpha / budget.parameters / 4, df) / df;
     // Split R-hat^2 is about 1 + 2 (tau chi^2 / df - 1) / n. This is the luck of the worst
     // parameter.
     unlucky = chi_squared_quantile(1 - 0.1 / budget.parameters, 2 * m - 1) / (2 * m - 1);
@@ -95,7 +93,7 @@ class Examination {
   LongRun long_run(const double* series) {
     x_.poll()();
     LongRun run(standards_.whole, series, m_, n_);
-    tau_ = std::max(tau_, run.tau());
+    tau_ = std::max(tau_, run.tau);
     return run;
   }
 
@@ -109,8 +107,9 @@ class Examination {
   void test(std::optional<Suspect>& kept, Contrast contrast, double share, bool of_spread,
             double tail = 0) {
     const Contrast::Result result = contrast.test();
+    // A shift moves the folded scores too, but by no more than it moves the scores.
     if (result.surprise > budget_.needed(share) &&
-        (!kept || result.squares > 1.1 * kept->result.squares))
+        (!kept || contrast.range() > 1.2 * kept->contrast.range()))
       kept = {std::move(contrast), result, of_spread, tail};
   }
 
@@ -150,14 +149,16 @@ class Examination {
                                         cause->kind == Kind::warmup || cause->kind == Kind::drift);
     if (cause) symptoms.push_back(*cause);
     const double least = std::fmin(row_.ess_bulk, row_.ess_tail);
-    if (tau_ > standards_.slowest && !explains_ess)
+    const bool too_few = tau_ > standards_.slowest && least < standards_.ess / 2;
+    // When chance alone takes R-hat past the classical limit, no fault could show.
+    if (cause ? too_few && !explains_ess : too_few || row_.rhat > std::max(1.1, standards_.rhat))
       symptoms.push_back(needs_draws(Kind::slow_mixing, Severity::failed, least));
     else if (!cause && least < standards_.ess)
       symptoms.push_back(needs_draws(Kind::slow_mixing, Severity::marginal, least));
     else if (!cause && row_.rhat > standards_.rhat)
       symptoms.push_back(needs_draws(Kind::rhat, Severity::marginal, least));
     if (auto twins = duplicate_chains(x_, budget_)) symptoms.push_back(*twins);
-    if (const double k = pareto_k(x_.sorted()); k > 0.5)
+    if (const double k = cause ? 0 : pareto_k(x_.sorted()); k > 0.5)
       symptoms.push_back(symptom(Kind::heavy_tails, {}, k, concat("Pareto k is ", decimals(k, 2)),
                                  Severity::note));
   }
@@ -303,8 +304,9 @@ class Examination {
 
   Symptom needs_draws(Kind kind, Severity severity, double least) const {
     const double m = double(m_), n = double(n_);
-    // A chance gap between chains drags the ESS down, but so does a time too long to measure.
-    const double tau = severity == Severity::failed ? std::fmax(tau_, m * n / least) : tau_;
+    // A gap between chains drags the ESS down, but so does a time too long to measure within them.
+    const double tau =
+        severity == Severity::failed && symptoms.empty() ? std::fmax(tau_, m * n / least) : tau_;
     const double for_ess = 1.5 * tau * standards_.ess / m;
     const double for_rhat = 2 * (tau * standards_.unlucky - 1) / (square(standards_.rhat) - 1);
     Symptom found =

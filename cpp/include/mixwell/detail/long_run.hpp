@@ -99,8 +99,7 @@ struct LongRun {
   /// Each chain's long-run variance: the common one, unless its own is clearly higher. That keeps
   /// one long excursion, which healthy chains make now and then, from counting as a shift.
   std::vector<double> own;
-
-  double tau() const { return variance > 0 ? variance / within : 0; }
+  double tau = 0;  ///< The autocorrelation time, from the widest band that it allows.
 
   /// Of `count` chains of `basis.draws()` values, `pitch` apart, which are of moderate size.
   LongRun(const WaveBasis& basis, const double* x, Index count, Index pitch) : own(count) {
@@ -123,7 +122,8 @@ struct LongRun {
         total += power[k] * correction[k];
       return total / double(to - from);
     };
-    for (double tau = 1, previous = 0; tau > 1.05 * previous;) {
+    tau = 1;
+    for (double previous = 0; tau > 1.05 * previous;) {
       correction = basis.corrections(tau);
       variance = mean_power(0, band = basis.band(tau));
       within = (squares / m + variance) / n;  // with what centring took out

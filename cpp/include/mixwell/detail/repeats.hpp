@@ -13,10 +13,14 @@ struct Stretch {
 /// Runs of equal draws that are far longer than the parameter's other runs, the longest first.
 /// Rejections and discrete values give runs with a geometric tail, in which i times the gap between
 /// the i-th longest and the next are independent exponentials. Their mean is doubled, for margin.
-inline std::vector<Stretch> frozen_stretches(const Parameter& x, const Budget& budget) {
+inline std::vector<Stretch> frozen_stretches(Parameter& x, const Budget& budget) {
   constexpr Index shortest = 20, compared = 40;
   const Index n = x.draws(), least = std::min(shortest, n);
   if (count_repeats(x.values(), x.size()) < least - 1) return {};
+  // The runs of a value that most draws have are compared only with each other.
+  const double common = x.sorted().values[x.size() / 2];
+  const auto [from, to] = std::equal_range(x.sorted().values, x.sorted().values + x.size(), common);
+  const bool dominated = 4 * (to - from) > 3 * x.size();
   std::vector<Stretch> runs;
   Index count = 0, longest = 0;
   for (Index c = 0; c < x.chains(); ++c) {
@@ -24,9 +28,11 @@ inline std::vector<Stretch> frozen_stretches(const Parameter& x, const Budget& b
     const double* chain = x.chain(c);
     for (Index start = 0, t = 1; t <= n; ++t) {
       if (t < n && chain[t] == chain[start]) continue;
-      if (t - start > 1) runs.push_back({t - start, c, start});
-      longest = std::max(longest, t - std::exchange(start, t));
-      ++count;
+      if (!dominated || chain[start] == common) {
+        if (t - start > 1) runs.push_back({t - start, c, start});
+        longest = std::max(longest, t - start), ++count;
+      }
+      start = t;
     }
   }
   if (longest < least) return {};

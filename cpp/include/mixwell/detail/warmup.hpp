@@ -36,10 +36,10 @@ inline Transient early_means(const double* scores, Index n, const LongRun& whole
                              const WaveBasis& half, double caution, const Budget& budget) {
   const Index m = std::ssize(whole.chains);
   const LongRun late(half, scores + n - half.draws(), m, n);
-  const double tau = std::max(late.tau(), 1.0), rho = (tau - 1) / (tau + 1);
+  const double tau = std::max(late.variance / late.within, 1.0), rho = (tau - 1) / (tau + 1);
   const double needed = budget.needed(share::warmup / 3, std::log2(double(n) / 4));
-  Contrast contrast{
-      Contrast::zero, std::vector<double>(m), {}, late.df, 0.5 * std::sqrt(late.within)};
+  Contrast contrast{Contrast::zero, std::vector<double>(m), {},
+                    late.df,        double(n / 2) / tau,    0.5 * std::sqrt(late.within)};
   Transient found;
   std::vector<double> sums(m);
   for (Index done = 0, length = 4; length <= n / 2 && late.variance > 0;

@@ -46,11 +46,11 @@ inline Phrases phrases(const Finding& finding, bool minority) {
               "Constrain the model "
               "if the modes are a symmetry; else use tempering."};
     case Kind::duplicate_chains:
-      return {"The draws of {p} in {c} are duplicates",
+      return {"The draws of {p} are duplicated in {c}",
               "Give each chain its own seed, and check that no file was copied. Until then R-hat "
               "and ESS look better than they are."};
     case Kind::warmup:
-      return {"Warm-up is left in {c} of {p}",
+      return {"Warm-up is left in {p}, in {c}",
               "Drop the first {n} draws of each chain as burn-in, and check again."};
     case Kind::divergences:
       return {"There are divergences in {c}: {n}",
@@ -142,7 +142,7 @@ inline Finding merge(const std::vector<const Symptom*>& group, Index m, const Na
     if (blamed[c]) finding.chains.push_back(c);
 
   const Index count = std::ssize(finding.chains);
-  const std::string chains = count == m && m > 2 ? "all chains"
+  const std::string chains = count == m && m > 1 ? (m > 2 ? "all chains" : "both chains")
                                                  : concat(count > 1 ? "chains " : "chain ",
                                                           listed(finding.chains, grouped, 6));
   const auto [message, advice] = phrases(finding, count < m);

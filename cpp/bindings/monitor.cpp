@@ -1,0 +1,61 @@
+#include <mixwell/monitor.hpp>
+
+#include "multivariate.hpp"
+#include "summary.hpp"
+
+namespace bindings {
+
+static std::unique_ptr<Monitor> make_monitor(Index chains, const std::vector<std::string>& names,
+                                             bool streaming, const py::dict& settings,
+                                             const py::object& state) {
+  const auto limit = [&](const char* key) { return settings[key].cast<std::optional<double>>(); };
+  const StoppingRule rule{Index(*limit("min_draws")),
+                          limit("rhat"),
+                          limit("ess_bulk"),
+                          limit("ess_tail"),
+                          limit("mcse"),
+                          limit("mcse_relative"),
+                          limit("mpsrf"),
+                          limit("trace_ratio"),
+                          limit("det_ratio"),
+                          *limit("burn_in"),
+                          Index(*limit("consecutive")),
+                          *limit("growth")};
+  const MonitorOptions options{streaming ? MonitorMode::streaming : MonitorMode::exact, rule,
+                               names};
+  if (state.is_none()) return std::make_unique<Monitor>(chains, std::ssize(names), options);
+  const auto values = state.cast<py::array_t<double, py::array::c_style | py::array::forcecast>>();
+  return std::make_unique<Monitor>(chains, std::ssize(names), options,
+                                   std::span(values.data(), values.size()));
+}
+
+/// The statistics are left out unless they are new or `wanted`.
+static py::dict check(Monitor& monitor, bool force, int threads, bool wanted) {
+  const MonitorResult r = run(threads, monitor.chains() * monitor.draws(0),
+                              [&](auto& on) { return monitor.check(force, on); });
+  py::dict out;
+  put(out, "converged", r.converged);
+  put(out, "reasons", r.reasons);
+  put(out, "worst", r.worst);
+  put(out, "more_draws", r.more_draws);
+  put(out, "draws", r.draws);
+  put(out, "fresh", r.fresh);
+  if (r.summary && (r.fresh || wanted)) put(out, "summary", summary_array(r.summary->rows));
+  if (r.multivariate && (r.fresh || wanted))
+    put(out, "multivariate", criteria_dict(*r.multivariate));
+  return out;
+}
+
+void register_monitor(py::module_& module) {
+  py::class_<Monitor>(module, "Monitor", py::module_local())
+      .def(py::init(&make_monitor))
+      .def("draws", &Monitor::draws)
+      .def("push", [](Monitor& monitor, Index chain,
+                      py::array block) { monitor.push_block(chain, view(block)); })
+      .def("check", check)
+      .def("save", [](Monitor& monitor) {
+        return to_array(run(1, 0, [&](auto&) { return monitor.save(); }));
+      });
+}
+
+}  // namespace bindings

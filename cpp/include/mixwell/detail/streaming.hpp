@@ -1,0 +1,139 @@
+// Diagnostics from batch moments alone.
+#pragma once
+
+#include "../multivariate.hpp"
+#include "../summary.hpp"
+#include "batch_moments.hpp"
+
+namespace mixwell::detail {
+
+/// Each chain's batches, as many for each. A chain that is further along has longer batches, which
+/// is sound: the variance of the mean of all batches is the mean of what each chain contributes.
+inline std::vector<std::vector<Moments>> matched_batches(const std::vector<BatchMoments>& chains,
+                                                         double burn_in) {
+  std::size_t fewest = SIZE_MAX, count = SIZE_MAX;
+  for (const BatchMoments& chain : chains) fewest = std::min(fewest, chain.kept(burn_in).size());
+  std::vector<std::vector<Moments>> matched;
+  for (const BatchMoments& chain : chains) {
+    const std::span<const Moments> kept = chain.kept(burn_in);
+    const bool in_pairs = 2 * kept.size() >= 3 * fewest && kept.size() >= 2 * fewest_for_ess;
+    std::vector<Moments>& own = matched.emplace_back();
+    for (std::size_t k = 0; k + in_pairs < kept.size(); k += 1 + in_pairs) {
+      own.push_back(kept[k]);
+      if (in_pairs) own.back().merge(kept[k + 1]);
+    }
+    count = std::min(count, own.size());
+  }
+  for (std::vector<Moments>& own : matched) own.resize(count);
+  return matched;
+}
+
+/// Fills `mean`, `sd`, `rhat` (split, at a batch's edge), and `ess_bulk` and `mcse_mean` (by
+/// Geyer's sequence on the batch means, so that batches need not be longer than the autocorrelation
+/// time).
+inline Summary streaming_summary(const std::vector<BatchMoments>& chains, double burn_in,
+                                 const Poll& poll) {
+  const Index m = std::ssize(chains), p = std::ssize(chains[0].origin());
+  Summary result{std::vector<SummaryRow>(p, {.flags = flag::too_short}), {}};
+  const std::vector<std::vector<Moments>> batches = matched_batches(chains, burn_in);
+  const Index count = std::ssize(batches[0]);
+  if (count < fewest_for_ess) return result;
+
+  const auto shift = [&](Index c, Index k) {
+    return chains[c].origin()[k] - chains[0].origin()[k];
+  };
+  const Segments segments{m, count, true};
+  std::vector<Moments> halves(2 * m);
+  Moments all;
+  double inverse_lengths = 0;
+  for (Index j = 0; j < 2 * m; ++j) {
+    for (Index b = 0; b < segments.length(); ++b)
+      halves[j].merge(batches[j / 2][segments.first_draw(j) + b]);
+    inverse_lengths += 1 / double(halves[j].count);
+  }
+  for (Index c = 0; c < m; ++c) {
+    Moments own = chains[c].total(burn_in);
+    for (Index k = 0; k < p; ++k) own.mean[k] += shift(c, k);
+    all.merge(own);
+  }
+
+  ChainMoments split;
+  split.resize(2 * m, Index(std::round(double(2 * m) / inverse_lengths)));
+  std::vector<double> means(m * count);
+  Series series;
+  Lags lags;
+  for (Index k = 0; k < p; ++k) {
+    poll();
+    SummaryRow& row = result.rows[k] = {};
+    const double variance = std::max(all.products[k], 0.0) / double(all.count - 1);
+    row.flags = !std::isfinite(variance) ? flag::non_finite : variance == 0 ? flag::constant : 0;
+    if (row.flags & flag::non_finite) continue;
+    row.mean = chains[0].origin()[k] + all.mean[k];
+    row.sd = std::sqrt(variance);
+    if (row.flags) continue;
+    for (Index j = 0; j < 2 * m; ++j) {
+      split.means[j] = halves[j].mean[k] + shift(j / 2, k);
+      split.variances[j] = std::max(halves[j].products[k], 0.0) / double(halves[j].count - 1);
+    }
+    row.rhat = basic_rhat(split);
+    if (std::isinf(row.rhat)) row.flags |= flag::stuck;
+
+    for (Index i = 0; i < m * count; ++i)
+      means[i] = (batches[i / count][i % count].mean[k] + shift(i / count, k)) / row.sd;
+    const double tau =
+        geyer_time(lags.assign(series.assign(means.data(), segments, 1, poll), poll));
+    // Batch means that look antithetic are nearly always noise, and must not stop a run early.
+    const double size = double(all.count), ess = double(2 * m * segments.length()) /
+                                                 (series.moments().marginal() * std::fmax(tau, 1));
+    row.ess_bulk = std::min(ess, size * std::log10(size));
+    if (row.ess_bulk < ess) row.flags |= flag::capped;
+    row.mcse_mean = row.sd / std::sqrt(row.ess_bulk);
+  }
+  return result;
+}
+
+/// From batches that hold all cross products. Chains of unequal length count equally.
+inline MultivariatePsrf streaming_criteria(const std::vector<BatchMoments>& chains, double burn_in,
+                                           const Execution& execution) {
+  const Index m = std::ssize(chains), p = std::ssize(chains[0].origin());
+  MultivariatePsrf result;
+  std::vector<Moments> totals;
+  double inverse_lengths = 0;
+  for (const BatchMoments& chain : chains) {
+    if (totals.emplace_back(chain.total(burn_in)).count < 2) return result;
+    inverse_lengths += 1 / double(totals.back().count);
+  }
+  const Index n = Index(std::round(double(m) / inverse_lengths));
+  const auto covariance = [&](Index c, Index i, Index j) {
+    return totals[c].products[i * (i + 1) / 2 + j] / double(totals[c].count - 1);
+  };
+
+  std::vector<ScannedMoments> moments(p);
+  std::vector<DiagonalEntry> diagonal;
+  for (Index k = 0; k < p; ++k) {
+    ScannedMoments& x = moments[k];
+    x.resize(m, n);
+    x.origin = chains[0].origin()[k];
+    for (Index c = 0; c < m; ++c) {
+      x.means[c] = totals[c].mean[k] + (chains[c].origin()[k] - x.origin);
+      x.variances[c] = std::max(covariance(c, k, k), 0.0);
+    }
+    x.flags = !std::isfinite(x.marginal()) ? flag::non_finite
+              : x.marginal() == 0          ? flag::constant
+                                           : 0;
+    diagonal.push_back(diagonal_entry(x));
+  }
+  const std::vector<Index> kept = screen(diagonal, m, n, result);
+  if (kept.empty() || result.too_wide) return result;
+  const Standardiser units = standardise(moments, kept, unit_variance);
+  Matrix within = Matrix::Zero(std::ssize(kept), std::ssize(kept));
+  for (Index c = 0; c < m; ++c)
+    for (Index i = 0; i < within.rows(); ++i)
+      for (Index j = 0; j <= i; ++j)
+        within(i, j) += covariance(c, kept[i], kept[j]) * units.unit[i] * units.unit[j] / double(m);
+  const auto noise = [&](Index k) { return square(0x1p-52 * units.origin[k] * units.unit[k]); };
+  solve_criteria(std::move(within), units, double(n), kept, p, noise, execution, result);
+  return result;
+}
+
+}  // namespace mixwell::detail

@@ -1,0 +1,140 @@
+// When a `Monitor` calls a run converged, and what it reports.
+#pragma once
+
+#include <optional>
+
+#include "detail/wording.hpp"
+#include "multivariate.hpp"
+#include "summary.hpp"
+
+namespace mixwell {
+
+/// Every limit that is set must hold for every parameter that is not constant.
+struct StoppingRule {
+  Index min_draws = 100;  ///< In each chain, burn-in included.
+  std::optional<double> rhat = 1.01;
+  std::optional<double> ess_bulk = 400;
+  std::optional<double> ess_tail = 400;      ///< Streaming mode cannot check it, and says so.
+  std::optional<double> mcse = {};           ///< Of the mean, in the parameter's own units.
+  std::optional<double> mcse_relative = {};  ///< The same over the sd.
+  std::optional<double> mpsrf = {}, trace_ratio = {}, det_ratio = {};
+  double burn_in = 0;     ///< The fraction of each chain that is left out, at most 0.75.
+  Index consecutive = 2;  ///< On this many full checks in a row.
+  double growth = 1.2;    ///< A full check is due when the shortest chain has grown by this factor.
+
+  bool multivariate() const { return mpsrf || trace_ratio || det_ratio; }
+};
+
+struct MonitorResult {
+  bool converged = false;
+  std::vector<std::string> reasons;  ///< Why not; empty if converged.
+  std::vector<Index> worst;          ///< Up to ten parameters that miss a limit, the worst first.
+  /// About how many more draws each chain needs; nothing if more draws cannot be expected to help.
+  std::optional<Index> more_draws = 0;
+  Index draws = 0;     ///< The shortest chain's length at the last full check.
+  bool fresh = false;  ///< Whether this call made that check.
+  /// Of that check; null before the first. Results share it, which keeps a check that is not due
+  /// cheap.
+  std::shared_ptr<const Summary> summary;
+  std::shared_ptr<const MultivariatePsrf> multivariate;  ///< If the rule uses it.
+};
+
+namespace detail {
+
+inline void validate(const StoppingRule& rule, Index chains) {
+  const auto above = [](const char* name, const std::optional<double>& limit, double least,
+                        const char* rule) {
+    if (limit) require(*limit > least, name, rule, *limit);
+  };
+  above("rhat", rule.rhat, 1, "be above 1");
+  above("mpsrf", rule.mpsrf, 1, "be above 1");
+  above("trace_ratio", rule.trace_ratio, 1, "be above 1");
+  above("det_ratio", rule.det_ratio, 1, "be above 1");
+  above("mcse", rule.mcse, 0, "be positive");
+  above("mcse_relative", rule.mcse_relative, 0, "be positive");
+  if (rule.ess_bulk) require(*rule.ess_bulk >= 0, "ess_bulk", "not be negative", *rule.ess_bulk);
+  if (rule.ess_tail) require(*rule.ess_tail >= 0, "ess_tail", "not be negative", *rule.ess_tail);
+  require(rule.min_draws >= 0, "min_draws", "not be negative", rule.min_draws);
+  require(rule.burn_in >= 0 && rule.burn_in <= 0.75, "burn_in", "be a fraction up to 0.75",
+          rule.burn_in);
+  require(rule.consecutive >= 1, "consecutive", "be at least 1", rule.consecutive);
+  require(rule.growth >= 1.05 && rule.growth <= 10, "growth", "be between 1.05 and 10",
+          rule.growth);
+  require(chains > 1 || !rule.multivariate(), "chains",
+          "be at least 2 for the multivariate criteria", chains);
+}
+
+/// Fills in `reasons` and `worst`. Returns the factor by which the run must grow to meet the
+/// limits: an ESS grows in proportion to it, and R-hat^2 - 1 and a squared MCSE fall in proportion.
+inline double judge(const StoppingRule& rule, const Namer& name, MonitorResult& result) {
+  const std::vector<SummaryRow>& rows = result.summary->rows;
+  const auto flagged = [&](Flags flag) {
+    return [=](const SummaryRow& row) { return row.flags & flag; };
+  };
+  if (std::any_of(rows.begin(), rows.end(), flagged(flag::too_short)))
+    return result.reasons.push_back("there are too few draws to judge"), 2;
+  if (std::all_of(rows.begin(), rows.end(), flagged(flag::constant)))
+    return result.reasons.push_back("no parameter varies"), infinity;
+
+  std::vector<double> shortfalls(rows.size(), 1);
+  const auto each = [&](const char* label, const std::optional<double>& limit, auto value,
+                        auto shortfall) {
+    Index count = 0, worst = 0;
+    for (Index p = 0; limit && p < std::ssize(rows); ++p) {
+      const double factor = shortfall(value(rows[p]), *limit);
+      if (!(factor > 1)) continue;  // NaN where ties or a constant leave nothing to measure
+      if (count++ == 0 || factor > shortfall(value(rows[worst]), *limit)) worst = p;
+      shortfalls[p] = std::max(shortfalls[p], factor);
+    }
+    if (count > 0)
+      result.reasons.push_back(
+          concat(label, " of ", name(worst), " is ", digits(value(rows[worst]), 4),
+                 " and should be ", value(rows[worst]) > *limit ? "under " : "over ", *limit,
+                 count > 1 ? concat(" (", grouped(count), " parameters miss it)") : ""));
+  };
+  const auto excess = [](double value, double limit) { return (value - 1) / (limit - 1); };
+  const auto root_excess = [=](double value, double limit) {
+    return excess(square(value), square(limit));
+  };
+  const auto lack = [](double value, double limit) { return limit / value; };
+  const auto error = [](double value, double limit) { return square(value / limit); };
+  using Row = const SummaryRow&;
+  each("R-hat", rule.rhat, +[](Row row) { return row.rhat; }, root_excess);
+  each("the ESS", rule.ess_bulk, +[](Row row) { return row.ess_bulk; }, lack);
+  each("the tail ESS", rule.ess_tail, +[](Row row) { return row.ess_tail; }, lack);
+  each("the MCSE", rule.mcse, +[](Row row) { return row.mcse_mean; }, error);
+  each(
+      "the relative MCSE", rule.mcse_relative, +[](Row row) { return row.mcse_mean / row.sd; },
+      error);
+  for (Index p = 0; p < std::ssize(rows); ++p) {
+    if (rows[p].flags & (flag::non_finite | flag::stuck) && shortfalls[p] == 1) {
+      shortfalls[p] = infinity;
+      if (result.reasons.empty())
+        result.reasons.push_back(concat(name(p), " is stuck, or its moments overflow"));
+    }
+    if (shortfalls[p] > 1) result.worst.push_back(p);
+  }
+  std::stable_sort(result.worst.begin(), result.worst.end(),
+                   [&](Index a, Index b) { return shortfalls[a] > shortfalls[b]; });
+  result.worst.resize(std::min<std::size_t>(result.worst.size(), 10));
+
+  double factor = result.worst.empty() ? 1 : shortfalls[result.worst[0]];
+  const auto joint = [&](const char* label, const std::optional<double>& limit,
+                         double MultivariatePsrf::* field, double power) {
+    if (!limit) return;
+    const double value = (*result.multivariate).*field;
+    if (value <= *limit) return;
+    result.reasons.push_back(std::isnan(value) ? concat(label, " needs more draws than parameters")
+                                               : concat(label, " is ", digits(value, 4),
+                                                        " and should be under ", *limit));
+    factor = std::max(
+        factor, std::isnan(value) ? 2 : excess(std::pow(value, power), std::pow(*limit, power)));
+  };
+  joint("the MPSRF", rule.mpsrf, &MultivariatePsrf::mpsrf, 2);
+  joint("the trace ratio", rule.trace_ratio, &MultivariatePsrf::trace_ratio, 1);
+  joint("the determinant ratio", rule.det_ratio, &MultivariatePsrf::det_ratio, 1);
+  return factor;
+}
+
+}  // namespace detail
+}  // namespace mixwell

@@ -1,0 +1,177 @@
+"""`mixwell watch`."""
+
+import argparse
+import contextlib
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from .. import _render
+from .._monitor import Monitor, MonitorResult
+from .._select import Selection
+from .._variable import Array
+from ..io._follow import ReplacedError, Run
+from ._summary import as_csv, document, records
+from ._terminal import emit, say, say_notes
+
+
+class _Watch:
+    """Feeds a monitor from the files. When the set of chains changes, it starts again."""
+
+    def __init__(self, args: argparse.Namespace) -> None:
+        self._args, burn_in = args, args.burn_in or 0
+        whole = isinstance(burn_in, int)
+        self._dropped = burn_in if whole else 0
+        self._options: dict[str, Any] = {
+            "mode": "streaming" if args.streaming else "exact",
+            "min_draws": args.min_draws,
+            "rhat": args.rhat,
+            "ess_bulk": args.ess,
+            "ess_tail": None if args.streaming else args.ess,
+            "mcse_relative": args.mcse_relative,
+            "burn_in": 0 if whole else burn_in,
+            "threads": args.threads,
+        }
+        Monitor(1, 1, **self._options)  # a bad option is an error now, not when draws arrive
+        self._restart()
+
+    def _restart(self) -> None:
+        self.run = Run(self._args.files, self._args.select and Selection(self._args.select))
+        self.result: MonitorResult | None = None
+        self.seen: dict[tuple[str, str], int] = {}
+        self._monitor: Monitor | None = None
+        self._idle_check_after = 0.0
+
+    def waiting_for(self) -> str:
+        states = [f"{path}: {f.state}" for path, f in self.run.followers.items() if f.state]
+        if not states and len(self.seen) < self._args.chains:
+            return f"waiting for {self._args.chains} chains; there are {len(self.seen)}"
+        return states[0] if states else ""
+
+    @property
+    def finished(self) -> bool:
+        return not self.waiting_for() and all(f.finished for f in self.run.followers.values())
+
+    @property
+    def converged(self) -> bool:
+        behind = any(follower.behind for follower in self.run.followers.values())
+        return bool(self.result) and not self.waiting_for() and not behind
+
+    def step(self) -> None:
+        try:
+            new = self.run.poll()
+        except ReplacedError as error:
+            say("note", f"{error} was replaced or removed, so the check starts again")
+            return self._restart()
+        if self._monitor and list(new) != list(self.seen):
+            self._restart()
+            return self.step()
+        if new:
+            self._monitor = self._monitor or Monitor(len(new), self.run.names, **self._options)
+            self._feed(self._monitor, new)
+        return None
+
+    def _feed(self, monitor: Monitor, new: dict[tuple[str, str], Array]) -> None:
+        blocks = [v[max(0, self._dropped - self.seen.get(key, 0)) :] for key, v in new.items()]
+        self.seen = {key: self.seen.get(key, 0) + len(values) for key, values in new.items()}
+        # A backlog goes in two parts, so that it can meet a rule that needs two checks.
+        cuts = [
+            max(0, len(b) - (n + len(b)) // 12)
+            for b, n in zip(blocks, monitor.lengths, strict=True)
+        ]
+        for chain, block in enumerate(blocks):
+            monitor.push(chain, block[: cuts[chain]])
+        if min(cuts):
+            monitor.check(force=self.finished)
+        for chain, block in enumerate(blocks):
+            monitor.push(chain, block[cuts[chain] :])
+        # When nothing is new, the last draws are checked too, in at most a tenth of the time.
+        started = time.monotonic()
+        idle = not any(map(len, blocks)) and started >= self._idle_check_after
+        self.result = monitor.check(force=idle or self.finished)
+        if self.result.fresh:
+            self._idle_check_after = started + 10 * (time.monotonic() - started)
+
+    def status(self) -> str:
+        return _render.printable(self.waiting_for()) or repr(self.result)
+
+    def screen(self, rows: int) -> str:
+        lengths = ", ".join(f"{count:,}" for count in list(self.seen.values())[:16])
+        lines = [f"Draws: {lengths or 'none yet'}", self.status()]
+        if self.result is not None and (table := self.result.summary) is not None:
+            worst = [table.names.index(name) for name in self.result.worst]
+            shown = list(dict.fromkeys([*worst, *range(min(rows, len(table)))]))[:rows]
+            cells = table._cells(shown)
+            columns = ("name", "mean", "sd", "mcse_mean", "ess_bulk", "ess_tail", "rhat")
+            lines.append(_render.text_table({name: cells[name] for name in columns}))
+        return "\n".join(lines)
+
+
+@contextlib.contextmanager
+def _display(watch: _Watch) -> Iterator[Callable[[], None]]:
+    """A live table on a terminal; elsewhere a line for each full check."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.live import Live
+        from rich.text import Text
+
+        console = Console(stderr=True)
+        with Live(
+            console=console, auto_refresh=False, transient=True, redirect_stdout=False
+        ) as live:
+            yield lambda: live.update(
+                Text(watch.screen(max(3, min(20, console.height - 8)))), refresh=True
+            )
+        return
+    said: list[object] = [None]
+
+    def tell() -> None:
+        state = watch.waiting_for() or (watch.result is not None and watch.result.draws)
+        if state != said[0]:
+            said[0] = state
+            say("watch", watch.status())
+
+    yield tell
+
+
+def _conclude(watch: _Watch, args: argparse.Namespace) -> None:
+    result, waiting = watch.result, watch.waiting_for()
+    table = None if result is None else result.summary
+    if args.format == "json":
+        reasons = [waiting] if waiting or result is None else result.reasons
+        fields = {"converged": watch.converged, "reasons": reasons}
+        fields |= {key: getattr(result, key, None) for key in ("worst", "more_draws", "draws")}
+        emit(_render.json_text(fields | {"summary": table and document(table)}), args.output)
+    elif args.format == "table":
+        emit(f"{table or ''}\n{watch.status()}".strip(), args.output)
+    elif table:
+        emit(as_csv(records(table)), args.output)
+    say_notes(() if result is None else result.notes)
+    if args.burn_in is None and any(f.keeps_burn_in for f in watch.run.followers.values()):
+        say("note", "files of this kind include their burn-in, and none was dropped: use --burn-in")
+
+
+def run(args: argparse.Namespace) -> int:
+    for name in ("timeout", "interval"):
+        if not getattr(args, name) >= 0 or args.interval == math.inf:
+            raise ValueError(f"--{name} must be a number of seconds; got {getattr(args, name)}")
+    watch, deadline = _Watch(args), time.monotonic() + args.timeout
+    try:
+        with _display(watch) as show:
+            while True:
+                watch.step()
+                show()
+                left = deadline - time.monotonic()
+                if watch.finished or left <= 0 or (args.until_converged and watch.converged):
+                    break
+                if not any(follower.behind for follower in watch.run.followers.values()):
+                    time.sleep(min(args.interval, left))
+    except KeyboardInterrupt:
+        _conclude(watch, args)
+        raise
+    if not watch.run.names:
+        raise TimeoutError(f"nothing could be read in {args.timeout:g} s ({watch.waiting_for()})")
+    _conclude(watch, args)
+    return 0 if watch.converged else 1

@@ -1,0 +1,188 @@
+"""Reads what a running sampler appends to its text files."""
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._select import Selection
+from .._variable import Array
+from . import _weighted
+from ._chains import column_order
+from ._columns import classify
+from ._file import File, LineCutter, ReadError, fail
+from ._head import Head, parse_head
+from ._paths import Kind, expand, is_sidecar, store_format, survey, text_kind
+from ._rows import RowParser
+from ._stan import Settings
+from ._tables import header_of, natural_key
+
+_PIECE, _REMEMBERED = 1 << 25, 4096
+
+
+class ReplacedError(Exception):
+    """A file no longer holds what was read from it."""
+
+
+class Follower:
+    """One file. `names` is None until its header is whole, and `state` says what it waits for."""
+
+    def __init__(self, path: str, selection: Selection | None) -> None:
+        self.path, self._selection = path, selection
+        self.names: list[str] | None = None
+        self.state, self.keeps_burn_in, self.behind = "waiting for the file", False, False
+        self._cutter, self._text = LineCutter(path), b""
+        self._offset, self._first, self._last = 0, b"", b""
+        self._rows = self._warmup = 0
+        self._expected: int | None = None
+        self._latest: dict[str, float] = {}
+
+    @property
+    def finished(self) -> bool:
+        return self._expected is not None and self._rows >= self._warmup + self._expected
+
+    def _appended(self) -> bytes:
+        """The first and the last bytes that were read show whether it is still the same file."""
+        try:
+            with open(self.path, "rb") as stream:
+                for at, known in ((0, self._first), (self._offset - len(self._last), self._last)):
+                    stream.seek(at)
+                    if stream.read(len(known)) != known:
+                        raise ReplacedError(self.path)
+                piece = stream.read(_PIECE)
+        except FileNotFoundError:
+            if self._offset:
+                raise ReplacedError(self.path) from None
+            return b""
+        if self.names is None:
+            self.state = "waiting for its first rows"
+        if not self._offset and len(piece) < 8:  # too little to tell the encoding by
+            return b""
+        if not self._offset and (store_format(piece[:64]) or piece.startswith(b"\x1f\x8b")):
+            raise fail(self.path, "only plain text can be followed while it is written")
+        self._first, self._last = (
+            self._first or piece[:_REMEMBERED],
+            (self._last + piece[-_REMEMBERED:])[-_REMEMBERED:],
+        )
+        self._offset, self.behind = self._offset + len(piece), len(piece) == _PIECE
+        return piece
+
+    def _begin(self, head: Head) -> None:
+        file = File(self.path)
+        kind = text_kind(file, head)
+        if kind == Kind.CODA:
+            raise fail(self.path, "CODA files are written whole, so they cannot be followed")
+        if kind == Kind.STAN:
+            settings = Settings(self.path, head)
+            self._warmup, self._expected = settings.warmup_rows, settings.sample_rows
+        header = _weighted.column_names(file, head) or header_of(head)
+        columns = classify(
+            self.path,
+            header,
+            self._selection,
+            stan=kind == Kind.STAN,
+            weighted=kind == Kind.WEIGHTED,
+        )
+        label = -1 if columns.chain is None else columns.chain
+        self._columns, self._parser = (
+            columns,
+            RowParser(self.path, head, header, columns.wanted(), label),
+        )
+        self.names, self.keeps_burn_in = list(columns.parameters), kind in (Kind.LOG, Kind.WEIGHTED)
+
+    def poll(self) -> dict[str, Array]:
+        """The new draws, (draw, parameter), under each chain's label. Half a line waits for the rest."""
+        text = self._cutter.feed(piece) if (piece := self._appended()) else b""
+        if self.names is None:
+            self._text += text
+            head = parse_head(self.path, self._text, complete=False) if text else None
+            if head is None:
+                return {}
+            self._begin(head)
+            text, self._text = self._text, b""
+        values, lines, _ = self._parser.feed(text)
+        skipped, self._rows = max(0, self._warmup - self._rows), self._rows + len(values)
+        values, lines, columns = values[skipped:], lines[skipped:], self._columns
+        self.state = "" if self._rows > self._warmup else "in warm-up"
+        if columns.weight is not None:
+            return {"": _weighted.repeated(self.path, values, lines)[:, : len(columns.parameters)]}
+        groups: dict[str, Array | slice] = {"": slice(None)}
+        if columns.chain is not None:
+            codes = values[:, columns.slot(columns.chain)]
+            groups = {label: codes == code for code, label in enumerate(self._parser.labels())}
+        for label, rows in groups.items():
+            self._check_order(label, values[rows], lines[rows])
+        return {label: values[rows, : len(columns.parameters)] for label, rows in groups.items()}
+
+    def _check_order(self, label: str, values: Array, lines: Array) -> None:
+        if self._columns.draw is None or self._columns.log or not len(values):
+            return
+        numbers = values[:, self._columns.slot(self._columns.draw)]
+        rising = np.diff(numbers, prepend=self._latest.get(label, -np.inf)) > 0
+        if not rising.all():
+            raise fail(
+                self.path,
+                "a chain's draws must come in order to be followed",
+                lines[np.argmin(rising)],
+            )
+        self._latest[label] = numbers[-1]
+
+
+class Run:
+    """The files that some paths, folders or globs name, now or later."""
+
+    def __init__(self, patterns: Sequence[str], selection: Selection | None) -> None:
+        self._patterns, self._selection = patterns, selection
+        self._listings: dict[str, tuple[object, list[str]]] = {}
+        self.followers: dict[str, Follower] = {}
+
+    def _in_folder(self, folder: str) -> list[str]:
+        """Its files of the first kind, as `read` takes them. Known chains are not looked at again."""
+        known = self._listings.get(folder, (None, []))[1]
+        others = {
+            e.path: e.stat().st_size
+            for e in os.scandir(folder)
+            if e.path not in known and e.is_file()
+        }
+        if self._listings.get(folder, (None,))[0] != (others, len(os.listdir(folder))):
+            entries = survey(folder)[0]
+            kind = min((entry.kind for entry in entries), default=None)
+            known = [entry.path for entry in entries if entry.kind == kind]
+            self._listings[folder] = (others, len(os.listdir(folder))), known
+        return known
+
+    def _paths(self) -> list[str]:
+        paths = []
+        for pattern in self._patterns:
+            found = [
+                p
+                for match in expand(pattern)
+                for p in (self._in_folder(match) if os.path.isdir(match) else [match])
+            ]
+            paths += [path for path in found if not is_sidecar(path)] or [
+                pattern + os.sep * os.path.isdir(pattern)
+            ]
+        if len({os.path.realpath(path) for path in paths}) < len(paths):
+            raise ReadError("the same file is given twice")
+        return paths
+
+    def poll(self) -> dict[tuple[str, str], Array]:
+        """New draws by (path, label), with the columns in the first file's order."""
+        paths = self._paths()
+        if gone := [
+            p for p, follower in self.followers.items() if follower.names and p not in paths
+        ]:
+            raise ReplacedError(gone[0])
+        self.followers = {p: self.followers.get(p) or Follower(p, self._selection) for p in paths}
+        found = {}
+        for path, follower in self.followers.items():
+            new = {} if path.endswith(os.sep) else follower.poll()
+            for label in sorted(new, key=natural_key):
+                first = next(f for f in self.followers.values() if f.names)
+                order = column_order(follower.names or [], path, first.names or [], first.path)
+                found[path, label] = new[label][:, order]
+        return found
+
+    @property
+    def names(self) -> list[str]:
+        return next((f.names for f in self.followers.values() if f.names), [])

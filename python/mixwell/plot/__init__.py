@@ -1,0 +1,31 @@
+"""Diagnostic plots, on matplotlib.
+
+Each function takes draws in any form, and returns the axes that it drew on. `parameters` names those
+to show, with the wildcards of `select`; by default they are the worst by R-hat and ESS, as many as
+there are axes in `ax`, or four. `highlight` names chains to set off against the others.
+"""
+
+from .._checks import optional as _optional
+
+_optional("matplotlib", "plot", "Plotting")
+
+from ._chains import autocorr, geweke, pair, trace  # noqa: E402
+from ._efficiency import ess_evolution, ess_local, ess_quantile, overview  # noqa: E402
+from ._evolution import multivariate_evolution, psrf_evolution, ratio_evolution  # noqa: E402
+from ._ranks import rank_ecdf, rank_histogram  # noqa: E402
+
+__all__ = [
+    "autocorr",
+    "ess_evolution",
+    "ess_local",
+    "ess_quantile",
+    "geweke",
+    "multivariate_evolution",
+    "overview",
+    "pair",
+    "psrf_evolution",
+    "rank_ecdf",
+    "rank_histogram",
+    "ratio_evolution",
+    "trace",
+]

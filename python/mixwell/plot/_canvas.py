@@ -1,0 +1,147 @@
+"""What the plots share: the choice of parameters, the axes, and the colours."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .. import _checks
+from .._draws import Draws
+from .._inputs import InputOptions, prepare
+from .._render import printable
+from .._select import Selection
+from .._source import Source
+from .._summary import Summary, summarise
+from .._variable import Array
+
+Names = str | Sequence[str] | None
+MOST_PANELS = 60
+
+# Okabe and Ito's palette, which the common kinds of colour blindness can tell apart.
+BLUE, ORANGE, GREEN, PINK, SKY, RED, BLACK = (
+    "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000",
+)  # fmt: skip
+GREY, PALE = "#8C8C8C", "#E4E4E4"
+_CHAIN_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, BLACK)
+
+
+class Options(InputOptions, total=False):
+    """Keywords that every plot of parameters takes."""
+
+    parameters: Names
+    ax: Any
+
+
+def worst_first(table: Summary) -> Array:
+    """By how far each parameter is from the usual thresholds; those with no R-hat come last."""
+    badness = np.fmax(
+        (table.rhat**2 - 1) / (1.01**2 - 1), 400 / np.fmin(table.ess_bulk, table.ess_tail)
+    )
+    return np.argsort(-np.nan_to_num(badness, nan=-np.inf), kind="stable")
+
+
+def new_axes(rows: int, columns: int) -> Array:
+    from matplotlib import pyplot
+
+    size = (4.8 * columns, 3.0 * rows)
+    axes: Array = pyplot.subplots(rows, columns, figsize=size, squeeze=False, layout="constrained")[
+        1
+    ]
+    return axes.ravel()
+
+
+def given_axes(ax: object) -> list[Axes]:
+    axes = np.ravel(np.array(ax, dtype=object)).tolist()
+    if not axes or not all(isinstance(each, Axes) for each in axes):
+        raise TypeError(
+            f"ax must be matplotlib axes, or a sequence of them; got {_checks.show(ax)}"
+        )
+    return axes
+
+
+class Canvas:
+    """Yields the name, the (chain, draw) values and the `panels` axes of each parameter to show."""
+
+    def __init__(self, draws: Any, options: Mapping[str, Any], panels: int = 1) -> None:
+        rest = dict(options)
+        parameters, ax = rest.pop("parameters", None), rest.pop("ax", None)
+        self.source: Source = prepare(draws, rest)
+        self._names, self._panels = self.source.names(), panels
+        axes = None if ax is None else given_axes(ax)
+        room = MOST_PANELS if axes is None else max(1, len(axes) // panels)
+        if parameters is not None:
+            self._positions = Selection(parameters, "parameters").positions(self._names)
+            if len(self._positions) > room:
+                raise ValueError(
+                    f"parameters must match at most {room}, to fit the axes; got {len(self._positions)}"
+                )
+        elif self.source.size > 1:
+            order = worst_first(summarise(self.source, None, None))
+            self._positions = order[: 4 if axes is None else room].tolist()
+        else:
+            self._positions = [0]
+
+        count = len(self._positions) * panels
+        if axes is None:
+            grid = new_axes(-(-count // 2), min(count, 2))
+            for spare in grid[count:]:
+                spare.remove()
+            axes, ax = grid[:count].tolist(), grid[0] if count == 1 else grid[:count]
+        self._axes, self.result = axes + [axes[0].twinx() for _ in range(count - len(axes))], ax
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        for k, position in enumerate(self._positions):
+            axes = self._axes[k * self._panels : (k + 1) * self._panels]
+            for each in axes:
+                each.set_title(label(self._names[position]), parse_math=False, usetex=False)
+            yield (
+                np.asarray(Draws._of(self.source.take([position])).values[..., 0], dtype=float),
+                *axes,
+            )
+
+
+def label(name: str) -> str:
+    text = printable(name)
+    return text if len(text) <= 48 else text[:45] + "..."
+
+
+def chain_style(chain: int, chains: int, highlight: Sequence[int] = ()) -> dict[str, Any]:
+    """The colour and the legend's label. With more chains than colours, only highlighted ones have any."""
+    chosen = [_checks.integer("highlight", each) for each in highlight]
+    if chosen and max(chosen) >= chains:
+        raise ValueError(f"highlight must name some of the {chains} chains; got {max(chosen)}")
+    if 0 < len(chosen) < chains:
+        if chain not in chosen:
+            return {"color": GREY, "alpha": 0.6, "label": "other chains", "zorder": 2}
+        if len(chosen) > 3:
+            return {"color": RED, "label": "highlighted", "zorder": 3}
+        return {
+            "color": (RED, BLUE, BLACK)[chosen.index(chain)],
+            "label": f"chain {chain}",
+            "zorder": 3,
+        }
+    if chains > len(_CHAIN_COLOURS):
+        return {"color": BLUE, "alpha": 0.45, "label": f"{chains} chains"}
+    return {"color": _CHAIN_COLOURS[chain], "alpha": 0.85, "label": f"chain {chain}"}
+
+
+def finish(ax: Axes, x: str, y: str, *, legend: bool = True) -> None:
+    """Labels the axes, and puts a legend with no repeats above the data."""
+    ax.set(xlabel=x, ylabel=y)
+    entries = dict(
+        sorted(zip(*ax.get_legend_handles_labels()[::-1], strict=True), key=lambda e: e[0])
+    )
+    if legend and entries:
+        low, high = ax.get_ylim()
+        room = 0.16 * -(-len(entries) // 4)
+        ax.set_ylim(
+            low,
+            high * (high / low) ** room if ax.get_yscale() == "log" else high + room * (high - low),
+        )
+        shown = ax.legend(
+            list(entries.values()), list(entries), loc="upper center", ncols=4, fontsize="small",
+            frameon=False, borderpad=0, handlelength=1.4, columnspacing=1,
+        )  # fmt: skip
+        for line in shown.get_lines():
+            line.set_linewidth(1.8)

@@ -1,0 +1,150 @@
+"""Plots of the effective sample size (Vehtari et al. 2021, section 4.5)."""
+
+from typing import Any, Unpack
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+
+from .. import _checks, _sampler
+from .._evolution import evolution
+from .._inputs import InputOptions, prepare
+from .._summary import Summary, summarise
+from .._variable import Array
+from .._vehtari import ess
+from ._canvas import (
+    BLACK,
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    Canvas,
+    Options,
+    finish,
+    given_axes,
+    label,
+    new_axes,
+    worst_first,
+)
+
+
+def _threshold_line(ax: Axes, threshold: float) -> None:
+    ax.axhline(
+        _checks.real("threshold", threshold),
+        color=GREY,
+        linestyle="dashed",
+        label=f"ESS {threshold:g}",
+    )
+    ax.set_ylim(0, None)
+
+
+def _by_probability(canvas: Canvas, method: str, probs: Array, at: Array, threshold: float) -> Any:
+    divergent = _sampler.statistic(canvas.source.sampler, "divergent")
+    for x, ax in canvas:
+        ax.plot(at, ess(x, method=method, prob=probs, chain_axis=0), "o", color=BLUE, markersize=4)
+        if divergent is not None and (divergent > 0).any():
+            ticks = np.searchsorted(np.sort(x, axis=None), x[divergent > 0][:2000]) / x.size
+            ax.plot(
+                ticks,
+                np.full(ticks.size, 0.03),
+                "|",
+                color=RED,
+                transform=ax.get_xaxis_transform(),
+                label="divergences",
+            )
+        ax.set_xlim(-0.02, 1.02)
+        _threshold_line(ax, threshold)
+        finish(
+            ax,
+            "quantile",
+            "ESS of the quantile" if method == "quantile" else "ESS of small intervals",
+        )
+    return canvas.result
+
+
+def ess_quantile(
+    draws: Any, *, points: int = 25, threshold: float = 400, **options: Unpack[Options]
+) -> Any:
+    """The ESS of quantiles, with a tick at the quantile of each divergent draw."""
+    probs = (np.arange(_checks.integer("points", points, 2)) + 0.5) / points
+    return _by_probability(Canvas(draws, options), "quantile", probs, probs, threshold)
+
+
+def ess_local(
+    draws: Any, *, points: int = 20, threshold: float = 400, **options: Unpack[Options]
+) -> Any:
+    """The ESS of small intervals, with a tick at the quantile of each divergent draw."""
+    edges = np.linspace(0, 1, _checks.integer("points", points, 2) + 1)
+    intervals = np.column_stack([edges[:-1], edges[1:]])
+    return _by_probability(
+        Canvas(draws, options), "local", intervals, intervals.mean(axis=1), threshold
+    )
+
+
+def ess_evolution(draws: Any, *, threshold: float = 400, **options: Unpack[Options]) -> Any:
+    """Bulk and tail ESS against the number of draws. They should grow in proportion to it."""
+    canvas = Canvas(draws, options)
+    for x, ax in canvas:
+        for kind, colour, style in (("bulk", BLUE, "o-"), ("tail", ORANGE, "s-")):
+            curve = evolution(x, statistic=f"ess_{kind}", chain_axis=0)
+            ax.plot(
+                len(x) * curve.lengths, curve.values, style, color=colour, markersize=3, label=kind
+            )
+        _threshold_line(ax, threshold)
+        finish(ax, "draws in all chains", "ESS")
+    return canvas.result
+
+
+def overview(
+    draws: Any,
+    *,
+    rhat_threshold: float = 1.01,
+    ess_threshold: float = 400,
+    ax: Any = None,
+    **options: Unpack[InputOptions],
+) -> Any:
+    """R-hat against the smaller of bulk and tail ESS, a point for each parameter.
+
+    `draws` may be a `Summary`. The worst parameter is named.
+    """
+    table = draws if isinstance(draws, Summary) else summarise(prepare(draws, options), None, None)
+    axes = new_axes(1, 1)[0] if ax is None else given_axes(ax)[0]
+    least = np.fmin(table.ess_bulk, table.ess_tail)
+    shown = np.isfinite(least + table.rhat)
+    missed = shown & ((least < ess_threshold) | (table.rhat > rhat_threshold))
+    size, alpha = (4, 0.9) if len(table) <= 200 else (2, 0.5)
+    for group, colour, marker, text in (
+        (shown & ~missed, BLUE, "o", "within both"),
+        (missed, RED, "^", "outside"),
+    ):
+        axes.plot(
+            least[group],
+            table.rhat[group],
+            marker,
+            color=colour,
+            markersize=size,
+            alpha=alpha,
+            rasterized=len(table) > 2000,
+            label=f"{group.sum():,} {text}",
+        )
+    if not shown.all():
+        axes.plot([], [], " ", label=f"{np.sum(~shown):,} not shown")
+    axes.axhline(rhat_threshold, color=GREY, linestyle="dashed", linewidth=1)
+    axes.axvline(ess_threshold, ymax=0.86, color=GREY, linestyle="dashed", linewidth=1)
+    if shown.any() and least[shown].max() > 20 * least[shown].min():
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
+    for p in [p for p in worst_first(table)[:100] if missed[p]][:1]:
+        axes.annotate(
+            label(table.names[p]),
+            (least[p], table.rhat[p]),
+            (5, -3),
+            textcoords="offset points",
+            fontsize="small",
+            color=BLACK,
+            parse_math=False,
+            usetex=False,
+        )
+    axes.ticklabel_format(axis="y", useOffset=False)
+    finish(axes, "smaller of bulk and tail ESS", "R-hat")
+    return axes

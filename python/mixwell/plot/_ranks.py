@@ -1,0 +1,60 @@
+"""Rank plots (Vehtari et al. 2021, section 4.5)."""
+
+from collections.abc import Sequence
+from typing import Any, Unpack
+
+import numpy as np
+
+from .. import _checks, _core
+from ._canvas import BLACK, PALE, Canvas, Options, chain_style, finish
+
+
+def rank_histogram(
+    draws: Any, *, bins: int = 20, highlight: Sequence[int] = (), **options: Unpack[Options]
+) -> Any:
+    """A histogram for each chain of its ranks among all draws: flat, if the chains agree."""
+    count, canvas = _checks.integer("bins", bins, 2), Canvas(draws, options)
+    for x, ax in canvas:
+        shares = np.nan_to_num(_core.rank_histogram(x, 1, count, 0.95)[:-1])
+        height, edges = 0.9 / max(shares.max(), 1.5 / count), np.linspace(0, x.size, count + 1)
+        for chain, row in enumerate(shares):
+            ax.stairs(
+                chain + height * row,
+                edges,
+                baseline=chain,
+                fill=True,
+                **chain_style(chain, len(x), highlight),
+            )
+        ax.hlines(
+            np.arange(len(x)) + height / count, 0, x.size, BLACK, "dashed", linewidth=0.7, zorder=4
+        )
+        ticks = np.arange(0, len(x), -(-len(x) // 10))
+        ax.set_yticks(ticks + height / count / 2, ticks)
+        ax.set(xlim=(0, x.size), ylim=(0, len(x)))
+        finish(ax, "rank among all draws", "chain", legend=False)
+    return canvas.result
+
+
+def rank_ecdf(
+    draws: Any,
+    *,
+    confidence: float = 0.95,
+    highlight: Sequence[int] = (),
+    **options: Unpack[Options],
+) -> Any:
+    """Each chain's distribution of ranks, less the uniform one.
+
+    With the given `confidence`, all healthy chains keep within the band throughout. The band allows
+    for autocorrelation.
+    """
+    level, canvas = _checks.real("confidence", confidence), Canvas(draws, options)
+    for x, ax in canvas:
+        bins = min(50, max(2, x.shape[1] // 10))
+        rows = np.pad(_core.rank_histogram(x, 1, bins, level), ((0, 0), (1, 0)))
+        u = np.linspace(0, 1, bins + 1)
+        ax.fill_between(u, -rows[-1], rows[-1], color=PALE, label=f"{100 * level:g}% band")
+        for chain, shares in enumerate(rows[:-1]):
+            ax.plot(u, shares.cumsum() - u, **chain_style(chain, len(x), highlight))
+        ax.set_xlim(0, 1)
+        finish(ax, "fractional rank", "ECDF less uniform")
+    return canvas.result

@@ -1,0 +1,99 @@
+"""The plots show the right numbers."""
+
+import io
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import mixwell
+from chains import ar1
+from mixwell import _core
+
+pytest.importorskip("matplotlib").use("agg")
+pyplot, plot = pytest.importorskip("matplotlib.pyplot"), mixwell.plot
+
+X = ar1(1, (4, 400, 6))
+X[1, :, 4] += 1
+NAMES = ["a", "b", "c", "d", "$x_{$", "e"]
+DRAWS = mixwell.Draws(X, NAMES, {"diverging": X[..., 4] == X[..., 4].min()})
+BY_PARAMETER = [
+    name for name in plot.__all__ if name not in ("overview", "pair", "multivariate_evolution")
+]
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")
+
+
+def render(axes):
+    np.ravel(axes)[0].figure.savefig(io.BytesIO(), dpi=30)
+
+
+@pytest.mark.parametrize("name", BY_PARAMETER)
+def test_it_draws_the_worst_parameter_on_the_axes_given(name):
+    ax = pyplot.subplots()[1]
+    assert getattr(plot, name)(DRAWS, ax=ax) is ax
+    assert ax.get_title() == "$x_{$"
+    render(ax)
+    axes = getattr(plot, name)(DRAWS, parameters=["a", "b", "e"])
+    assert {ax.get_title() for ax in axes} == {"a", "b", "e"}
+
+
+@pytest.mark.parametrize("name", [*BY_PARAMETER, "overview", "multivariate_evolution"])
+def test_degenerate_parameters_can_be_drawn(name):
+    axes = getattr(plot, name)({"constant": np.ones((2, 30)), "missing": np.full((2, 30), np.nan)})
+    render(axes)
+    assert np.ravel(axes)[0].get_xlabel()
+
+
+def test_rank_shares_follow_scipys_ranks():
+    bins = (stats.rankdata(X[..., 4]).reshape(4, 400).astype(int) - 1) // 80
+    expected = [np.bincount(chain, minlength=20) / 400 for chain in bins]
+    assert_allclose(_core.rank_histogram(X[..., 4], 1, 20, 0.95)[:-1], expected, atol=1e-12)
+    tied = np.tile([0.0, 1, 1], (2, 10))
+    assert_allclose(_core.rank_histogram(tied, 1, 7, 0.95)[:-1], 1 / 7)
+
+
+@pytest.mark.parametrize("rho", [0, 0.8])
+def test_the_band_is_simultaneous(rho):
+    def leaves(x):
+        rows = _core.rank_histogram(x, 1, 50, 0.95)
+        return (np.abs(rows[:-1].cumsum(1) - np.arange(1, 51) / 50) > rows[-1] + 1e-9).any()
+
+    runs = ar1(2, (4, 1000, 400), rho).transpose(2, 0, 1)
+    assert np.mean([leaves(x) for x in runs]) <= 0.06
+    assert np.mean([leaves(x + np.array([[0.8], [0], [0], [0]])) for x in runs]) > 0.9
+
+
+def test_ess_plots_have_the_line_and_the_divergence():
+    points, ticks, line = plot.ess_quantile(DRAWS, parameters="$*").lines
+    assert_allclose(
+        points.get_ydata(), mixwell.ess(X[..., 4], method="quantile", prob=points.get_xdata())
+    )
+    assert (list(ticks.get_xdata()), line.get_ydata()[0]) == ([0], 400)
+
+
+def test_a_long_trace_keeps_its_extremes():
+    x = np.random.default_rng(3).normal(size=1_000_000)
+    y = plot.trace(x).lines[0].get_ydata()
+    assert (len(y), y.min(), y.max()) == (2000, x.min(), x.max())
+
+
+def test_the_overview_has_every_parameter():
+    ax = plot.overview(DRAWS)
+    assert sorted(np.concatenate([line.get_ydata() for line in ax.lines[:2]])) == sorted(
+        mixwell.rhat(X)
+    )
+    render([ax])
+    render(plot.pair(DRAWS, "a", "$x_{$"))
+
+
+def test_errors():
+    with pytest.raises(ValueError, match="at most 1, to fit the axes; got 6"):
+        plot.trace(DRAWS, parameters="*", ax=pyplot.subplots()[1])
+    with pytest.raises(TypeError, match="ax must be matplotlib axes"):
+        plot.trace(DRAWS, ax="left")
