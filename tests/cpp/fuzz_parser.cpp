@@ -1,0 +1,26 @@
+// For libFuzzer: clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined fuzz_parser.cpp
+#include <cmath>
+
+#include "../../cpp/text/table_parser.hpp"
+
+/// The first two bytes choose the table's form. Also holds every number against strtod.
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  using namespace mixwell::text;
+  if (size < 2) return 0;
+  std::vector<int> slots;
+  for (int column = 0, next = 0; column <= data[0] / 5 % 4; ++column)
+    slots.push_back(data[1] >> column & 1 ? next++ : -1);
+  std::vector<char> text(data + 2, data + size);
+  text.push_back('\n');
+  text.shrink_to_fit();  // so that the sanitizer sees a read past the end
+  const std::string_view view(text.data(), text.size());
+  TableParser parser(",;\t| "[data[0] % 5], slots, data[1] / 16 % 4 - 1, 0);
+  std::vector<double> out(parser.most_rows(view) * parser.width());
+  parser.parse(view, out.data());
+
+  double value;
+  bool point;
+  if (const char* end = scan_number(text.data(), value, point))
+    if (value != std::strtod(std::string(view.data(), end).c_str(), nullptr)) std::abort();
+  return 0;
+}

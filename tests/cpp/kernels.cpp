@@ -1,0 +1,106 @@
+// The tuned kernels against plain ones.
+#include <mixwell/detail/parameter.hpp>
+
+#include "check.hpp"
+
+using namespace mixwell;
+using namespace mixwell::detail;
+
+static std::vector<double> pattern(int kind, Index n) {
+  std::vector<double> x = ar1(unsigned(n), n, 0);
+  for (Index i = 0; i < n; ++i) {
+    const double v = x[i], other = x[i / 2];
+    const double choices[] = {v,
+                              double(i),
+                              double(-i),
+                              double(v > 0),
+                              std::round(3 * v),
+                              v / other,
+                              std::exp(60 * v),
+                              i == n / 2 ? 1e308 : v,
+                              (v > 0) + 1e-14 * v,
+                              i % 3 ? v : other,
+                              5e-324 * std::round(99 * v),
+                              std::abs(v) < 1 ? 0.0 * v : 4e307 * v};
+    x[i] = std::isfinite(choices[kind]) ? choices[kind] : 0;
+  }
+  return x;
+}
+
+static void check_order(const Order& order, std::vector<double> x) {
+  std::vector<bool> seen(x.size());
+  for (Index i = 0; i < order.size; ++i) {
+    CHECK(order.values[i] == x[order.index[i]] && !seen[order.index[i]]);
+    seen[order.index[i]] = true;
+  }
+  std::sort(x.begin(), x.end());
+  CHECK(std::equal(x.begin(), x.end(), order.values, order.values + order.size));
+}
+
+TEST(sorts_and_folds_equal_std_sort) {
+  std::vector<Index> sizes{255, 1000, 4095, 4096, 4097, 16384, 16385, 70001};
+  for (Index n = 1; n <= 140; ++n) sizes.push_back(n);
+  Parameter parameter;
+  for (Index n : sizes) {
+    for (int kind = 0; kind < 12; ++kind) {
+      std::vector<double> x = pattern(kind, n), folded;
+      check_order(parameter.assign(x.data(), 1, n, {}).sorted(), x);
+      for (double v : x) folded.push_back(std::abs(v - quantile(parameter.sorted(), 0.5)));
+      check_order(parameter.folded(), folded);
+    }
+  }
+}
+
+TEST(normal_scores_follow_average_ranks) {
+  Parameter parameter;
+  for (Index n : {4, 10, 66, 500}) {
+    for (int kind = 0; kind < 12; ++kind) {
+      const std::vector<double> x = pattern(kind, n);
+      parameter.normal_scores(parameter.assign(x.data(), 1, n, {}).sorted());
+      for (Index i = 0; i < n; ++i) {
+        double rank = 0.5;
+        for (double v : x) rank += (v < x[i]) + 0.5 * (v == x[i]);
+        CHECK(close(parameter.last_scores()[i],
+                    normal_quantile((rank - 0.375) / (double(n) + 0.25))));
+      }
+    }
+  }
+}
+
+TEST(direct_and_transformed_lags_equal_the_sums) {
+  for (Index n : {2, 7, 33, 250, 2500}) {
+    for (Index m : {1, 3, 8}) {
+      const std::vector<double> x = ar1(1, m * n, 0.9);
+      Series series;
+      Lags direct, transformed;
+      const Index count = std::min<Index>(n, 41);
+      direct.assign(series.assign(x.data(), {m, n, false}, 1, {}), {}).compute(count);
+      transformed.assign(series, {}).transform(count);
+      for (Index lag = 0; lag < count; ++lag) {
+        double total = 0;
+        for (Index j = 0; j < m; ++j)
+          for (Index t = lag; t < n; ++t)
+            total += series.segment(j)[t] * series.segment(j)[t - lag];
+        CHECK(close(direct[lag], total / double(m * n)) && close(transformed[lag], direct[lag]));
+      }
+    }
+  }
+}
+
+TEST(indicator_lags_equal_those_of_zeros_and_ones) {
+  for (Index n : {12, 127, 128, 129, 1001}) {
+    const std::vector<double> x = ar1(2, 3 * n, 0.8);
+    Parameter parameter;
+    const Order& order = parameter.assign(x.data(), 3, n, {}).sorted();
+    std::vector<double> ones;
+    for (double v : x) ones.push_back(v < order.values[n]);
+    Series series;
+    Lags dense;
+    dense.assign(series.assign(ones.data(), parameter.split(), 1, {}), {}).compute(n / 2);
+    IndicatorLags& bits = parameter.indicator(order, 0, n);
+    for (Index lag = 0; lag < n / 2; ++lag) {
+      while (bits.known() <= lag) bits.extend(lag + 1);
+      CHECK(close(bits[lag], dense[lag]));
+    }
+  }
+}

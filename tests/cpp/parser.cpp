@@ -1,0 +1,14 @@
+#include "check.hpp"
+#include "fuzz_parser.cpp"
+
+TEST(the_parser_takes_any_text) {
+  const std::string_view alphabet =
+      "0123456789012345678901234567890123456789..--+e,,,;\t \n\n\"#NAinf\xc2\xa0";
+  std::mt19937 random(1);
+  for (int trial = 0; trial < 30000; ++trial) {
+    std::vector<std::uint8_t> bytes{std::uint8_t(random()), std::uint8_t(random())};
+    for (unsigned left = random() % 80; left > 0; --left)
+      bytes.push_back(alphabet[random() % alphabet.size()]);
+    CHECK(LLVMFuzzerTestOneInput(bytes.data(), bytes.size()) == 0);
+  }
+}

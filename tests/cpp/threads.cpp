@@ -1,0 +1,52 @@
+// Run under ThreadSanitizer.
+#include <mixwell/diagnose.hpp>
+#include <mixwell/monitor.hpp>
+
+#include "check.hpp"
+
+using namespace mixwell;
+
+TEST(chains_push_while_others_check) {
+  constexpr Index m = 4, n = 4096, p = 3;
+  const std::vector<double> x = ar1(1, m * n * p, 0.5, p);
+  const DrawsView all(x.data(), m, n, p);
+  for (MonitorMode mode : {MonitorMode::exact, MonitorMode::streaming}) {
+    Monitor monitor(m, p, {mode, {.mpsrf = 1.1}});
+    std::atomic<Index> running = m;
+    std::vector<std::thread> threads;
+    for (Index c = 0; c < m; ++c) {
+      threads.emplace_back([&, c] {
+        for (Index t = 0, step = 1 << c; t < n; t += step) {
+          const double* from = &x[(c * n + t) * p];
+          step == 1 ? monitor.push(c, std::span(from, p))
+                    : monitor.push_block(c, {from, 1, step, p});
+          std::this_thread::yield();
+        }
+        --running;
+      });
+    }
+    threads.emplace_back([&] {
+      while (running) monitor.check(), monitor.save(), std::this_thread::yield();
+    });
+    while (running) monitor.check(true, {.threads = 2}), std::this_thread::yield();
+    for (std::thread& thread : threads) thread.join();
+    const RhatMethod method = mode == MonitorMode::exact ? RhatMethod::rank : RhatMethod::split;
+    CHECK(close(monitor.check(true).summary->rows[2].rhat, rhat(all, method)[2]));
+  }
+}
+
+TEST(threads_change_no_result) {
+  const std::vector<double> x = ar1(2, 4 * 500 * 100, 0.5, 100);
+  const DrawsView wide(x.data(), 4, 500, 100), long_one(x.data(), 2, 40000);
+  CHECK(diagnose(wide, {}, {.threads = 4}).summary.rows[77].rhat == rhat(wide)[77]);
+  CHECK(multivariate_psrf(wide, default_memory_limit, {.threads = 4}).mpsrf ==
+        multivariate_psrf(wide).mpsrf);
+  CHECK(summary(long_one, {}, {.threads = 2}).rows[0].ess_tail ==
+        ess(long_one, EssMethod::tail)[0]);
+}
+
+TEST(a_checkpoint_cancels_all_threads) {
+  const std::vector<double> x = ar1(3, 4000);
+  const auto cancel = [] { throw std::invalid_argument("cancelled"); };
+  CHECK(refuses([&] { summary({x.data(), 4, 1000, 1000000, {1000, 1, 0}}, {}, {4, cancel}); }));
+}

@@ -1,0 +1,109 @@
+"""Builds and runs the C++ tests, and the example sampler by each route."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+
+import pytest
+
+import mixwell
+from conftest import ROOT
+
+ENVIRONMENT = os.environ | {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
+STRICT = ("-std=c++20", "-Wall", "-Wextra", "-Werror")
+COMPILERS = [name for name in ("g++", "clang++") if shutil.which(name)]
+
+
+def run(*command):
+    result = subprocess.run(
+        list(map(str, command)), env=ENVIRONMENT, capture_output=True, text=True, timeout=900
+    )
+    assert result.returncode == 0, result.stdout[-4000:] + result.stderr[-4000:]
+    return result.stdout
+
+
+def build(source, folder, *settings):
+    run(
+        "cmake",
+        "-G",
+        "Ninja",
+        "-S",
+        source,
+        "-B",
+        folder,
+        f"-DPython_EXECUTABLE={sys.executable}",
+        *settings,
+    )
+    run("cmake", "--build", folder, "-j", "2")
+
+
+def test_under_sanitizers(tmp_path):
+    build(ROOT / "tests" / "cpp", tmp_path)
+    # ThreadSanitizer cannot place its memory under the address randomisation of some kernels.
+    fixed = (
+        ["setarch", "-R"]
+        if shutil.which("setarch") and not subprocess.call(["setarch", "-R", "true"])
+        else []
+    )
+    assert "100% tests passed" in run(
+        *fixed, "ctest", "--test-dir", tmp_path, "-j", "2", "--output-on-failure"
+    )
+
+
+@pytest.mark.parametrize("route", ["installed", "checkout", "wheel"])
+def test_the_sampler_stops_itself(tmp_path, route):
+    if route == "installed":
+        build(ROOT, tmp_path / "library")
+        run("cmake", "--install", tmp_path / "library", "--prefix", tmp_path / "prefix")
+        setting = f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}"
+    elif route == "checkout":
+        setting = f"-DMIXWELL_SOURCE={ROOT}"
+    else:
+        setting = f"-Dmixwell_DIR={run(sys.executable, '-m', 'mixwell', '--cmake-dir').strip()}"
+    build(
+        ROOT / "examples" / "embedding",
+        tmp_path / "out",
+        setting,
+        "-DCMAKE_CXX_FLAGS=-Wall -Wextra -Werror",
+    )
+    means = re.findall(r"= (\S+) \+-", run(tmp_path / "out" / "metropolis"))
+    assert list(map(float, means)) == pytest.approx([1, -2], abs=0.06)
+
+
+@pytest.mark.parametrize("compiler", COMPILERS)
+def test_the_guides_snippets_need_one_include_path(tmp_path, compiler):
+    """Each snippet is a function, or an #include, and together they are a program."""
+    snippets = re.findall(r"```cpp\n(.*?)```", (ROOT / "docs" / "embedding.md").read_text(), re.S)
+    (tmp_path / "guide.cpp").write_text("\n".join(snippets))
+    run(
+        compiler,
+        *STRICT,
+        "-pthread",
+        "-I",
+        mixwell.get_include(),
+        tmp_path / "guide.cpp",
+        "-o",
+        tmp_path / "guide",
+    )
+    assert "converged" in run(tmp_path / "guide")
+
+
+def test_each_header_stands_alone_and_the_umbrella_has_it():
+    folder = ROOT / "cpp" / "include" / "mixwell"
+    included = run(COMPILERS[0], *STRICT, "-I", mixwell.get_include(), "-M", folder / "mixwell.hpp")
+    headers = [path for path in folder.glob("*.hpp") if path.name != "mixwell.hpp"]
+    assert all(path.name in included for path in headers)
+    compile_one = [COMPILERS[-1], *STRICT, "-fsyntax-only", "-I", mixwell.get_include(), "-include"]
+    halves = [
+        subprocess.Popen(
+            " && ".join(
+                subprocess.list2cmdline([*compile_one, str(h), "-xc++", os.devnull]) for h in part
+            ),
+            shell=True,
+        )
+        for part in (headers[::2], headers[1::2])
+    ]
+    assert [half.wait() for half in halves] == [0, 0]
