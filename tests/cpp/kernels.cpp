@@ -76,6 +76,10 @@ TEST(direct_and_transformed_lags_equal_the_sums) {
       const Index count = std::min<Index>(n, 41);
       direct.assign(series.assign(x.data(), {m, n, false}, 1, {}), {}).compute(count);
       transformed.assign(series, {}).transform(count);
+      Lags paired;
+      paired.assign(series, {});
+      for (Index lag = 0; lag + 1 < count; lag += 2)
+        CHECK(close(paired.pair(lag, 0), direct[lag] + direct[lag + 1]) && close(paired.single(lag), direct[lag]));
       for (Index lag = 0; lag < count; ++lag) {
         double total = 0;
         for (Index j = 0; j < m; ++j)
@@ -88,8 +92,8 @@ TEST(direct_and_transformed_lags_equal_the_sums) {
 }
 
 TEST(indicator_lags_equal_those_of_zeros_and_ones) {
-  for (Index n : {12, 127, 128, 129, 1001}) {
-    const std::vector<double> x = ar1(2, 3 * n, 0.8);
+  for (Index n : {12, 127, 128, 129, 1001, 1002, 3000, 3001}) {
+    const std::vector<double> x = ar1(2, 3 * n, n % 2 ? 0.995 : 0);
     Parameter parameter;
     const Order& order = parameter.assign(x.data(), 3, n, {}).sorted();
     std::vector<double> ones;
@@ -98,9 +102,7 @@ TEST(indicator_lags_equal_those_of_zeros_and_ones) {
     Lags dense;
     dense.assign(series.assign(ones.data(), parameter.split(), 1, {}), {}).compute(n / 2);
     IndicatorLags& bits = parameter.indicator(order, 0, n);
-    for (Index lag = 0; lag < n / 2; ++lag) {
-      while (bits.known() <= lag) bits.extend(lag + 1);
-      CHECK(close(bits[lag], dense[lag]));
-    }
+    for (Index lag = 0; lag + 1 < n / 2; lag += 2)
+      CHECK(close(bits.pair(lag, 0), dense[lag] + dense[lag + 1]) && close(bits.single(lag), dense[lag]));
   }
 }

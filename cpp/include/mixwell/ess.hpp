@@ -32,23 +32,21 @@ double geyer_time(Autocovariances& autocovariance) {
   const double within = chains.within(), marginal = chains.marginal();
   if (!(marginal > 0)) return undefined;
 
-  Index expected = 0;  // where a geometric decay would reach the noise: a hint for speed only
-  const auto rho = [&](Index t) {
-    while (autocovariance.known() <= t) autocovariance.extend(std::max(expected, t + 1));
-    return 1 - (within - autocovariance[t]) / marginal;
-  };
-
-  double sum = 0, ceiling = infinity, even = 1, pair = even + rho(1);
-  for (Index t = 0; t < chains.n - 5 && pair > 0;) {
+  // rho_t = 1 - (W - autocovariance_t) / var+, except that rho_0 = 1.
+  const auto rho = [&](double covariance) { return 1 - (within - covariance) / marginal; };
+  const double lag_0 = within * double(chains.n - 1) / double(chains.n);
+  double sum = 0, ceiling = infinity, pair = 1 + rho(autocovariance.pair(0, 0) - lag_0);
+  Index t = 0, expected = 0;  // where a geometric decay would reach the noise: a hint for speed
+  while (t < chains.n - 5 && pair > 0) {
     sum += ceiling = std::min(ceiling, pair);
     t += 2;
-    if (t % 8 == 0) {
+    if (t % 16 == 0) {
       const double decay = std::log(std::min(ceiling / 2, 1 - 1e-9)) / double(t);
       expected = Index(std::min(std::log(0.01) / decay, double(chains.n)));
     }
-    even = rho(t);
-    pair = even + rho(t + 1);
+    pair = 2 * rho(autocovariance.pair(t, expected) / 2);
   }
+  const double even = t == 0 ? 1 : rho(autocovariance.single(t));
   return -1 + 2 * sum + (even > 0 || pair >= 0 ? even : 0);
 }
 

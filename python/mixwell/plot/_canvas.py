@@ -118,6 +118,7 @@ def chain_style(chain: int, chains: int, highlight: Sequence[int] = ()) -> dict[
             return {"color": RED, "label": "highlighted", "zorder": 3}
         return {
             "color": (RED, BLUE, BLACK)[chosen.index(chain)],
+            "linestyle": ("solid", "dashed", "dotted")[chosen.index(chain)],  # copies overlap
             "label": f"chain {chain}",
             "zorder": 3,
         }
@@ -134,14 +135,14 @@ def finish(ax: Axes, x: str, y: str, *, legend: bool = True) -> None:
     )
     if legend and entries:
         low, high = ax.get_ylim()
-        room = 0.16 * -(-len(entries) // 4)
+        room = 0.16 * -(-len(entries) // 5)
         ax.set_ylim(
             low,
             high * (high / low) ** room if ax.get_yscale() == "log" else high + room * (high - low),
         )
         shown = ax.legend(
-            list(entries.values()), list(entries), loc="upper center", ncols=4, fontsize="small",
-            frameon=False, borderpad=0, handlelength=1.4, columnspacing=1,
+            list(entries.values()), list(entries), loc="upper center", ncols=5, fontsize=7.5,
+            frameon=False, borderpad=0, handlelength=1.4, handletextpad=0.4, columnspacing=0.8,
         )  # fmt: skip
         for line in shown.get_lines():
             line.set_linewidth(1.8)

@@ -77,7 +77,7 @@ def geweke(
         result = _single_chain.geweke(x, starts=starts, chain_axis=0)
         ax.axhspan(-1.96, 1.96, color=PALE)
         for chain, z in enumerate(result.z.T):
-            ax.plot(result.starts, z, ".-", linewidth=0.8, **chain_style(chain, len(x), highlight))
+            ax.plot(result.starts, z, marker=".", linewidth=0.8, **chain_style(chain, len(x), highlight))
         finish(ax, "draws dropped", "Geweke's z")
     return canvas.result
 
@@ -100,13 +100,10 @@ def pair(
             )
     x, y = source[first], source[second]
     axes, step = new_axes(1, 1)[0] if ax is None else given_axes(ax)[0], -(-x.size // 4000)
+    dots = {"marker": ".", "markersize": 3, "linestyle": "none"}
     for chain in range(len(x)):
         axes.plot(
-            x[chain, ::step],
-            y[chain, ::step],
-            ".",
-            markersize=3,
-            **chain_style(chain, len(x), highlight),
+            x[chain, ::step], y[chain, ::step], **chain_style(chain, len(x), highlight) | dots,
         )
     finish(axes, label(first), label(second))
     for text in (axes.xaxis.label, axes.yaxis.label):

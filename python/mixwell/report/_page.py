@@ -27,9 +27,11 @@ def _table_data(result: Diagnosis) -> str:
         for name in finding.parameters:
             kinds[name].append(finding.kind)
     cells = table._cells(range(len(table)))
-    cells["name"] = list(map(_render.printable, cells["name"]))
-    cells["findings"] = [", ".join(kinds.get(name, ())) for name in table.names]
-    return _render.json_text(cells).replace("<", "\\u003c")
+    first = {
+        "name": list(map(_render.printable, cells.pop("name"))),
+        "findings": [", ".join(kinds.get(name, ())) for name in table.names],
+    }
+    return _render.json_text(first | cells).replace("<", "\\u003c")
 
 
 def page(draws: Draws, result: Diagnosis, title: str) -> str:

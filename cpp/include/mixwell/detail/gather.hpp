@@ -35,14 +35,27 @@ void gather_chain(const T* data, Index stride, const Index* offsets, Index width
   }
   // Each draw is often on a page of its own, where the hardware does not prefetch.
   constexpr Index tile = 8, ahead = 24;
-  Index t = begin;
+  Index t = begin, adjacent = 0;
+  while (adjacent < width && offsets[adjacent] == offsets[0] + adjacent) ++adjacent;
   for (; t + tile <= end; t += tile) {
     for (Index r = t + ahead; r < std::min(end, t + ahead + tile); ++r) {
       __builtin_prefetch(data + r * stride + offsets[0], 0, 2);
       __builtin_prefetch(data + r * stride + offsets[width / 2], 0, 2);
       __builtin_prefetch(data + r * stride + offsets[width - 1], 0, 2);
     }
-    for (Index k = 0; k < width; ++k) {
+    Index k = 0;
+    for (; k + lanes <= adjacent; k += lanes) {
+#pragma GCC unroll 4
+      for (Index r = t; r < t + tile; r += lanes) {
+        Vec square[lanes];
+#pragma GCC unroll 4
+        for (Index i = 0; i < lanes; ++i) square[i] = load(data + (r + i) * stride + offsets[k]);
+        transpose(square);
+#pragma GCC unroll 4
+        for (Index i = 0; i < lanes; ++i) store(out + (k + i) * pitch + r, square[i]);
+      }
+    }
+    for (; k < width; ++k) {
       const T* from = data + t * stride + offsets[k];
       for (Index r = 0; r < tile; ++r) out[k * pitch + t + r] = from[r * stride];
     }

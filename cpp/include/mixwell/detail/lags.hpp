@@ -31,6 +31,33 @@ inline void direct_products(const Series& series, Index first, double* out) {
   for (Index k = 0; k < lag_block; ++k) out[k] = sum_lanes(sums[k / lanes][k % lanes]);
 }
 
+inline constexpr Index pair_block = 8;
+
+/// Sets out[k] to the sum of the products at lags first + 2k and first + 2k + 1, for k < pair_block.
+/// That is the sum of x[t] (x[t + lag] + x[t + lag + 1]), which takes half the multiplications.
+inline void direct_pairs(const Series& series, Index first, double* out) {
+  constexpr Index within = lanes / 2, groups = pair_block / within;
+  Vec sums[groups][within] = {};
+  for (Index j = 0; j < series.count(); ++j) {
+    const double* x = series.segment(j);
+    Vec earlier[groups] = {};
+#pragma GCC unroll 4
+    for (Index t = 0; t < series.length() - first; t += lanes) {
+#pragma GCC unroll 8
+      for (Index g = groups - 1; g > 0; --g) earlier[g] = earlier[g - 1];
+      earlier[0] = load(x + t);
+#pragma GCC unroll 2
+      for (Index k = 0; k < within; ++k) {
+        const Vec later = load(x + t + first + 2 * k) + load(x + t + first + 2 * k + 1);
+#pragma GCC unroll 8
+        for (Index g = 0; g < groups; ++g) sums[g][k] += earlier[g] * later;
+      }
+    }
+  }
+#pragma GCC unroll 8
+  for (Index k = 0; k < pair_block; ++k) out[k] = sum_lanes(sums[k / within][k % within]);
+}
+
 /// Whether computing lags directly from `known` to `wanted` costs more than a transform, which
 /// costs about as much as `break_even` full-length lags. Once the direct lags have cost that much
 /// it is always true, which bounds the whole by O(n log n).
@@ -49,6 +76,7 @@ class Lags {
     series_ = &series;
     poll_ = poll;
     values_.clear();
+    pairs_.clear();
     transformed_ = false;
     return *this;
   }
@@ -60,16 +88,33 @@ class Lags {
   /// Makes at least one more lag known. `expected` guesses how many will be read in all; it
   /// chooses the method, and changes the values only by rounding.
   void extend(Index expected) {
-    const Index n = series_->length(), from = known();
-    if (transformed_ || transform_is_cheaper(n, from, std::min(expected, n), break_even)) {
-      const Index reach = Index(std::bit_ceil(std::size_t(2 * std::max(expected, 2 * from))));
-      transform(transformed_ ? n : std::min(n, reach));
-      return;
-    }
-    if (n * series_->count() > 1 << 18) poll_();
+    const Index from = known();
+    if (transform_instead(from, expected)) return;
     values_.resize(from + lag_block);
     direct_products(*series_, from, values_.data() + from);
-    normalise(from);
+    normalise(values_, from);
+  }
+
+  /// The sum of the autocovariances at the even `lag` and the next. Ask for each in turn.
+  double pair(Index lag, Index expected) {
+    while (lag + 1 >= known() && lag >= 2 * std::ssize(pairs_)) {
+      if (transform_instead(lag, std::max(expected, lag + 2))) continue;
+      pairs_.resize(lag / 2 + pair_block);
+      direct_pairs(*series_, lag, pairs_.data() + lag / 2);
+      normalise(pairs_, lag / 2);
+    }
+    return lag + 1 < known() ? values_[lag] + values_[lag + 1] : pairs_[lag / 2];
+  }
+
+  /// One autocovariance, known or not.
+  double single(Index lag) const {
+    if (lag < known()) return values_[lag];
+    double total = 0;
+    for (Index j = 0; j < series_->count(); ++j) {
+      const double* x = series_->segment(j);
+      total += sum_over(x, round_up(series_->length() - lag, lanes), [=](auto v, Index t) { return v * load_like(v, x + t + lag); });
+    }
+    return total / double(series_->count() * series_->length());
   }
 
   /// Makes the first `count` lags known; `count` is at most the length.
@@ -82,21 +127,30 @@ class Lags {
   void transform(Index count) {
     values_.resize(count);
     transform_.products(*series_, count, values_.data(), poll_);
-    normalise(0);
+    normalise(values_, 0);
     transformed_ = true;
   }
 
  private:
-  static constexpr Index break_even = 200;
+  static constexpr Index break_even = 140;
 
-  void normalise(Index from) {
+  bool transform_instead(Index from, Index expected) {
+    const Index n = series_->length();
+    if (n * series_->count() > 1 << 18) poll_();
+    if (!transformed_ && !transform_is_cheaper(n, from, std::min(expected, n), break_even)) return false;
+    const Index reach = Index(std::bit_ceil(std::size_t(2 * std::max(expected, 2 * from))));
+    transform(transformed_ ? n : std::min(n, reach));
+    return true;
+  }
+
+  void normalise(std::vector<double>& sums, Index from) const {
     const double weight = 1 / double(series_->count() * series_->length());
-    for (Index k = from; k < known(); ++k) values_[k] *= weight;
+    for (Index k = from; k < std::ssize(sums); ++k) sums[k] *= weight;
   }
 
   const Series* series_ = nullptr;
   Poll poll_;
-  std::vector<double> values_;
+  std::vector<double> values_, pairs_;
   LagTransform transform_;
   bool transformed_ = false;
 };

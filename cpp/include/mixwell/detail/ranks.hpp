@@ -87,12 +87,11 @@ class DerivedOrder {
     double* values = values_.reserve(n);
     std::uint32_t* index = index_.reserve(n);
     const auto step = [=, from = sorted.index](Index& left, Index done) {
-      const Index right = left + 1 + done;
-      const Index take_left = distance[left] <= distance[right];
-      const Index taken = right - ((done + 1) & -take_left);
-      values[done] = std::bit_cast<double>(distance[taken]);
-      index[done] = from[taken];
-      left -= take_left;
+      const std::int64_t near = distance[left], far = distance[left + 1 + done];
+      const Index take_right = (far - near) >> 63;  // all ones or none
+      values[done] = std::bit_cast<double>(std::min(near, far));
+      index[done] = from[left + ((done + 1) & take_right)];
+      left += ~take_right;
     };
     // Each step waits for the last one's comparison, so four merges run side by side.
     const Index part = n / 4;
@@ -120,16 +119,14 @@ class DerivedOrder {
     std::fill_n(kept, sorted.size, 1);
     for (Index i = draws / 2; i < sorted.size; i += draws) kept[i] = 0;
     Index size = 0;
-    in_pieces(sorted.size, poll, [=, &size](Index begin, Index end) {
-      Index out = size;
-      for (Index i = begin; i < end; ++i) {
-        const std::uint32_t position = sorted.index[i];
-        values[out] = sorted.values[i];
-        index[out] = position;
-        out += kept[position];
-      }
-      size = out;
-    });
+    for (Index begin = 0, end; begin < sorted.size; begin = end + 1) {
+      const auto dropped = [=](std::uint32_t position) { return !kept[position]; };
+      end = std::find_if(sorted.index + begin, sorted.index + sorted.size, dropped) - sorted.index;
+      std::copy(sorted.values + begin, sorted.values + end, values + size);
+      std::copy(sorted.index + begin, sorted.index + end, index + size);
+      size += end - begin;
+      if (begin >> 18 != end >> 18) poll();
+    }
     return {values, index, size};
   }
 
@@ -188,6 +185,7 @@ class NormalScores {
       const Index tie = repeats > 0 ? find_adjacent(values, done + 1, n, equal) : n;
       const Index first = tie < n ? tie - 1 : n;
       in_pieces(first - done, poll, [=, from = order.index](Index begin, Index end) {
+#pragma GCC unroll 4
         for (Index i = done + begin; i < done + end; ++i) out[from[i]] = scores[i];
       });
       if (first == n) break;
@@ -204,33 +202,31 @@ class NormalScores {
   void write_many_ties(const Order& order, double* out, const Poll& poll) {
     const Index n = order.size;
     const double* scores = table(halves_, 1, poll);
-    // First mark where groups begin and end. Running extremes then spread the marks over them.
-    std::uint32_t* first = bounds_.reserve(2 * n);
-    std::uint32_t* last = first + n;
-    first[0] = 0;
-    last[n - 1] = std::uint32_t(n - 1);
-    in_pieces(n - 1, poll, [=, x = order.values](Index begin, Index end) {
-      for (Index i = begin; i < end; ++i) {
-        const std::uint32_t tied = 0u - (x[i] == x[i + 1]);
-        first[i + 1] = std::uint32_t(i + 1) & ~tied;
-        last[i] = std::uint32_t(i) | tied;
+    std::uint32_t* group = bounds_.reserve(2 * n + 1);
+    std::uint32_t* start = group + n;
+    std::uint32_t count = group[0] = start[0] = 0;
+    in_pieces(n - 1, poll, [=, &count, x = order.values](Index begin, Index end) {
+      for (Index i = begin; i < end; ++i) group[i + 1] = x[i] != x[i + 1];
+      std::uint32_t g = count;
+      for (Index i = begin + 1; i <= end; ++i) {
+        start[g + 1] = std::uint32_t(i);  // overwritten until a group does start
+        group[i] = g += group[i];
       }
+      count = g;
     });
-    std::uint32_t running = UINT32_MAX;
-    for (Index i = n - 1; i >= 0; --i) last[i] = running = std::min(running, last[i]);
+    start[++count] = std::uint32_t(n);
+    double* tied = tied_.reserve(count);
+    for (Index g = 0; g < count; ++g) tied[g] = scores[start[g] + start[g + 1] - 1];
     in_pieces(n, poll, [=, index = order.index](Index begin, Index end) {
-      std::uint32_t start = first[begin];
-      for (Index i = begin; i < end; ++i) {
-        start = std::max(start, first[i]);
-        out[index[i]] = scores[start + last[i]];
-      }
-      if (end < n) first[end] = std::max(start, first[end]);
+#pragma GCC unroll 4
+      for (Index i = begin; i < end; ++i) out[index[i]] = tied[group[i]];
     });
   }
 
   Index size_ = 0;
   std::vector<double> whole_, halves_;
   Buffer<std::uint32_t> bounds_;
+  Buffer<double> tied_;
 };
 
 }  // namespace mixwell::detail

@@ -6,6 +6,10 @@
 
 #include "base.hpp"
 
+#if defined(__AVX__)
+#include <immintrin.h>
+#endif
+
 namespace mixwell::detail {
 
 // AVX-512 gained under a tenth on some shapes of run and lost on others, so it gets four lanes too.
@@ -16,7 +20,6 @@ inline constexpr Index lanes = 2;
 #endif
 
 using Vec = double __attribute__((vector_size(lanes * sizeof(double))));
-using FloatVec = float __attribute__((vector_size(lanes * sizeof(float))));
 
 inline Vec load(const double* from) {
   Vec v;
@@ -25,9 +28,24 @@ inline Vec load(const double* from) {
 }
 
 inline Vec load(const float* from) {
-  FloatVec v;
-  std::memcpy(&v, from, sizeof v);
-  return __builtin_convertvector(v, Vec);
+#if defined(__AVX__)
+  return _mm256_cvtps_pd(_mm_loadu_ps(from));
+#else
+  return Vec{from[0], from[1]};
+#endif
+}
+
+/// For generic code: as many values as the first argument holds.
+inline Vec load_like(Vec, const double* from) { return load(from); }
+inline double load_like(double, const double* from) { return *from; }
+
+/// The values at `lanes` positions.
+inline Vec load_at(const double* from, const std::uint32_t* at) {
+#if defined(__AVX__)
+  return Vec{from[at[0]], from[at[1]], from[at[2]], from[at[3]]};
+#else
+  return Vec{from[at[0]], from[at[1]]};
+#endif
 }
 
 inline void store(double* to, Vec v) { std::memcpy(to, &v, sizeof v); }
@@ -39,6 +57,28 @@ inline double sum_lanes(Vec v) {
   for (Index half = lanes / 2; half > 0; half /= 2)
     for (Index k = 0; k < half; ++k) part[k] += part[k + half];
   return part[0];
+}
+
+template <class Mask>
+inline bool any_lane(Mask mask) {
+#if defined(__AVX__)
+  return _mm256_movemask_pd(__m256d(mask));
+#else
+  return mask[0] | mask[1];
+#endif
+}
+
+/// Exchanges the rows and columns of `lanes` vectors.
+inline void transpose(Vec* v) {
+#if defined(__AVX__)
+  const Vec a = _mm256_unpacklo_pd(v[0], v[1]), b = _mm256_unpackhi_pd(v[0], v[1]);
+  const Vec c = _mm256_unpacklo_pd(v[2], v[3]), d = _mm256_unpackhi_pd(v[2], v[3]);
+  v[0] = _mm256_permute2f128_pd(a, c, 0x20), v[1] = _mm256_permute2f128_pd(b, d, 0x20);
+  v[2] = _mm256_permute2f128_pd(a, c, 0x31), v[3] = _mm256_permute2f128_pd(b, d, 0x31);
+#else
+  const Vec first{v[0][0], v[1][0]};
+  v[1] = Vec{v[0][1], v[1][1]}, v[0] = first;
+#endif
 }
 
 /// Adds up `term(value, i)` over x[0..n). `term` is generic: it gets a Vec that starts at x[i]
@@ -105,9 +145,7 @@ inline Index find_adjacent(const double* x, Index from, Index n, Holds holds) {
     auto found = holds(load(x + i - 1), load(x + i));
     for (Index w = lanes; w < 4 * lanes; w += lanes)
       found |= holds(load(x + i + w - 1), load(x + i + w));
-    std::int64_t any = 0;
-    for (Index k = 0; k < lanes; ++k) any |= found[k];
-    if (any) break;
+    if (any_lane(found)) break;
   }
   while (i < n && !holds(x[i - 1], x[i])) ++i;
   return i < n ? i : n;

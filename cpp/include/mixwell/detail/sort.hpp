@@ -10,9 +10,11 @@
 #include <bit>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "parallel.hpp"
 #include "simd.hpp"
+#include "word_sort.hpp"
 
 namespace mixwell::detail {
 
@@ -63,86 +65,85 @@ class Sorter {
  public:
   /// `x` is finite, with the given range. The result is valid until the next call.
   Order sort(const double* x, Index n, Range range, const Poll& poll) {
-    values_.reserve(n);
-    index_.reserve(n);
-    if (n <= smallest_keyed || depth_ == deepest)
+    values_.reserve(n + 8);  // with room for prefetching
+    index_.reserve(n + 16);
+    if (n <= smallest_keyed || depth_ == deepest || range.low == range.high)
       compare_sort(x, n);
-    else if (n <= 4096)
-      keyed_sort<std::uint32_t, 2, 10>(x, n, range, poll, narrow_);
-    else if (n <= 16384)
-      keyed_sort<std::uint64_t, 2, 11>(x, n, range, poll, wide_);
+    else if (n <= WordSorter::most)
+      keyed_sort(x, n, range, poll);
     else
-      keyed_sort<std::uint64_t, 3, 11>(x, n, range, poll, wide_);
+      partition_sort(x, n, range, poll);
     return {values_.data(), index_.data(), n};
   }
 
  private:
   static constexpr Index smallest_keyed = 48;
-  static constexpr int deepest = 4;
+  static constexpr int deepest = 6;
 
   void compare_sort(const double* x, Index n) {
     std::uint32_t* index = index_.data();
     std::iota(index, index + n, 0u);
-    std::sort(index, index + n, [x](std::uint32_t a, std::uint32_t b) { return x[a] < x[b]; });
+    if (!std::is_sorted(x, x + n)) std::sort(index, index + n, [x](std::uint32_t a, std::uint32_t b) { return x[a] < x[b]; });
     for (Index i = 0; i < n; ++i) values_.data()[i] = x[index[i]];
   }
 
-  /// A word holds a key of `passes` digits in its high bits and a position in the rest.
-  template <class Word, int passes, int digit_bits>
-  void keyed_sort(const double* x, Index n, Range range, const Poll& poll, Buffer<Word>& buffer) {
-    constexpr int index_bits = 8 * sizeof(Word) - passes * digit_bits;
-    const SortKey key(x, n, range, passes * digit_bits);
-    Word* words = buffer.reserve(2 * n);
-    in_pieces(n, poll, [key, x, words](Index begin, Index end) {
-      for (Index i = begin; i < end; ++i) words[i] = Word(key(x[i]) << index_bits) | Word(i);
-    });
-    words = radix_sort<Word, passes, digit_bits>(words, words + n, n, poll);
+  /// A word holds a key in its high bits and a position in the rest.
+  void keyed_sort(const double* x, Index n, Range range, const Poll& poll) {
+    const int index_bits = WordSorter::index_bits(n);
+    const SortKey key(x, n, range, 32 - index_bits);
+    std::uint32_t* unsorted = words_.reserve(n);
+    for (int i = 0; i < n; ++i) unsorted[i] = std::uint32_t(key(x[i])) << index_bits | i;
+    const std::uint32_t* words = words_.sort(n);
 
     double* values = values_.data();
-    std::uint32_t* index = index_.data();
-    in_pieces(n, poll, [=](Index begin, Index end) {
-      for (Index i = begin; i < end; ++i)
-        index[i] = std::uint32_t(words[i] & ((Word(1) << index_bits) - 1));
-      for (Index i = begin; i < end; ++i) values[i] = x[index[i]];
-    });
+    std::uint32_t *index = index_.data(), mask = (1u << index_bits) - 1;
+    for (Index i = 0; i < n; ++i) index[i] = words[i] & mask;
+    Index filled = 0;
+    for (; filled + lanes <= n; filled += lanes) store(values + filled, load_at(x, index + filled));
+    for (; filled < n; ++filled) values[filled] = x[index[filled]];
 
     const auto descends = [](auto a, auto b) { return a > b; };
     for (Index i = 1; (i = find_adjacent(values, i, n, descends)) < n;) {
-      const Word shared = words[i] >> index_bits;
+      const std::uint32_t shared = words[i] >> index_bits;
       Index begin = i, end = i;
       while (begin > 0 && words[begin - 1] >> index_bits == shared) --begin;
       while (end < n && words[end] >> index_bits == shared) ++end;
       sort_run(values + begin, index + begin, end - begin, poll);
-      if (i >> 18 != end >> 18) poll();
       i = end;
     }
   }
 
-  template <class Word, int passes, int digit_bits>
-  static Word* radix_sort(Word* from, Word* to, Index n, const Poll& poll) {
-    constexpr int index_bits = 8 * sizeof(Word) - passes * digit_bits;
-    constexpr Word mask = (1 << digit_bits) - 1;
-    std::uint32_t counts[passes][mask + 1] = {};
-    in_pieces(n, poll, [&](Index begin, Index end) {
+  /// Deals the values into runs of neighbouring keys that fit in the cache, and sorts each run.
+  void partition_sort(const double* x, Index n, Range range, const Poll& poll) {
+    constexpr Index run_size = 4096;
+    const int bits = std::min(22, int(std::bit_width(std::size_t(n / 64))));
+    const SortKey key(x, n, range, bits);
+    std::uint32_t* keys = keys_.reserve(n);
+    std::vector<std::uint32_t> bins(Index(1) << bits), next{0};
+    in_pieces(n, poll, [=, counts = bins.data()](Index begin, Index end) {
+      for (Index i = begin; i < end; ++i) keys[i] = std::uint32_t(key(x[i]));
+      for (Index i = begin; i < end; ++i) ++counts[keys[i]];
+    });
+    std::uint32_t total = 0;
+    for (std::uint32_t& bin : bins) {  // from its count to its run
+      if (total > next.back() && total + bin > next.back() + run_size) next.push_back(total);
+      total += std::exchange(bin, std::uint32_t(next.size() - 1));
+    }
+    double* values = values_.data();
+    std::uint32_t* index = index_.data();
+    in_pieces(n, poll, [=, run = bins.data(), next = next.data()](Index begin, Index end) {
       for (Index i = begin; i < end; ++i) {
-        const Word key = from[i] >> index_bits;
-        for (int pass = 0; pass < passes; ++pass)
-          ++counts[pass][(key >> (pass * digit_bits)) & mask];
+        const std::uint32_t at = next[run[keys[i]]]++;
+        values[at] = x[i], index[at] = std::uint32_t(i);
+        __builtin_prefetch(values + at + 8, 1), __builtin_prefetch(index + at + 16, 1);
       }
     });
-    for (int pass = 0; pass < passes; ++pass) {
-      std::uint32_t* next = counts[pass];
-      std::exclusive_scan(next, next + mask + 1, next, 0u);
-      const int shift = index_bits + pass * digit_bits;
-      in_pieces(n, poll, [=](Index begin, Index end) {
-        for (Index i = begin; i < end; ++i) {
-          const Word word = from[i];
-          to[next[(word >> shift) & mask]++] = word;
-        }
-      });
-      std::swap(from, to);
+    Index begin = 0;
+    for (Index end : next) {
+      if (begin >> 17 != end >> 17) poll();
+      sort_run(values + begin, index + begin, end - begin, poll);
+      begin = end;
     }
-    return from;
   }
 
   /// Sorts values that shared a key: by insertion if few, else with a key of their own.
@@ -156,19 +157,22 @@ class Sorter {
       }
       return;
     }
+    const Range range = range_of(values, n);
+    if (range.low == range.high) return;
     if (!inner_) {
       inner_ = std::make_unique<Sorter>();
       inner_->depth_ = depth_ + 1;
     }
-    const Order run = inner_->sort(values, n, range_of(values, n), poll);
-    const std::vector<std::uint32_t> before(index, index + n);
+    const Order run = inner_->sort(values, n, range, poll);
+    std::uint32_t* before = keys_.reserve(n);
+    std::copy_n(index, n, before);
     std::copy_n(run.values, n, values);
     for (Index i = 0; i < n; ++i) index[i] = before[run.index[i]];
   }
 
   Buffer<double> values_;
-  Buffer<std::uint32_t> index_, narrow_;
-  Buffer<std::uint64_t> wide_;
+  Buffer<std::uint32_t> index_, keys_;
+  WordSorter words_;
   std::unique_ptr<Sorter> inner_;
   int depth_ = 0;
 };

@@ -1,0 +1,184 @@
+// Sorts a few thousand 32-bit words: by a sorting network with AVX2, else by radix.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstdint>
+#include <numeric>
+
+#include "base.hpp"
+
+#if defined(__AVX2__)
+#include <immintrin.h>
+#endif
+
+namespace mixwell::detail {
+
+#if defined(__AVX2__)
+
+/// Batcher's bitonic network, which has no branch that depends on the data. The words are rows of
+/// eight, and sorted position = lane * rows + row, so that all but six stages compare whole rows.
+/// Each pass holds eight rows in registers for three stages.
+class WordSorter {
+ public:
+  static constexpr Index most = 16384;
+
+  /// How many low bits hold a position. The others are the key.
+  static int index_bits(Index n) { return std::bit_width(std::size_t(n - 1)); }
+
+  std::uint32_t* reserve(Index n) {
+    rows_ = std::max<Index>(8, Index(1) << index_bits(n) >> 3);
+    std::uint32_t* words = words_.reserve(16 * rows_);
+    std::fill(words + n, words + 8 * rows_, UINT32_MAX);
+    return words;
+  }
+
+  /// Returns where the sorted words are.
+  const std::uint32_t* sort(Index) {
+    Row* rows = reinterpret_cast<Row*>(words_.data());
+    for (Index first = 0; first < rows_; first += 8)
+      with_eight(rows + first, rows + first + 4, 1, [](Row* v) {
+        stage<1>(v), mirror(v), mirror(v + 4), stage<1>(v), finish_with_mirror(v);
+      });
+    for (Index size = 16; size <= rows_; size *= 2) {
+      const Index step = size / 8;
+      for (Row* block = rows; block < rows + rows_; block += size)
+        for (Index i = 0; i < step; ++i)
+          with_eight(block + i, block + size / 2 + step - 1 - i, step, [](Row* v) { finish_with_mirror(v); });
+      clean(rows, step);
+    }
+    merge_lanes<2>(rows), merge_lanes<4>(rows), merge_lanes<8>(rows);
+    for (Index first = 0; first < rows_; first += 8) transpose(rows + first, rows + rows_ + first / 8);
+    return words_.data() + 8 * rows_;
+  }
+
+ private:
+  using Row = __m256i;
+
+  static void order(Row& low, Row& high) {
+    const Row least = _mm256_min_epu32(low, high);
+    high = _mm256_max_epu32(low, high), low = least;
+  }
+
+  /// Orders the rows that are `gap` apart.
+  template <int gap>
+  static void stage(Row* v) {
+#pragma GCC unroll 8
+    for (int i = 0; i < 8; ++i)
+      if (!(i & gap)) order(v[i], v[i + gap]);
+  }
+  static void mirror(Row* v) { order(v[0], v[3]), order(v[1], v[2]); }
+  static void finish_with_mirror(Row* v) {
+    order(v[0], v[7]), order(v[1], v[6]), order(v[2], v[5]), order(v[3], v[4]);
+    stage<2>(v), stage<1>(v);
+  }
+
+  template <class Stages>
+  [[gnu::always_inline]] static void with_eight(Row* low, Row* high, Index step, Stages stages) {
+    Row v[8];
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; ++i) v[i] = low[i * step], v[4 + i] = high[i * step];
+    stages(v);
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; ++i) low[i * step] = v[i], high[i * step] = v[4 + i];
+  }
+
+  /// Sorts each bitonic run of `size` rows.
+  [[gnu::flatten]] void clean(Row* rows, Index size) const {
+    Row* const end = rows + rows_;
+    for (; size >= 8; size /= 8)
+      for (Row* block = rows; block < end; block += size)
+        for (Index i = 0; i < size / 8; ++i)
+          with_eight(block + i, block + size / 2 + i, size / 8, [](Row* v) { stage<4>(v), stage<2>(v), stage<1>(v); });
+    for (Row* block = rows; block < end && size == 4; block += 8)
+      with_eight(block, block + 4, 1, [](Row* v) { stage<2>(v), stage<1>(v); });
+    for (Row* block = rows; block < end && size == 2; block += 2) order(block[0], block[1]);
+  }
+
+  /// Lane i gets lane i ^ flip.
+  template <int flip>
+  static Row exchanged(Row v) {
+    if constexpr (flip == 7)
+      return _mm256_permutevar8x32_epi32(v, _mm256_setr_epi32(7, 6, 5, 4, 3, 2, 1, 0));
+    else
+      return _mm256_shuffle_epi32(v, 0xe4 ^ (0x55 * flip));
+  }
+
+  /// The lanes whose number has the bit `gap` come from `high`.
+  template <int gap>
+  static Row blended(Row low, Row high) {
+    return _mm256_blend_epi32(low, high, gap == 1 ? 0xaa : gap == 2 ? 0xcc : 0xf0);
+  }
+
+  template <int gap>
+  static Row ordered_within(Row v) {
+    if constexpr (gap == 0) {
+      return v;
+    } else {
+      Row other = exchanged<gap>(v);
+      order(v, other);
+      return ordered_within<gap / 2>(blended<gap>(v, other));
+    }
+  }
+
+  /// Merges sorted runs of `width` / 2 lanes.
+  template <int width>
+  void merge_lanes(Row* rows) const {
+    for (Row *a = rows, *b = rows + rows_ - 1; a < b; ++a, --b) {
+      Row low = *a, high = exchanged<width - 1>(*b);
+      order(low, high);
+      *a = ordered_within<width / 4>(blended<width / 2>(low, high));
+      *b = ordered_within<width / 4>(exchanged<width - 1>(blended<width / 2>(high, low)));
+    }
+    clean(rows, rows_);
+  }
+
+  void transpose(const Row* in, Row* out) const {
+    Row quads[8];
+#pragma GCC unroll 2
+    for (int i = 0; i < 8; i += 4) {
+      const Row a = _mm256_unpacklo_epi32(in[i], in[i + 1]), b = _mm256_unpacklo_epi32(in[i + 2], in[i + 3]);
+      const Row c = _mm256_unpackhi_epi32(in[i], in[i + 1]), d = _mm256_unpackhi_epi32(in[i + 2], in[i + 3]);
+      quads[i] = _mm256_unpacklo_epi64(a, b), quads[i + 1] = _mm256_unpackhi_epi64(a, b);
+      quads[i + 2] = _mm256_unpacklo_epi64(c, d), quads[i + 3] = _mm256_unpackhi_epi64(c, d);
+    }
+    const Index pitch = rows_ / 8;
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; ++i) {
+      out[i * pitch] = _mm256_permute2x128_si256(quads[i], quads[4 + i], 0x20);
+      out[(4 + i) * pitch] = _mm256_permute2x128_si256(quads[i], quads[4 + i], 0x31);
+    }
+  }
+
+  Buffer<std::uint32_t> words_;
+  Index rows_ = 0;
+};
+
+#else
+
+/// Two passes, each on ten bits of the key.
+class WordSorter {
+ public:
+  static constexpr Index most = 4096;
+
+  static int index_bits(Index) { return 12; }
+  std::uint32_t* reserve(Index n) { return words_.reserve(2 * n); }
+
+  const std::uint32_t* sort(Index n) {
+    std::uint32_t *words = words_.data(), *between = words + n;
+    std::uint16_t low[1024] = {}, high[1024] = {};
+    for (Index i = 0; i < n; ++i) ++low[words[i] >> 12 & 1023], ++high[words[i] >> 22];
+    std::exclusive_scan(low, low + 1024, low, 0);
+    std::exclusive_scan(high, high + 1024, high, 0);
+    for (Index i = 0; i < n; ++i) between[low[words[i] >> 12 & 1023]++] = words[i];
+    for (Index i = 0; i < n; ++i) words[high[between[i] >> 22]++] = between[i];
+    return words;
+  }
+
+ private:
+  Buffer<std::uint32_t> words_;
+};
+
+#endif
+
+}  // namespace mixwell::detail
