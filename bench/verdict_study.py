@@ -1,4 +1,4 @@
-"""How often `diagnose` and the usual rule raise an alarm. Prints the tables of docs/verdict.md.
+"""How often `diagnose` and the usual rule raise an alarm. Writes the tables of docs/verdict.md.
 
 Usage: python bench/verdict_study.py [runs]
 """
@@ -6,11 +6,14 @@ Usage: python bench/verdict_study.py [runs]
 import sys
 import zlib
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from itertools import repeat
 
 import numpy as np
 
 import mixwell
 from scenarios import FAULTS, HEALTHY, Fault
+from tables import replace_table
 
 
 def seeds(name: str, runs: int) -> Iterator[np.random.Generator]:
@@ -28,30 +31,39 @@ def is_right(result: mixwell.Diagnosis, fault: Fault) -> bool:
     return first is not None and (first.kind, first.chains) == (fault.kind, fault.chains)
 
 
-def main(runs: int) -> None:
-    print("| Healthy run | failed | marginal | usual rule alarms |\n|---|--:|--:|--:|")
-    for name, draw in HEALTHY.items():
-        results = (mixwell.diagnose(draw(rng)) for rng in seeds(name, runs))
-        rates = np.mean(
-            [(r.status == "failed", r.status == "marginal", usual_rule_alarms(r)) for r in results],
-            0,
-        )
-        print(f"| {name} | {' | '.join(f'{rate:.1%}' for rate in rates)} |", flush=True)
+def healthy_row(name: str, runs: int) -> str:
+    results = (mixwell.diagnose(HEALTHY[name](rng)) for rng in seeds(name, runs))
+    outcomes = [
+        (r.status == "failed", r.status == "marginal", usual_rule_alarms(r)) for r in results
+    ]
+    return f"| {name} | {' | '.join(f'{rate:.1%}' for rate in np.mean(outcomes, axis=0))} |"
 
-    print(
-        "\n| Fault | size | found and named | usual rule alarms | found and named, when smaller |"
-    )
-    print("|---|--:|--:|--:|---|")
-    for name, fault in FAULTS.items():
-        rows = []
-        for size in fault.sizes:
-            results = (mixwell.diagnose(fault.draw(rng, size)) for rng in seeds(name, runs))
-            rows.append(
-                (size, *np.mean([(is_right(r, fault), usual_rule_alarms(r)) for r in results], 0))
-            )
-        size, right, usual = rows[0]
-        smaller = "; ".join(f"{size:.3g}: {right:.0%}" for size, right, _ in rows[1:])
-        print(f"| {name} | {size:.3g} | {right:.1%} | {usual:.1%} | {smaller} |", flush=True)
+
+def faulty_row(name: str, runs: int) -> str:
+    fault, rates = FAULTS[name], []
+    for size in fault.sizes:
+        results = (mixwell.diagnose(fault.draw(rng, size)) for rng in seeds(name, runs))
+        rates.append(
+            (size, *np.mean([(is_right(r, fault), usual_rule_alarms(r)) for r in results], axis=0))
+        )
+    size, right, usual = rates[0]
+    smaller = "; ".join(f"{size:.3g}: {right:.0%}" for size, right, _ in rates[1:])
+    return f"| {name} | {size:.3g} | {right:.1%} | {usual:.1%} | {smaller} |"
+
+
+def main(runs: int) -> None:
+    with ProcessPoolExecutor() as pool:
+        lines = [
+            f"| Healthy, {runs} runs each | failed | marginal | usual rule alarms |",
+            "|---|--:|--:|--:|",
+            *pool.map(healthy_row, HEALTHY, repeat(runs)),
+            "",
+            f"| Fault, {runs} runs each | size | found | usual rule alarms | found as it shrinks |",
+            "|---|--:|--:|--:|---|",
+            *pool.map(faulty_row, FAULTS, repeat(runs)),
+        ]
+    print(*lines, sep="\n")
+    replace_table("verdict.md", "bench/verdict_study.py", lines)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+from pathlib import Path
 
 import pytest
 
@@ -91,19 +92,16 @@ def test_the_guides_snippets_need_one_include_path(tmp_path, compiler):
     assert "converged" in run(tmp_path / "guide")
 
 
-def test_each_header_stands_alone_and_the_umbrella_has_it():
-    folder = ROOT / "cpp" / "include" / "mixwell"
-    included = run(COMPILERS[0], *STRICT, "-I", mixwell.get_include(), "-M", folder / "mixwell.hpp")
-    headers = [path for path in folder.glob("*.hpp") if path.name != "mixwell.hpp"]
-    assert all(path.name in included for path in headers)
-    compile_one = [COMPILERS[-1], *STRICT, "-fsyntax-only", "-I", mixwell.get_include(), "-include"]
-    halves = [
-        subprocess.Popen(
-            " && ".join(
-                subprocess.list2cmdline([*compile_one, str(h), "-xc++", os.devnull]) for h in part
-            ),
-            shell=True,
-        )
-        for part in (headers[::2], headers[1::2])
-    ]
-    assert [half.wait() for half in halves] == [0, 0]
+def test_the_umbrella_has_every_header():
+    folder = Path(mixwell.get_include())
+    included = run(COMPILERS[0], *STRICT, "-I", folder, "-M", folder / "mixwell" / "mixwell.hpp")
+    headers = {path.name for path in (ROOT / "cpp" / "include" / "mixwell").glob("*.hpp")}
+    assert headers == set(re.findall(r"/mixwell/(\w+\.hpp)", included))
+
+
+@pytest.mark.parametrize(
+    "header", re.findall(r'"(\w+\.hpp)"', (ROOT / "cpp/include/mixwell/mixwell.hpp").read_text())
+)
+def test_a_familys_header_stands_alone(header):
+    include = ("-I", mixwell.get_include(), "-include", f"mixwell/{header}")
+    assert run(COMPILERS[-1], *STRICT, *include, "-fsyntax-only", "-xc++", os.devnull) == ""

@@ -1,5 +1,6 @@
 """Stopping a run."""
 
+import itertools
 import pickle
 import threading
 from pathlib import Path
@@ -82,9 +83,7 @@ def test_it_stops_after_consecutive_checks_on_a_geometric_schedule(mode):
     assert [r.reasons for r in full[-3:]] == [
         (f"the rule has held on {k} of 3 checks in a row",) for k in (1, 2)
     ] + [()]
-    assert all(
-        later.draws >= 1.2 * earlier.draws for earlier, later in zip(full, full[1:], strict=False)
-    )
+    assert all(later.draws >= 1.2 * earlier.draws for earlier, later in itertools.pairwise(full))
     assert (full[-1].summary.mcse_mean < 0.02 * full[-1].summary.sd).all()
     # 2,500 effective draws take 11,875 a chain.
     early = next(result for result in full if result.draws > 3000)

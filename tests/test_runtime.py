@@ -74,7 +74,10 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 x = numpy.random.default_rng(0).normal(size=(4, {draws}, 1))
 x = numpy.broadcast_to(x, (4, {draws}, {parameters}))
 sent = []
-threading.Timer(0.4, lambda: (sent.append(time.monotonic()), os.kill(os.getpid(), signal.SIGINT))).start()
+def interrupt():
+    sent.append(time.monotonic())
+    os.kill(os.getpid(), signal.SIGINT)
+threading.Timer(0.4, interrupt).start()
 try:
     mixwell.{function}(x, threads={threads})
 except KeyboardInterrupt:

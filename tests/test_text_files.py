@@ -70,8 +70,13 @@ def test_numbers_round_trip(tmp_path, pattern):
     any_bits = [v for (v,) in struct.iter_unpack("d", rng.bytes(80_000)) if np.isfinite(v)]
     usual = rng.normal(size=10_000) * 10.0 ** rng.randint(-25, 25, 10_000)
     texts = [pattern.format(v) for v in [*any_bits, *usual.tolist(), 5e-324, -0.0, 2.0**53 + 2]]
-    values = read(write(tmp_path, a="chain,x\n" + lines([1, text] for text in texts))).values
-    assert values.tobytes() == np.array([float(text) for text in texts]).tobytes()
+    texts += [
+        f"{v:.{k % 15}f}"
+        for k, v in enumerate(rng.normal(size=9000) * 10.0 ** rng.randint(-3, 9, 9000))
+    ]
+    rows = lines([text, 1, text, text] for text in texts)  # far from the line's end, and at it
+    values = read(write(tmp_path, a="x,chain,y,z\n" + rows)).values
+    assert values.tobytes() == np.repeat([float(text) for text in texts], 3).tobytes()
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <charconv>
 #include <clocale>
 #include <cstdint>
 #include <cstdlib>
+#include <cstring>
 #include <limits>
 #include <optional>
 #include <string>
@@ -18,6 +20,11 @@ struct DecimalMarks {
   bool point = false, comma = false;
   bool surely_decimal_comma = false;  ///< Some comma cannot have been a thousands separator.
 };
+
+inline constexpr double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                    1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                    1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+inline constexpr double signs[] = {1, -1};
 
 inline bool is_digit(char c) { return unsigned(c - '0') < 10; }
 
@@ -36,10 +43,6 @@ inline double convert(const char* begin, const char* end) {
 /// character that is no part of a number. Digits below 2^53 and a power of ten up to 22 are both
 /// exact doubles, so that one multiplication or division rounds correctly (Clinger 1990).
 inline const char* scan_number(const char* p, double& value, bool& point) {
-  static constexpr double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
-                                      1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-                                      1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-  static constexpr double signs[] = {1, -1};
   const bool negative = *p == '-';
   p += negative | (*p == '+');
   const char* begin = p;
@@ -70,6 +73,45 @@ inline const char* scan_number(const char* p, double& value, bool& point) {
     value = double(std::int64_t(digits)) * powers[exponent];
   value *= signs[negative];
   return p;
+}
+
+/// The same for the usual number, which has under 16 characters, without a branch on its length. It
+/// reads the 16 bytes at `p` as two words. It stops before an exponent, and gives null for the
+/// rest.
+inline const char* scan_short_number(const char* p, double& value, bool& point) {
+  using Word = std::uint64_t;
+  if constexpr (std::endian::native != std::endian::little) return nullptr;
+  constexpr Word each = 0x0101010101010101;
+  const auto non_digits = [](Word w) { return ((w + 0x76 * each) | w) & 0x80 * each; };
+  const auto before_first = [](Word marks) { return ((marks & (0 - marks)) >> 7) - 1; };
+  const auto eight_digits = [](Word w) {
+    w = (w * (10 * 0x100 + 1) >> 8) & 0x00ff00ff00ff00ff;
+    w = (w * (100 * 0x10000 + 1) >> 16) & 0x0000ffff0000ffff;
+    return w * (10000 * 0x100000000 + 1) >> 32;
+  };
+  Word low, high;
+  std::memcpy(&low, p, 8), std::memcpy(&high, p + 8, 8);
+  const unsigned negative = *p == '-';
+  low ^= '0' * each ^ negative * ('-' ^ '0'), high ^= '0' * each;  // a minus becomes a leading 0
+  Word marks = non_digits(low);
+  if (marks == 0) return nullptr;
+  const unsigned whole = std::countr_zero(marks) / 8;
+  if (whole == negative) return nullptr;
+  if (p[whole] != '.') {
+    value = double(std::int64_t(eight_digits(low << (64 - 8 * whole)))) * signs[negative];
+    return p + whole;
+  }
+  // The whole part moves over the point. Zeros replace what follows the number.
+  const Word moved = before_first(marks);
+  low = (low & moved) << 8 | (low & ~moved << 8);
+  marks &= marks - 1;
+  const Word short_one = 0 - Word(marks != 0), last = marks | (non_digits(high) & ~short_one);
+  if (last == 0) return nullptr;
+  const Word digits = eight_digits(low & before_first(marks)) * 100000000 +
+                      eight_digits(high & before_first(last) & ~short_one);
+  value = double(std::int64_t(digits)) / powers[15 - whole] * signs[negative];
+  point = true;
+  return p + std::countr_zero(last) / 8 + (8 & ~short_one);
 }
 
 /// Without spaces, no-break ones too, at either end.

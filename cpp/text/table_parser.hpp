@@ -87,7 +87,8 @@ class TableParser {
       if (p > end) return fail("count", column, {});
       const int slot = slots_[column];
       if (slot >= 0 && column != label_column) {
-        const char* stop = scan_number(p, row[slot], point);
+        const char* stop = end - p >= 16 ? scan_short_number(p, row[slot], point) : nullptr;
+        if (!stop || *stop != delimiter) stop = scan_number(p, row[slot], point);
         if (stop && (*stop == delimiter || stop == end)) {
           p = stop + 1;
           continue;

@@ -1,5 +1,3 @@
-import sys
+from .cli._main import as_process
 
-from .cli._main import main
-
-sys.exit(main())
+raise SystemExit(as_process())

@@ -26,7 +26,7 @@ class Evolution:
     """A statistic at each of `lengths`. Per-parameter curves are (length, ...) in the input's form.
 
     For `psrf`, `numerator` and `denominator` are the square roots of V and W. For a multivariate
-    statistic they are the logs of |V| and |W|, and `criteria` holds the whole result at each length.
+    statistic they are the logs of |V| and |W|, and `criteria` has the whole result at each length.
     `unsettled` is their largest relative change over the last quarter of the lengths, on the scale
     of a standard deviation: near 0 once both have settled. From the length `holds_from` on, the
     statistic stays under `threshold` (coverage and ESS: over it); NaN if it does not.

@@ -114,7 +114,8 @@ def gelman_rubin(
             )
     fields = [source.shaped(row) for row in table[: _QUANTILES.start]]
     fields += [source.shaped(table[_QUANTILES], "quantile"), source.shaped(flag_names(table[-1]))]
-    return GelmanRubin(*fields, level, _names=names, _table=table)  # type: ignore[call-arg,misc]
+    fields.append(level)
+    return GelmanRubin(*fields, _names=names, _table=table)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,8 +140,8 @@ def functional_interval(
 ) -> FunctionalInterval:
     """An interval for any function of the target distribution (section 4.7).
 
-    `function` gets one chain's draws, (draw, ...) in the input's form, and returns a number. Without
-    it, `draws` is those numbers, one for each chain. The interval is Student-t on `scale`:
+    `function` gets one chain's draws, (draw, ...) in the input's form, and returns a number.
+    Without it, `draws` is those numbers, one for each chain. The interval is Student-t on `scale`:
     `identity`, `log`, `logit` or `fisher_z`.
     """
     _checks.choice("scale", scale, _TRANSFORMS)
@@ -217,8 +218,8 @@ def moment_psrf(
 ) -> ScaleRatio:
     """The pooled absolute central moment of any `order` over the chains' mean (equation 3.1).
 
-    All three fields are `order`-th roots, on the scale of a standard deviation. `corrected` is as in
-    `interval_psrf`.
+    All three fields are `order`-th roots, on the scale of a standard deviation. `corrected` is as
+    in `interval_psrf`.
     """
     arguments = _checks.real("order", order), _checks.boolean("corrected", corrected)
     source = prepare(draws, options)

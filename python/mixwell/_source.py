@@ -23,7 +23,7 @@ def unequal_lengths(lengths: Sequence[int]) -> Caution:
 
 
 class Source:
-    """Variables of the same chains and draws. `template` is the xarray object that they came from."""
+    """Variables of the same chains and draws. `template` is their xarray object, if any."""
 
     def __init__(
         self,

@@ -18,7 +18,8 @@ from ._variable import Array
 class StartingPoints:
     """`points` is (chain, parameter). `modes`, `covariances` and `masses` describe the normal
     mixture, the heaviest first. `weight_ess` is the effective size of the importance weights: if it
-    is not well above the number of points, the mixture fits badly. `notes` tells of failed searches.
+    is not well above the number of points, the mixture fits badly. `notes` tells of failed
+    searches.
     """
 
     points: Array

@@ -109,7 +109,7 @@ def from_core(
     notes: Sequence[str] = (),
     probs: Sequence[float] | None = None,
 ) -> Summary:
-    """`values` has a row for each of the core's fields, one of flags, and one for each of `probs`."""
+    """`values` has a row for each of the core's fields, for the flags, and for each of `probs`."""
     values.flags.writeable = False
     count = len(_CORE_FIELDS)
     fields = dict(zip(_CORE_FIELDS, values, strict=False))

@@ -30,7 +30,7 @@ def to_native(block: Any) -> Array:
 
 
 class Stored:
-    """A (chain, draw, ...) window on an array that is read only when indexed: HDF5, Zarr, NetCDF."""
+    """A (chain, draw, ...) window on an HDF5, Zarr or NetCDF array, read only when indexed."""
 
     def __init__(self, array: Any, axes: Sequence[int], draws: range, chunks: Any = None) -> None:
         self.array, self.axes, self.draws, self._stored_chunks = array, axes, draws, chunks
@@ -104,8 +104,8 @@ class Variable:
         width = self.block_width()
         if self.keep is not None and isinstance(self.data, np.ndarray):
             for start in range(0, self.size, width):
-                index = np.unravel_index(self.keep[start : start + width], self.shape)
-                yield to_native(self.data[(slice(None), slice(None), *index)])
+                index: Any = np.unravel_index(self.keep[start : start + width], self.shape)
+                yield to_native(self.data[:, :, *index])
             return
         for part, first, end in self._parts(width):
             index_part = (slice(None), slice(None), *part)

@@ -18,9 +18,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   std::vector<double> out(parser.most_rows(view) * parser.width());
   parser.parse(view, out.data());
 
-  double value;
-  bool point;
-  if (const char* end = scan_number(text.data(), value, point))
-    if (value != std::strtod(std::string(view.data(), end).c_str(), nullptr)) std::abort();
+  for (const auto scan : {scan_number, text.size() < 16 ? scan_number : scan_short_number}) {
+    double value;
+    bool point;
+    if (const char* end = scan(text.data(), value, point))
+      if (value != std::strtod(std::string(view.data(), end).c_str(), nullptr)) std::abort();
+  }
   return 0;
 }

@@ -79,7 +79,8 @@ TEST(direct_and_transformed_lags_equal_the_sums) {
       Lags paired;
       paired.assign(series, {});
       for (Index lag = 0; lag + 1 < count; lag += 2)
-        CHECK(close(paired.pair(lag, 0), direct[lag] + direct[lag + 1]) && close(paired.single(lag), direct[lag]));
+        CHECK(close(paired.pair(lag, 0), direct[lag] + direct[lag + 1]) &&
+              close(paired.single(lag), direct[lag]));
       for (Index lag = 0; lag < count; ++lag) {
         double total = 0;
         for (Index j = 0; j < m; ++j)
@@ -103,6 +104,7 @@ TEST(indicator_lags_equal_those_of_zeros_and_ones) {
     dense.assign(series.assign(ones.data(), parameter.split(), 1, {}), {}).compute(n / 2);
     IndicatorLags& bits = parameter.indicator(order, 0, n);
     for (Index lag = 0; lag + 1 < n / 2; lag += 2)
-      CHECK(close(bits.pair(lag, 0), dense[lag] + dense[lag + 1]) && close(bits.single(lag), dense[lag]));
+      CHECK(close(bits.pair(lag, 0), dense[lag] + dense[lag + 1]) &&
+            close(bits.single(lag), dense[lag]));
   }
 }

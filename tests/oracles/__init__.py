@@ -1,4 +1,4 @@
-"""Inputs, and the values that R gave for them. `python tests/oracles/regenerate.py` asks R again."""
+"""Inputs, and the values that R gave for them. regenerate.py asks R again."""
 
 import functools
 import json

@@ -65,10 +65,13 @@ inline void summarise_on_two_threads(Parameter& x, SummaryRow& row) {
   Parameter helper;
   double bulk = undefined, folded = undefined;
   parallel_for(shared, 2, 2, [&](Index task, Index, const Poll& poll) {
-    if (task == 1)
-      return summarise_moments(helper.assign(x.values(), x.chains(), x.draws(), poll), row);
-    x.set_poll(poll);
-    x.sorted();
+    if (task == 0) {
+      x.set_poll(poll);
+      x.sorted();
+    } else {
+      summarise_moments(helper.assign(x.values(), x.chains(), x.draws(), poll), row);
+      helper.share_scores(x);
+    }
   });
   helper.borrow_order(x);
   parallel_for(shared, 2, 2, [&](Index task, Index, const Poll& poll) {

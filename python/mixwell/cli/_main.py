@@ -1,6 +1,7 @@
 """The command's arguments and exit codes."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -147,9 +148,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error("a command is needed")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    # The command does no linear algebra in NumPy, whose idle BLAS threads would spin beside ours.
-    if "numpy" not in sys.modules:
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from .._checks import MixwellWarning
     from ._terminal import describe, say
 
@@ -163,3 +161,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:  # exit code 1 must always mean a failed run
         say("mixwell: error", describe(error))
         return 2
+
+
+def as_process() -> int:
+    """`main`, with settings that suit a process of its own and no library call."""
+    # The command does no linear algebra in NumPy, whose idle BLAS threads would spin beside ours.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Searching the modules for garbage, as they load and at exit, would take a twentieth of a run.
+    gc.set_threshold(200_000)
+    code = main()
+    gc.freeze()
+    return code

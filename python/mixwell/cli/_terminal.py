@@ -1,4 +1,4 @@
-"""Where the command's output goes: results to standard output or a file, the rest to standard error."""
+"""The command's output: results go to standard output or a file, the rest to standard error."""
 
 import contextlib
 import os

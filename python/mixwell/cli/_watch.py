@@ -141,7 +141,7 @@ def _conclude(watch: _Watch, args: argparse.Namespace) -> None:
     table = None if result is None else result.summary
     if args.format == "json":
         reasons = [waiting] if waiting or result is None else result.reasons
-        fields = {"converged": watch.converged, "reasons": reasons}
+        fields: dict[str, Any] = {"converged": watch.converged, "reasons": reasons}
         fields |= {key: getattr(result, key, None) for key in ("worst", "more_draws", "draws")}
         emit(_render.json_text(fields | {"summary": table and document(table)}), args.output)
     elif args.format == "table":

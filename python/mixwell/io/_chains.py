@@ -10,6 +10,7 @@ from .._source import Source, unequal_lengths
 from .._variable import Array, Variable
 from ._columns import Columns
 from ._file import fail
+from ._threads import side_by_side
 
 
 @dataclass
@@ -52,7 +53,7 @@ def column_order(names: list[str], where: str, wanted: list[str], first: str) ->
     return [position[name] for name in wanted]
 
 
-def combine(files: Sequence[Found], burn_in_given: bool = True) -> Source:
+def combine(files: Sequence[Found], burn_in_given: bool = True, threads: int = 1) -> Source:
     chains = [chain for found in files for chain in found.chains]
     notes = list(dict.fromkeys(note for found in files for note in found.notes))
     first, lengths = chains[0], [len(chain.values) for chain in chains]
@@ -73,8 +74,11 @@ def combine(files: Sequence[Found], burn_in_given: bool = True) -> Source:
         )
     sampler = {name: np.stack([c.sampler[name][:draws] for c in chains]) for name in shared}
     values = np.empty((len(chains), draws, len(first.names)))
-    for out, chain, order in zip(values, chains, orders, strict=True):
-        out[:] = chain.values[:draws, order]
+
+    def place(c: int) -> None:
+        values[c] = chains[c].values[:draws, orders[c]]
+
+    side_by_side("Joining", place, range(len(chains)), threads)
     limits = {found.max_treedepth for found in files}
     return Source(
         [Variable("x", values, names=first.names)],

@@ -35,6 +35,9 @@ _STAN_INDICES = re.compile(r"(?:\.\d+)+(?=$|[.:])")
 
 def stan_name(name: str) -> str:
     """theta.1.2 as theta[1,2]; z.1.real as z[1].real; pair.2:1 as pair[2]:1."""
+    stem, _, indices = name.partition(".")
+    if indices.isdecimal():  # the usual case, five times faster
+        return f"{stem}[{indices}]"
     return _STAN_INDICES.sub(lambda match: f"[{match[0][1:].replace('.', ',')}]", name)
 
 

@@ -13,7 +13,7 @@ from .. import _progress
 LONGEST_LINE = 128 << 20
 # An archive may expand to the larger of this size and this multiple of its own.
 EXPANDED_SIZE, EXPANDED_RATIO = 1 << 30, 100
-_PIECE = 1 << 25
+_PIECE = 1 << 20  # stays in cache while it is parsed
 
 
 class ReadError(ValueError):
@@ -105,9 +105,13 @@ class LineCutter:
 
     def __init__(self, path: str) -> None:
         self._path = path
-        self.tail = b""
+        self._unfinished = bytearray()
         self._decoder: codecs.IncrementalDecoder | None = None
         self._started = self._after_cr = False
+
+    @property
+    def tail(self) -> bytes:
+        return bytes(self._unfinished)
 
     def feed(self, piece: bytes) -> bytes:
         if not self._started:
@@ -128,10 +132,11 @@ class LineCutter:
         if b"\r" in piece:
             piece = piece.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         end = piece.rfind(b"\n") + 1
-        if len(self.tail) + (piece.find(b"\n") if end else len(piece)) > LONGEST_LINE:
+        if len(self._unfinished) + (piece.find(b"\n") if end else len(piece)) > LONGEST_LINE:
             raise fail(self._path, f"a line is longer than the limit of {LONGEST_LINE >> 20} MiB")
         if not end:
-            self.tail += piece
+            self._unfinished += piece
             return b""
-        lines, self.tail = self.tail + piece[:end], piece[end:]
+        lines = b"".join((self._unfinished, memoryview(piece)[:end]))
+        self._unfinished[:] = piece[end:]
         return lines

@@ -91,7 +91,7 @@ class Follower:
         self.names, self.keeps_burn_in = list(columns.parameters), kind in (Kind.LOG, Kind.WEIGHTED)
 
     def poll(self) -> dict[str, Array]:
-        """The new draws, (draw, parameter), under each chain's label. Half a line waits for the rest."""
+        """The new draws, (draw, parameter), by chain label. Half a line waits for the rest."""
         text = self._cutter.feed(piece) if (piece := self._appended()) else b""
         if self.names is None:
             self._text += text
@@ -137,7 +137,7 @@ class Run:
         self.followers: dict[str, Follower] = {}
 
     def _in_folder(self, folder: str) -> list[str]:
-        """Its files of the first kind, as `read` takes them. Known chains are not looked at again."""
+        """Its files of the first kind, as `read` takes them. It looks again if others change."""
         known = self._listings.get(folder, (None, []))[1]
         others = {
             e.path: e.stat().st_size

@@ -23,7 +23,7 @@ _PROTECTED = r'"[^"]*"|\[[^\[\]]*\]|\([^()]*\)|\{[^{}]*\}'
 
 
 def split_fields(line: str, delimiter: str) -> list[str]:
-    """Without quotes, padding, and empty fields at the end. A space stands for any run of blanks."""
+    """Without quotes, padding, and empty fields at the end. A space means any run of blanks."""
     if any(mark in line for mark in '"[({'):
         between = r"[ \t]+" if delimiter == " " else re.escape(delimiter)
         marked = re.sub(
@@ -171,17 +171,19 @@ def parse_head(path: str, text: bytes, complete: bool) -> Head | None:
 
 
 def read_head(file: File) -> Head:
-    cutter, text = LineCutter(file.path), b""
+    cutter, text, tried = LineCutter(file.path), bytearray(), 0
     for piece in file.pieces(first=1 << 16):
         text += cutter.feed(piece)
         if b"\0" in text[:1024]:
             raise fail(file.path, "it is neither text nor a binary format that mixwell knows")
-        if head := parse_head(file.path, text, complete=False):
-            return head
+        if len(text) > 2 * tried:  # keeps the time linear in the length of the head
+            if head := parse_head(file.path, bytes(text), complete=False):
+                return head
+            tried = len(text)
         if len(text) > _LONGEST_HEAD:
             raise fail(file.path, f"it has no table within the limit of {_LONGEST_HEAD >> 20} MiB")
     if not (text + cutter.tail).strip():
         raise fail(file.path, "the file is empty")
-    head = parse_head(file.path, text + cutter.tail + b"\n", complete=True)
+    head = parse_head(file.path, bytes(text) + cutter.tail + b"\n", complete=True)
     assert head is not None
     return head

@@ -1,21 +1,20 @@
 """Reads the files of one run."""
 
-import threading
 from collections.abc import Sequence
 
-from .. import _progress
 from .._arrays import swapped_axes
 from .._checks import some, thread_count, warn_of
 from .._draws import Draws
 from .._select import Selection
 from .._source import Source
 from .._variable import BLOCK_VALUES
-from . import _coda, _rows
+from . import _coda
 from ._chains import Chain, Found, combine
 from ._file import fail
 from ._paths import Entry, Kind, Paths, find
 from ._stan import read_stan
 from ._tables import read_table
+from ._threads import side_by_side
 from ._weighted import read_weighted
 
 
@@ -47,24 +46,6 @@ def _read_text(entry: Entry, selection: Selection | None) -> Found:
     assert entry.file is not None
     reader = {Kind.STAN: read_stan, Kind.WEIGHTED: read_weighted}.get(entry.kind, read_table)
     return reader(entry.file, entry.head, selection)
-
-
-def _read_texts(entries: list[Entry], selection: Selection | None, threads: int) -> list[Found]:
-    size = sum(entry.file.size for entry in entries if entry.file)
-    if min(threads, len(entries)) == 1 or size < 1 << 22:
-        return [_read_text(entry, selection) for entry in entries]
-    from concurrent.futures import ThreadPoolExecutor
-
-    stop, files = threading.Event(), []
-    pool = ThreadPoolExecutor(threads, initializer=_rows.abandoned.set, initargs=(stop,))
-    try:
-        for found in pool.map(lambda entry: _read_text(entry, selection), entries):
-            files.append(found)
-            _progress.report("Reading", len(files), len(entries))
-    finally:
-        stop.set()
-        pool.shutdown(cancel_futures=True)
-    return files
 
 
 def _open_store(entry: Entry, selection: Selection | None) -> Source:
@@ -104,5 +85,8 @@ def open_paths(
         chains = [(e.file, e.head) for e in entries if e.file and not _coda.is_index(e.head)]
         source = combine(_coda.read_coda(indices, chains, selection))
     else:
-        source = combine(_read_texts(entries, selection, thread_count(threads)), burn_in_given)
+        large = sum(entry.file.size for entry in entries if entry.file) > 1 << 22
+        count = min(thread_count(threads), len(entries) if large else 1)
+        files = side_by_side("Reading", lambda entry: _read_text(entry, selection), entries, count)
+        source = combine(files, burn_in_given, count)
     return source.replace(form="flat", template=None, notes=[*notes, *source.notes])

@@ -1,8 +1,6 @@
 """The rows of a text file, parsed in C++."""
 
-import threading
 from collections.abc import Sequence
-from contextvars import ContextVar
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +10,7 @@ from .._support import TableParser
 from .._variable import Array
 from ._file import File, LineCutter, ReadError, fail
 from ._head import Head, decode
-
-# Set in threads that read files side by side, so that they stop when the call is abandoned.
-abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
+from ._threads import stop_if_abandoned
 
 
 @dataclass
@@ -79,6 +75,26 @@ class RowParser:
         return fail(self._path, cause, self.line)
 
 
+class _Table:
+    """Rows in one array that grows, which is far cheaper than joining many."""
+
+    def __init__(self, width: int) -> None:
+        self._values, self._lines, self.count = np.empty((0, width)), [np.empty(0, np.int64)], 0
+
+    def add(self, values: Array, lines: Array, share: float = 1) -> None:
+        """`share` is the part of the file that has been read."""
+        count = self.count + len(values)
+        if count > len(self._values):
+            grown = np.empty((max(3 * self.count // 2, int(1.1 * count / share)), values.shape[1]))
+            grown[: self.count] = self._values[: self.count]
+            self._values = grown
+        self._values[self.count : count], self.count = values, count
+        self._lines.append(lines)
+
+    def arrays(self) -> tuple[Array, Array]:
+        return self._values[: self.count], np.concatenate(self._lines)
+
+
 def read_rows(
     file: File,
     head: Head,
@@ -89,14 +105,14 @@ def read_rows(
 ) -> Rows:
     """`expected` is the number of rows in a finished file, if the format tells."""
     parser, cutter = RowParser(file.path, head, names, wanted, label), LineCutter(file.path)
-    parts, comments, count, notes = [], [], 0, list(head.notes)
+    table, done, notes = _Table(len(wanted)), 0, list(head.notes)
+    comments: list[tuple[int, bytes]] = []
     for piece in file.pieces():
-        if (stop := abandoned.get()) is not None and stop.is_set():
-            raise InterruptedError
+        stop_if_abandoned()
         values, lines, found = parser.feed(cutter.feed(piece))
-        parts.append((values, lines))
-        comments += [(count + row, text) for row, text in found if len(comments) < 1000]
-        count += len(values)
+        comments += [(table.count + row, text) for row, text in found if len(comments) < 1000]
+        done += len(piece)
+        table.add(values, lines, min(1, done / max(1, file.size)))
 
     if cutter.tail.strip(b'\x1a\0 \t",;'):
         where = f"{file.path}, line {parser.line + 1}"
@@ -107,16 +123,14 @@ def read_rows(
             notes.append(cut)
         else:
             blank_end = cutter.tail.rstrip()[-1:] in b",;" and np.isnan(values).any()
-            if len(values) and (blank_end or expected not in (None, count + 1)):
+            if len(values) and (blank_end or expected not in (None, table.count + 1)):
                 notes.append(cut)
             elif len(values):
-                parts.append((values, lines))
+                table.add(values, lines)
                 if expected is None:
                     notes.append(f"{where}: there is no line end, so the last number may be cut")
     if head.delimiter != ";":
         parser.check_commas()
-    parts = [part for part in parts if len(part[0])]
-    if not parts:
+    if not table.count:
         raise fail(file.path, "there are no draws after the header")
-    values, lines = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
-    return Rows(values, lines, comments, parser.labels(), notes)
+    return Rows(*table.arrays(), comments, parser.labels(), notes)

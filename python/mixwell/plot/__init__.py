@@ -1,8 +1,8 @@
 """Diagnostic plots, on matplotlib.
 
-Each function takes draws in any form, and returns the axes that it drew on. `parameters` names those
-to show, with the wildcards of `select`; by default they are the worst by R-hat and ESS, as many as
-there are axes in `ax`, or four. `highlight` names chains to set off against the others.
+Each function takes draws in any form, and returns the axes that it drew on. `parameters` names
+those to show, with the wildcards of `select`; by default they are the worst by R-hat and ESS, as
+many as there are axes in `ax`, or four. `highlight` names chains to set off against the others.
 """
 
 from .._checks import optional as _optional

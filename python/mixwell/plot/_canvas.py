@@ -52,7 +52,7 @@ def new_axes(rows: int, columns: int) -> Array:
 
 
 def given_axes(ax: object) -> list[Axes]:
-    axes = np.ravel(np.array(ax, dtype=object)).tolist()
+    axes: list[Any] = np.ravel(np.array(ax, dtype=object)).tolist()
     if not axes or not all(isinstance(each, Axes) for each in axes):
         raise TypeError(
             f"ax must be matplotlib axes, or a sequence of them; got {_checks.show(ax)}"
@@ -74,7 +74,8 @@ class Canvas:
             self._positions = Selection(parameters, "parameters").positions(self._names)
             if len(self._positions) > room:
                 raise ValueError(
-                    f"parameters must match at most {room}, to fit the axes; got {len(self._positions)}"
+                    f"parameters must match at most {room}, to fit the axes; "
+                    f"got {len(self._positions)}"
                 )
         elif self.source.size > 1:
             order = worst_first(summarise(self.source, None, None))
@@ -107,7 +108,7 @@ def label(name: str) -> str:
 
 
 def chain_style(chain: int, chains: int, highlight: Sequence[int] = ()) -> dict[str, Any]:
-    """The colour and the legend's label. With more chains than colours, only highlighted ones have any."""
+    """The colour and the legend's label. Too many chains share one colour."""
     chosen = [_checks.integer("highlight", each) for each in highlight]
     if chosen and max(chosen) >= chains:
         raise ValueError(f"highlight must name some of the {chains} chains; got {max(chosen)}")

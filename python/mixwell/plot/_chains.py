@@ -71,13 +71,15 @@ def geweke(
     highlight: Sequence[int] = (),
     **options: Unpack[Options],
 ) -> Any:
-    """Geweke's z as more and more of each chain's start is dropped. 95% should be within the band."""
+    """Geweke's z as ever more of each chain's start is dropped. 95% should be in the band."""
     canvas = Canvas(draws, options)
     for x, ax in canvas:
         result = _single_chain.geweke(x, starts=starts, chain_axis=0)
         ax.axhspan(-1.96, 1.96, color=PALE)
         for chain, z in enumerate(result.z.T):
-            ax.plot(result.starts, z, marker=".", linewidth=0.8, **chain_style(chain, len(x), highlight))
+            ax.plot(
+                result.starts, z, marker=".", linewidth=0.8, **chain_style(chain, len(x), highlight)
+            )
         finish(ax, "draws dropped", "Geweke's z")
     return canvas.result
 
@@ -100,10 +102,12 @@ def pair(
             )
     x, y = source[first], source[second]
     axes, step = new_axes(1, 1)[0] if ax is None else given_axes(ax)[0], -(-x.size // 4000)
-    dots = {"marker": ".", "markersize": 3, "linestyle": "none"}
+    dots: dict[str, Any] = {"marker": ".", "markersize": 3, "linestyle": "none"}
     for chain in range(len(x)):
         axes.plot(
-            x[chain, ::step], y[chain, ::step], **chain_style(chain, len(x), highlight) | dots,
+            x[chain, ::step],
+            y[chain, ::step],
+            **chain_style(chain, len(x), highlight) | dots,
         )
     finish(axes, label(first), label(second))
     for text in (axes.xaxis.label, axes.yaxis.label):

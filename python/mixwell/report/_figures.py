@@ -51,7 +51,7 @@ def painters(draws: Draws, result: Diagnosis, finding: Finding) -> list[Painter]
 
     trace, ranks = chart(plot.trace, highlight=chains), chart(plot.rank_histogram, highlight=chains)
     ecdf, ess = chart(plot.rank_ecdf, highlight=chains), {"threshold": result.ess_threshold}
-    return {
+    panels: dict[str, list[Painter]] = {
         "location": [ecdf, ranks],
         "scale": [ecdf, ranks],
         "separate_modes": [trace, ranks],
@@ -62,7 +62,8 @@ def painters(draws: Draws, result: Diagnosis, finding: Finding) -> list[Painter]
         "slow_mixing": [trace, chart(plot.ess_evolution, **ess)],
         "rhat": [ecdf],
         "divergences": [chart(plot.ess_local, **ess), chart(plot.ess_quantile, **ess)],
-    }.get(kind, [trace])
+    }
+    return panels.get(kind, [trace])
 
 
 def picture(panels: list[Painter]) -> str:

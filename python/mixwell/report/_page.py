@@ -4,12 +4,15 @@ import base64
 import hashlib
 from collections import defaultdict
 from importlib import resources
+from typing import Any
 
 from .. import __version__, _render, plot
 from .._diagnose import Diagnosis
 from .._draws import Draws
 from .._render import escape
 from ._figures import Painter, painters, picture
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src"
 
 
 def _image(panels: list[Painter], description: str) -> str:
@@ -41,22 +44,25 @@ def page(draws: Draws, result: Diagnosis, title: str) -> str:
     )
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     findings = "".join(
-        f'<section class="{f.severity}"><h3><span class="tag">{f.severity}</span> {f.kind.replace("_", " ")}</h3>'
+        f'<section class="{f.severity}"><h3><span class="tag">{f.severity}</span> '
+        f"{f.kind.replace('_', ' ')}</h3>"
         f'<p>{escape(f.message)}</p><p class="advice">{escape(f.advice)}</p>'
         f"{_image(painters(draws, result, f), 'A plot that shows this finding')}</section>"
         for f in result.findings
     )
     notes = "".join(f"<li>{escape(note)}</li>" for note in result.summary.notes)
-    limits = {"rhat_threshold": result.rhat_threshold, "ess_threshold": result.ess_threshold}
+    limits: dict[str, Any] = {
+        "rhat_threshold": result.rhat_threshold,
+        "ess_threshold": result.ess_threshold,
+    }
     overview = _image(
         [lambda ax: plot.overview(result.summary, ax=ax, **limits)], "R-hat against ESS"
-    )  # type: ignore[arg-type]
+    )
     return f"""<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy"
-  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY} 'sha256-{digest}'">
 <title>mixwell: {result.status}</title>
 <style>{style}</style>
 <header class="{result.status}">

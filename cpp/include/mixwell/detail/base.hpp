@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <limits>
 #include <locale>
 #include <memory>
@@ -10,6 +11,10 @@
 #include <stdexcept>
 #include <string>
 #include <vector>
+
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
 
 namespace mixwell {
 
@@ -55,6 +60,15 @@ inline double rounded(double x) {
   return stored;
 }
 
+/// Large buffers are written at random, which small pages make slow. It is only a hint.
+inline void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#if defined(MADV_HUGEPAGE)
+  const std::size_t skipped = -reinterpret_cast<std::uintptr_t>(memory) % 4096;
+  if (bytes >= 1 << 21)
+    madvise(static_cast<char*>(memory) + skipped, bytes - skipped, MADV_HUGEPAGE);
+#endif
+}
+
 /// Uninitialised, cache-line aligned scratch memory that only grows.
 template <class T>
 class Buffer {
@@ -66,6 +80,7 @@ class Buffer {
       capacity_ = 0;
       data_.reset(static_cast<T*>(::operator new(sizeof(T) * count, alignment)));
       capacity_ = count;
+      prefer_huge_pages(data_.get(), sizeof(T) * count);
     }
     return data_.get();
   }

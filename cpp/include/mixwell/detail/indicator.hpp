@@ -6,10 +6,10 @@
 
 namespace mixwell::detail {
 
-/// Offers Geyer's sum what `Lags` offers. With c ones among n draws and mean p = c / n, the centred products at
-/// lag k sum to both - p (2 c - head - tail) + (n - k) p^2, where `both` counts pairs of ones k
-/// apart, and `head` and `tail` the ones among the first and the last k draws. All counts are
-/// exact.
+/// Offers Geyer's sum what `Lags` offers. With c ones among n draws and mean p = c / n, the centred
+/// products at lag k sum to both - p (2 c - head - tail) + (n - k) p^2, where `both` counts pairs
+/// of ones k apart, and `head` and `tail` the ones among the first and the last k draws. All counts
+/// are exact.
 class IndicatorLags {
  public:
   /// The indicator of the draws at sorted positions [begin, end). It may store the complement,
@@ -55,7 +55,8 @@ class IndicatorLags {
     const Index n = moments_.n, lag = std::ssize(values_);
     if (lag >= std::ssize(both_) && lag >= first_by_edges) {
       const Index reach = std::min(n, std::max(3 * expected / 2, 4 * lag));
-      if (!(sparse_ = sparse_ && count_by_edges(reach)) && transform_is_cheaper(n, lag, std::min(expected, n), break_even))
+      if (!(sparse_ = sparse_ && count_by_edges(reach)) &&
+          transform_is_cheaper(n, lag, std::min(expected, n), break_even))
         return expand(std::min(n, 2 * std::max(expected, 2 * lag)));
     }
     const Index both = lag < std::ssize(both_) ? both_[lag] : count_by_words(lag);
@@ -82,7 +83,8 @@ class IndicatorLags {
   /// so many pairs of edges within `lags` that another way is cheaper.
   bool count_by_edges(Index lags) {
     Index ones = 0, edges = 0;
-    Index budget = moments_.n * moments_.m() * std::min(lags, break_even) * edge_pairs_per_draw / break_even;
+    Index budget =
+        moments_.n * moments_.m() * std::min(lags, break_even) * edge_pairs_per_draw / break_even;
     steps_.assign(lags, 0);
     for (Index j = 0; j < moments_.m(); ++j) {
       edges_.clear();

@@ -33,8 +33,9 @@ inline void direct_products(const Series& series, Index first, double* out) {
 
 inline constexpr Index pair_block = 8;
 
-/// Sets out[k] to the sum of the products at lags first + 2k and first + 2k + 1, for k < pair_block.
-/// That is the sum of x[t] (x[t + lag] + x[t + lag + 1]), which takes half the multiplications.
+/// Sets out[k] to the sum of the products at lags first + 2k and first + 2k + 1, for k <
+/// pair_block. That is the sum of x[t] (x[t + lag] + x[t + lag + 1]), which takes half the
+/// multiplications.
 inline void direct_pairs(const Series& series, Index first, double* out) {
   constexpr Index within = lanes / 2, groups = pair_block / within;
   Vec sums[groups][within] = {};
@@ -112,7 +113,8 @@ class Lags {
     double total = 0;
     for (Index j = 0; j < series_->count(); ++j) {
       const double* x = series_->segment(j);
-      total += sum_over(x, round_up(series_->length() - lag, lanes), [=](auto v, Index t) { return v * load_like(v, x + t + lag); });
+      total += sum_over(x, round_up(series_->length() - lag, lanes),
+                        [=](auto v, Index t) { return v * load_like(v, x + t + lag); });
     }
     return total / double(series_->count() * series_->length());
   }
@@ -137,7 +139,8 @@ class Lags {
   bool transform_instead(Index from, Index expected) {
     const Index n = series_->length();
     if (n * series_->count() > 1 << 18) poll_();
-    if (!transformed_ && !transform_is_cheaper(n, from, std::min(expected, n), break_even)) return false;
+    if (!transformed_ && !transform_is_cheaper(n, from, std::min(expected, n), break_even))
+      return false;
     const Index reach = Index(std::bit_ceil(std::size_t(2 * std::max(expected, 2 * from))));
     transform(transformed_ ? n : std::min(n, reach));
     return true;

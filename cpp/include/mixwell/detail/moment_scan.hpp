@@ -19,17 +19,17 @@ struct ScannedMoments : ChainMoments {
 /// not depend on the layout or on a parameter's neighbours.
 class MomentScan {
  public:
-  /// How many parameters to scan together: long reads, with sums that stay in cache.
+  /// How many parameters to scan together: long reads, with at most 24 MB of sums.
   static Index width(const DrawsView& draws, Segments segments) {
     if (!stored_by_draw(draws)) return lanes;
-    return std::clamp<Index>(round_up((1 << 17) / segments.count(), lanes), lanes, 512);
+    return std::clamp<Index>(round_up((1 << 20) / segments.count(), lanes), lanes, 512);
   }
 
   void scan(const DrawsView& draws, Segments segments, Index first, Index count, const Poll& poll) {
     const Index width = round_up(count, lanes);
     segments_ = segments, first_ = first, poll_ = poll;
-    pitch_ = width + (width % 16 ? 0 : 8);
-    sums_.reserve(3 * segments.count() * pitch_);
+    pitch_ = round_up(3 * segments.count(), 16) + 8 / lanes;  // odd in cache lines
+    sums_.reserve(width * pitch_);
     offsets_.resize(width);
     Index stride = 0;
     for (Index j = 0; j < segments.count(); ++j) {
@@ -60,20 +60,20 @@ class MomentScan {
   template <class T>
   void scan_segment(const T* data, Index stride, Index j) {
     const Index n = segments_.length(), width = std::ssize(offsets_);
-    const Index rows = width == lanes ? 4096 : 8;
-    double* sums = sums_.data() + 3 * j * pitch_;
+    const Index rows = width == lanes ? 4096 : n <= 16 ? n : 8;
     const auto add_rows = [&](Index k, Index begin, Index end, auto row) {
-      const Vec origin = begin ? load(sums + k) : row(0);
-      Vec linear = begin ? load(sums + pitch_ + k) : Vec{};
-      Vec squares = begin ? load(sums + 2 * pitch_ + k) : Vec{};
+      double* sums = sums_.data() + k * pitch_ + 3 * lanes * j;
+      const Vec origin = begin ? load(sums) : row(0);
+      Vec linear = begin ? load(sums + lanes) : Vec{};
+      Vec squares = begin ? load(sums + 2 * lanes) : Vec{};
       for (Index t = begin; t < end; ++t) {
         const Vec d = row(t) - origin;
         linear += d;
         squares += d * d;
       }
-      store(sums + k, origin);
-      store(sums + pitch_ + k, linear);
-      store(sums + 2 * pitch_ + k, squares);
+      store(sums, origin);
+      store(sums + lanes, linear);
+      store(sums + 2 * lanes, squares);
     };
     for (Index begin = 0; begin < n; begin += rows) {
       const Index end = std::min(n, begin + rows);
@@ -95,15 +95,15 @@ class MomentScan {
 
   /// Fills `out` from lane `k`, and says whether it can be trusted.
   bool read(Index k, ChainMoments& out) const {
-    const double* sums = sums_.data() + k;
+    const double* sums = sums_.data() + (k - k % lanes) * pitch_ + k % lanes;
     const double n = double(segments_.length()), per_draw = 1 / n, per_df = 1 / std::max(n - 1, 1.);
     out.resize(segments_.count(), segments_.length());
     const double origin = out.origin = sums[0];
     double raw = 0;
-    for (Index j = 0; j < out.m(); ++j, sums += 3 * pitch_) {
-      const double offset = sums[pitch_] * per_draw, squares = sums[2 * pitch_];
+    for (Index j = 0; j < out.m(); ++j, sums += 3 * lanes) {
+      const double offset = sums[lanes] * per_draw, squares = sums[2 * lanes];
       out.means[j] = (sums[0] - origin) + offset;
-      out.variances[j] = std::max(squares - offset * sums[pitch_], 0.0) * per_df;
+      out.variances[j] = std::max(squares - offset * sums[lanes], 0.0) * per_df;
       raw += squares;
     }
     const double within = out.within(), total = within + out.between();
@@ -137,7 +137,7 @@ class MomentScan {
   Poll poll_;
   Index first_ = 0, pitch_ = 0, adjacent_ = 0, unpolled_ = 0;
   std::vector<Index> offsets_;
-  Buffer<double> sums_;  // for each segment three rows: x0, the sums, the sums of squares
+  Buffer<double> sums_;  // [vector of parameters][segment][x0, the sum, the sum of squares]
   ScannedMoments result_;
   Buffer<double> column_;
   std::unique_ptr<MomentScan> again_;

@@ -32,6 +32,12 @@ class Parameter {
 
   /// Lets this thread carry on with a parameter that `other` has sorted, and is only reading.
   void borrow_order(const Parameter& other) { sorted_ = other.sorted_; }
+  /// Tabulates the normal scores, for `other` too. Its thread may be sorting meanwhile.
+  void share_scores(Parameter& other) {
+    table_.borrow(other.table_);
+    table_.prepare(split().count() * split().length(), poll_);
+    other.table_.borrow(table_);
+  }
   void set_poll(const Poll& poll) { poll_ = poll; }
 
   const double* values() const { return x_; }

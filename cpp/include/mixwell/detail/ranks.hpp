@@ -144,18 +144,24 @@ class NormalScores {
   /// Writes each value's score to its position in `out`.
   void write(const Order& order, double* out, const Poll& poll) {
     const Index n = order.size, repeats = count_repeats(order.values, n);
-    if (n != size_) {
-      size_ = n;
-      whole_.clear();
-      halves_.clear();
-    }
+    resize(n);
     if (std::min(repeats, n - repeats) > n / 64)
       write_many_ties(order, out, poll);
     else
       write_few_ties(order, out, repeats, poll);
   }
 
+  /// Makes the table for `size` untied values ahead of its use. Another thread may `borrow` it.
+  void prepare(Index size, const Poll& poll) { resize(size), table(whole_, 2, poll); }
+  void borrow(const NormalScores& other) { resize(other.size_), whole_ = other.whole_; }
+
  private:
+  using Table = std::shared_ptr<const Buffer<double>>;
+
+  void resize(Index size) {
+    if (std::exchange(size_, size) != size) whole_ = halves_ = nullptr;
+  }
+
   /// The score of tied values at sorted positions first..last (from 0), given first + last.
   double score(Index first_plus_last) const {
     const Index mirror = 2 * (size_ - 1) - first_plus_last;
@@ -163,16 +169,27 @@ class NormalScores {
     return normal_quantile((0.5 * double(first_plus_last) + 1 - 0.375) / (double(size_) + 0.25));
   }
 
-  const double* table(std::vector<double>& cached, Index step, const Poll& poll) const {
-    if (cached.empty()) {
-      std::vector<double> scores(2 * (size_ - 1) / step + 1);
-      const Index last = std::ssize(scores) - 1;
+  const double* table(Table& cached, Index step, const Poll& poll) const {
+    if (!cached) {
+      const Index last = 2 * (size_ - 1) / step;
+      const auto made = std::make_shared<Buffer<double>>();
+      double* scores = made->reserve(last + 1);
       in_pieces(last / 2 + 1, poll, [&](Index begin, Index end) {
         for (Index i = begin; i < end; ++i) scores[last - i] = -(scores[i] = score(i * step));
       });
-      cached = std::move(scores);
+      cached = made;
     }
-    return cached.data();
+    return cached->data();
+  }
+
+  template <class Score>
+  void scatter(const std::uint32_t* index, Index i, Index end, double* out, Score score_at) const {
+    for (constexpr Index ahead = 32; size_ > 1 << 15 && i + ahead < end; ++i) {  // beyond the cache
+      __builtin_prefetch(out + index[i + ahead], 1);
+      out[index[i]] = score_at(i);
+    }
+#pragma GCC unroll 4
+    for (; i < end; ++i) out[index[i]] = score_at(i);
   }
 
   /// For few groups of ties: nearly all values are distinct, or there are few distinct values.
@@ -184,9 +201,8 @@ class NormalScores {
     for (Index done = 0; done < n;) {
       const Index tie = repeats > 0 ? find_adjacent(values, done + 1, n, equal) : n;
       const Index first = tie < n ? tie - 1 : n;
-      in_pieces(first - done, poll, [=, from = order.index](Index begin, Index end) {
-#pragma GCC unroll 4
-        for (Index i = done + begin; i < done + end; ++i) out[from[i]] = scores[i];
+      in_pieces(first - done, poll, [=, this, from = order.index](Index begin, Index end) {
+        scatter(from, done + begin, done + end, out, [=](Index i) { return scores[i]; });
       });
       if (first == n) break;
       const Index end = find_adjacent(values, tie, n, differ);
@@ -217,14 +233,13 @@ class NormalScores {
     start[++count] = std::uint32_t(n);
     double* tied = tied_.reserve(count);
     for (Index g = 0; g < count; ++g) tied[g] = scores[start[g] + start[g + 1] - 1];
-    in_pieces(n, poll, [=, index = order.index](Index begin, Index end) {
-#pragma GCC unroll 4
-      for (Index i = begin; i < end; ++i) out[index[i]] = tied[group[i]];
+    in_pieces(n, poll, [=, this, index = order.index](Index begin, Index end) {
+      scatter(index, begin, end, out, [=](Index i) { return tied[group[i]]; });
     });
   }
 
   Index size_ = 0;
-  std::vector<double> whole_, halves_;
+  Table whole_, halves_;
   Buffer<std::uint32_t> bounds_;
   Buffer<double> tied_;
 };

@@ -83,7 +83,8 @@ class Sorter {
   void compare_sort(const double* x, Index n) {
     std::uint32_t* index = index_.data();
     std::iota(index, index + n, 0u);
-    if (!std::is_sorted(x, x + n)) std::sort(index, index + n, [x](std::uint32_t a, std::uint32_t b) { return x[a] < x[b]; });
+    if (!std::is_sorted(x, x + n))
+      std::sort(index, index + n, [x](std::uint32_t a, std::uint32_t b) { return x[a] < x[b]; });
     for (Index i = 0; i < n; ++i) values_.data()[i] = x[index[i]];
   }
 
@@ -116,7 +117,7 @@ class Sorter {
   /// Deals the values into runs of neighbouring keys that fit in the cache, and sorts each run.
   void partition_sort(const double* x, Index n, Range range, const Poll& poll) {
     constexpr Index run_size = 4096;
-    const int bits = std::min(22, int(std::bit_width(std::size_t(n / 64))));
+    const int bits = std::min(22, int(std::bit_width(std::size_t(n / 32))));
     const SortKey key(x, n, range, bits);
     std::uint32_t* keys = keys_.reserve(n);
     std::vector<std::uint32_t> bins(Index(1) << bits), next{0};
@@ -131,11 +132,14 @@ class Sorter {
     }
     double* values = values_.data();
     std::uint32_t* index = index_.data();
+    const bool beyond_cache = n > 1 << 17;
     in_pieces(n, poll, [=, run = bins.data(), next = next.data()](Index begin, Index end) {
+      for (Index i = begin; i < end; ++i) keys[i] = run[keys[i]];
       for (Index i = begin; i < end; ++i) {
-        const std::uint32_t at = next[run[keys[i]]]++;
+        const std::uint32_t at = next[keys[i]]++;
         values[at] = x[i], index[at] = std::uint32_t(i);
-        __builtin_prefetch(values + at + 8, 1), __builtin_prefetch(index + at + 16, 1);
+        if (beyond_cache)
+          __builtin_prefetch(values + at + 8, 1), __builtin_prefetch(index + at + 16, 1);
       }
     });
     Index begin = 0;

@@ -44,11 +44,13 @@ class WordSorter {
       const Index step = size / 8;
       for (Row* block = rows; block < rows + rows_; block += size)
         for (Index i = 0; i < step; ++i)
-          with_eight(block + i, block + size / 2 + step - 1 - i, step, [](Row* v) { finish_with_mirror(v); });
+          with_eight(block + i, block + size / 2 + step - 1 - i, step,
+                     [](Row* v) { finish_with_mirror(v); });
       clean(rows, step);
     }
     merge_lanes<2>(rows), merge_lanes<4>(rows), merge_lanes<8>(rows);
-    for (Index first = 0; first < rows_; first += 8) transpose(rows + first, rows + rows_ + first / 8);
+    for (Index first = 0; first < rows_; first += 8)
+      transpose(rows + first, rows + rows_ + first / 8);
     return words_.data() + 8 * rows_;
   }
 
@@ -89,7 +91,8 @@ class WordSorter {
     for (; size >= 8; size /= 8)
       for (Row* block = rows; block < end; block += size)
         for (Index i = 0; i < size / 8; ++i)
-          with_eight(block + i, block + size / 2 + i, size / 8, [](Row* v) { stage<4>(v), stage<2>(v), stage<1>(v); });
+          with_eight(block + i, block + size / 2 + i, size / 8,
+                     [](Row* v) { stage<4>(v), stage<2>(v), stage<1>(v); });
     for (Row* block = rows; block < end && size == 4; block += 8)
       with_eight(block, block + 4, 1, [](Row* v) { stage<2>(v), stage<1>(v); });
     for (Row* block = rows; block < end && size == 2; block += 2) order(block[0], block[1]);
@@ -137,8 +140,10 @@ class WordSorter {
     Row quads[8];
 #pragma GCC unroll 2
     for (int i = 0; i < 8; i += 4) {
-      const Row a = _mm256_unpacklo_epi32(in[i], in[i + 1]), b = _mm256_unpacklo_epi32(in[i + 2], in[i + 3]);
-      const Row c = _mm256_unpackhi_epi32(in[i], in[i + 1]), d = _mm256_unpackhi_epi32(in[i + 2], in[i + 3]);
+      const Row a = _mm256_unpacklo_epi32(in[i], in[i + 1]),
+                b = _mm256_unpacklo_epi32(in[i + 2], in[i + 3]);
+      const Row c = _mm256_unpackhi_epi32(in[i], in[i + 1]),
+                d = _mm256_unpackhi_epi32(in[i + 2], in[i + 3]);
       quads[i] = _mm256_unpacklo_epi64(a, b), quads[i + 1] = _mm256_unpackhi_epi64(a, b);
       quads[i + 2] = _mm256_unpacklo_epi64(c, d), quads[i + 3] = _mm256_unpackhi_epi64(c, d);
     }

@@ -1,0 +1,58 @@
+"""Runs the benchmarks beside their peers, and writes the table of docs/benchmarks.md.
+
+Usage: python bench/run.py [group ...]. With groups named, it only prints their rows.
+It needs bench/requirements.txt, R with coda, a C++ compiler, Linux, and 4 GB of scratch disk.
+"""
+
+import os
+import platform
+import re
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+import mixwell
+import processes
+import speed
+from tables import replace_table
+from timing import output
+
+GROUPS = [
+    *(
+        speed.summary,
+        speed.other_inputs,
+        speed.single_statistics,
+        speed.verdict,
+        speed.multivariate,
+        speed.against_coda,
+    ),
+    *(processes.stan_files, processes.imports, speed.scaling, processes.memory, processes.monitor),
+]
+
+
+def setting() -> str:
+    cpu = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    build = mixwell.build_info()
+    packages = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "arviz", "numba", "numpyro", "pandas")
+    )
+    coda = output("Rscript", "-e", "cat(format(packageVersion('coda')))")
+    return (
+        f"{cpu[1] if cpu else platform.machine()}, {len(os.sched_getaffinity(0))} cores; "
+        f"mixwell {build['version']} for {build['isa']}, compiler {build['compiler']}; "
+        f"Python {platform.python_version()}, {packages}, coda {coda}."
+    )
+
+
+def main(names: list[str]) -> None:
+    lines = [setting(), "", "| Work | mixwell | Peer | Result | Target |", "|---|--:|---|---|---|"]
+    for group in [{g.__name__: g for g in GROUPS}[name] for name in names] or GROUPS:
+        for row in group():
+            print(row, flush=True)
+            lines.append(str(row))
+    if not names:
+        replace_table("benchmarks.md", "bench/run.py", lines)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
