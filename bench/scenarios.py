@@ -143,6 +143,12 @@ FAULTS = {
         change(lambda y, s, r: ar1(r, y.shape, s), slice(None)),
         (0.98, 0.96, 0.95, 0.93),
     ),
+    "one slow chain, AR": Fault(
+        "slow_mixing",
+        ONE,
+        change(lambda y, s, r: ar1(r, (1, 1000), s)[0]),
+        (0.995, 0.98, 0.95, 0.9),
+    ),
     "frozen, in draws": Fault(
         "frozen",
         ONE,

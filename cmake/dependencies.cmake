@@ -2,7 +2,7 @@
 # path that the user gives, in the build environment's wheels, on the system, and last upstream.
 # Inside another project, that project's Eigen comes before the wheels.
 
-set(MIXWELL_EIGEN_DIR "" CACHE PATH "The folder that holds Eigen/ and unsupported/")
+set(MIXWELL_EIGEN_DIR "" CACHE PATH "The folder that holds Eigen/")
 set(MIXWELL_POCKETFFT_HEADER "" CACHE FILEPATH "pocketfft's C++ header")
 
 include(FetchContent)

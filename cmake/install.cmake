@@ -7,17 +7,13 @@ set(package share/cmake/mixwell)
 install(DIRECTORY cpp/include/mixwell DESTINATION include)
 install(FILES "${PROJECT_BINARY_DIR}/third_party/pocketfft_hdronly.h" DESTINATION ${third_party})
 install(DIRECTORY "${eigen_dir}/Eigen" DESTINATION ${third_party}/eigen3)
-install(FILES "${eigen_dir}/unsupported/Eigen/SpecialFunctions"
-        DESTINATION ${third_party}/eigen3/unsupported/Eigen)
-install(DIRECTORY "${eigen_dir}/unsupported/Eigen/src/SpecialFunctions"
-        DESTINATION ${third_party}/eigen3/unsupported/Eigen/src)
 install(FILES LICENSE DESTINATION share/doc/mixwell)
 install(DIRECTORY licenses DESTINATION share/doc/mixwell)
 
 # In the wheel one include path suffices, and it must not hide an Eigen further down the path.
 if(SKBUILD)
   file(GLOB modules LIST_DIRECTORIES false RELATIVE "${eigen_dir}" "${eigen_dir}/Eigen/*")
-  foreach(module IN LISTS modules ITEMS unsupported/Eigen/SpecialFunctions)
+  foreach(module IN LISTS modules)
     configure_file(cmake/forward.hpp.in forward/${module} @ONLY)
   endforeach()
   install(DIRECTORY "${PROJECT_BINARY_DIR}/forward/" DESTINATION include)

@@ -74,21 +74,16 @@ def test_the_sampler_stops_itself(tmp_path, route):
     assert list(map(float, means)) == pytest.approx([1, -2], abs=0.06)
 
 
-@pytest.mark.parametrize("compiler", COMPILERS)
-def test_the_guides_snippets_need_one_include_path(tmp_path, compiler):
-    """Each snippet is a function, or an #include, and together they are a program."""
+@pytest.mark.parametrize("host_eigen", [False, True])
+def test_the_guides_snippets_need_one_include_path(tmp_path, host_eigen):
+    """Together they are a program. It is built with GCC and our Eigen, and Clang and Eigen 5."""
     snippets = re.findall(r"```cpp\n(.*?)```", (ROOT / "docs" / "embedding.md").read_text(), re.S)
+    flags = [*STRICT, "-pthread", "-I", mixwell.get_include()]
+    if host_eigen:
+        flags += ["-isystem", Path(pytest.importorskip("eigency").__file__).parent / "eigen"]
+        snippets.append("static_assert(EIGEN_MAJOR_VERSION == 5);")
     (tmp_path / "guide.cpp").write_text("\n".join(snippets))
-    run(
-        compiler,
-        *STRICT,
-        "-pthread",
-        "-I",
-        mixwell.get_include(),
-        tmp_path / "guide.cpp",
-        "-o",
-        tmp_path / "guide",
-    )
+    run(COMPILERS[-host_eigen], *flags, tmp_path / "guide.cpp", "-o", tmp_path / "guide")
     assert "converged" in run(tmp_path / "guide")
 
 
@@ -96,7 +91,7 @@ def test_the_umbrella_has_every_header():
     folder = Path(mixwell.get_include())
     included = run(COMPILERS[0], *STRICT, "-I", folder, "-M", folder / "mixwell" / "mixwell.hpp")
     headers = {path.name for path in (ROOT / "cpp" / "include" / "mixwell").glob("*.hpp")}
-    assert headers == set(re.findall(r"/mixwell/(\w+\.hpp)", included))
+    assert headers == {Path(path).name for path in included.split()} & headers
 
 
 @pytest.mark.parametrize(

@@ -40,9 +40,8 @@ def test_command(command, line):
 
 def test_the_readme_shows_real_output(command):
     shown = re.search(r"```text\n(.*?)```", PAGES[0].read_text(), re.S)[1]
-    assert shown.split() == [
-        w for w in command("diagnose", "examples/eight_schools/centred.csv")[1].split()
-    ]
+    printed = command("diagnose", "examples/eight_schools/centred.csv")[1]
+    assert shown.replace("->", "").split() == printed.split()  # a terminal gets arrows and wrapping
 
 
 def test_links_lead_somewhere():

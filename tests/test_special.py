@@ -2,6 +2,7 @@
 
 import itertools
 
+import numpy as np
 import pytest
 from scipy import stats
 from scipy.stats._hypotests import _cdf_cvm_inf
@@ -13,8 +14,8 @@ SHAPES = (0.5, 1, 3.7, 50, 1e3, 1e5, 1e8)
 
 
 def test_normal_quantile():
-    for p in (1e-300, 1e-10, *PROBS, 1 - 1e-10):
-        assert _core.normal_quantile(p) == pytest.approx(stats.norm.ppf(p), rel=1e-13)
+    for p in (*np.geomspace(1e-300, 0.1, 500), *np.linspace(0, 1, 1001), 1 - 1e-10):
+        assert _core.normal_quantile(p) == pytest.approx(stats.norm.ppf(p), rel=1e-14, abs=0)
 
 
 def test_beta_quantile():

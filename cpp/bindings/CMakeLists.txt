@@ -23,9 +23,9 @@ function(mixwell_add_module name)
 endfunction()
 
 # Parsing pybind11 and Eigen takes longer than any one file, so the files are compiled in groups.
-set(per_parameter module.cpp rhat.cpp ess.cpp summary.cpp gelman_rubin.cpp single_chain.cpp
+set(per_parameter rhat.cpp ess.cpp summary.cpp gelman_rubin.cpp single_chain.cpp
                   special.cpp)
-set(joint multivariate.cpp diagnose.cpp monitor.cpp)
+set(joint module.cpp multivariate.cpp diagnose.cpp monitor.cpp)
 set_source_files_properties(${per_parameter} PROPERTIES UNITY_GROUP per_parameter)
 set_source_files_properties(${joint} PROPERTIES UNITY_GROUP joint)
 

@@ -1,3 +1,5 @@
+#include <mixwell/detail/eigen.hpp>
+
 #include "call.hpp"
 
 // The extra level expands MIXWELL_MODULE before pybind11 pastes it into names.

@@ -74,4 +74,4 @@ if not TYPE_CHECKING:
         return value
 
     def __dir__() -> list[str]:
-        return [*__all__, "plot", "__version__"]
+        return [*__all__, "__version__"]  # without plot, so that help() needs no matplotlib

@@ -8,6 +8,7 @@ from types import ModuleType
 
 from ._support import cpu_level
 
+# There is no core for v4, but it is a valid cap.
 _LEVELS = {"baseline": "baseline", "v3": "x86-64-v3", "v4": "x86-64-v4"}
 
 

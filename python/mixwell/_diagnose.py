@@ -77,8 +77,12 @@ class Diagnosis:
 
     def _text(self, width: int | None) -> str:
         def wrapped(first: str, text: str) -> str:
-            indents = {"initial_indent": first, "subsequent_indent": " " * len(first)}
-            return textwrap.TextWrapper(width, **indents).fill(text) if width else first + text  # type: ignore[arg-type]
+            if not width:
+                return first + text
+            indent = " " * len(first)
+            return textwrap.fill(
+                text, width, initial_indent=first, subsequent_indent=indent, break_on_hyphens=False
+            )
 
         lines = [self._headline()]
         for finding in self.findings:

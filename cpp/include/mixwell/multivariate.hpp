@@ -5,9 +5,6 @@
 #include "detail/screening.hpp"
 #include "gelman_rubin.hpp"
 
-// After detail/eigen.hpp, which must see Eigen first.
-#include <Eigen/Eigenvalues>
-
 namespace mixwell {
 
 /// With W the covariance within chains, and V = (n - 1)/n W + (m + 1)/m B/n.
@@ -78,9 +75,22 @@ inline std::pair<Vector, Vector> leading_eigen(const Matrix& y) {
   const Matrix wide = tall ? Matrix(y.transpose()) : y;
   Matrix gram = Matrix::Zero(wide.rows(), wide.rows());
   add_product(gram, 1, wide, wide);
-  const Eigen::SelfAdjointEigenSolver<Matrix> solver(gram);
-  const Vector top = solver.eigenvectors().col(gram.rows() - 1);
-  return {solver.eigenvalues().reverse().cwiseMax(0), tall ? Vector(y.lazyProduct(top)) : top};
+  // In two steps, so that Eigen's blocked Householder products, slow to compile, are left out.
+  const Eigen::Tridiagonalization<Matrix> reduced(gram);
+  const Matrix& packed = reduced.packedMatrix();
+  const Index size = gram.rows();
+  const double unit = std::max(gram.trace(), 1e-300);
+  Eigen::SelfAdjointEigenSolver<Matrix> solver;
+  solver.computeFromTridiagonal(packed.diagonal() / unit, packed.diagonal(-1) / unit);
+  Vector top = solver.eigenvectors().col(size - 1);
+  const Vector coefficients = reduced.householderCoefficients();
+  for (Index k = size - 2; k >= 0; --k) {
+    Vector reflector = packed.col(k).tail(size - k - 1);
+    reflector[0] = 1;
+    top.tail(size - k - 1) -= coefficients[k] * reflector.dot(top.tail(size - k - 1)) * reflector;
+  }
+  return {unit * solver.eigenvalues().reverse().cwiseMax(0),
+          tall ? Vector(y.lazyProduct(top)) : top};
 }
 
 /// Completes `result` from W and the chain means of the parameters `kept`, both standardised.

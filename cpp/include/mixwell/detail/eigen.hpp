@@ -11,4 +11,4 @@
 #endif
 
 #include <Eigen/Core>
-#include <unsupported/Eigen/SpecialFunctions>
+#include <Eigen/Eigenvalues>

@@ -17,7 +17,8 @@ inline double surprise(double squares, double k, double df) {
 /// Each check's share of `alpha`. They add up to 1.
 namespace share {
 inline constexpr double location = 0.35, scale = 0.1, tails = 0.05, drift = 0.15, warmup = 0.1;
-inline constexpr double frozen = 0.03, duplicates = 0.02, direction = 0.1, dependence = 0.1;
+inline constexpr double frozen = 0.03, lagging = 0.02, duplicates = 0.02, direction = 0.1,
+                        dependence = 0.08;
 }  // namespace share
 
 /// Bonferroni's bound, which holds however the parameters are correlated.

@@ -3,33 +3,11 @@
 
 #include "../summary.hpp"
 #include "repeats.hpp"
+#include "standards.hpp"
+#include "wandering.hpp"
 #include "warmup.hpp"
 
 namespace mixwell::detail {
-
-/// What is the same for all parameters of a run.
-struct Standards {
-  Standards(const DiagnoseOptions& options, Index chains, Index draws, Index parameters)
-      : rhat(options.rhat_threshold),
-        ess(options.ess_threshold),
-        budget{options.alpha, double(parameters)},
-        whole(std::max(draws, fewest_for_ess)),
-        half(whole.draws() / 2) {
-    const double m = double(chains), n = double(draws);
-    // An ESS below half the threshold, by more than the worst of its estimates strays.
-    const double tau = m * n / (ess / 2), df = m * double(whole.band(tau)) / 1.4;
-    slowest = tau * chi_squared_quantile(1 - budget.alpha / budget.parameters / 4, df) / df;
-    // Split R-hat^2 is about 1 + 2 (tau chi^2 / df - 1) / n. This is the luck of the worst
-    // parameter.
-    unlucky = chi_squared_quantile(1 - 0.1 / budget.parameters, 2 * m - 1) / (2 * m - 1);
-  }
-
-  double rhat, ess;
-  Budget budget;
-  WaveBasis whole, half;
-  double slowest;  ///< The longest autocorrelation time at which the checks mean something.
-  double unlucky;
-};
 
 /// The tail's shape k, as the smaller of Hill's estimate and the moment estimate of Dekkers,
 /// Einmahl and de Haan (1989), from the 3 sqrt(S) farthest draws on the heavier side. 0 for light
@@ -122,7 +100,12 @@ class Examination {
     test(trend_, trends_, share::drift * 0.8, false);
     // With heavy ties a mean of a few scores is far from normal.
     untied_ = variance_of({z, std::size_t(x_.size())}) > 0.9;
-    if (untied_) transient_ = early_means(z, n_, run, standards_.half, 1, budget_);
+    if (untied_) {
+      transient_ = early_means(z, n_, run, standards_.half, 1, budget_);
+      lagging_ = lagging_chains(z, n_, run, budget_);
+    }
+    // Chains that all wander have trends and odd starts of their own making.
+    if (run.tau > standards_.slowest && wanders(z, m_, n_)) transient_ = {}, wandering_ = true;
     for (const double side : {-1, 1}) {
       const LongRun tail = long_run(z, [=](double v) { return side * v > 1.645 ? 1.0 : 0.0; });
       test(tails_, Contrast::of_means(tail, n_), share::tails / 4, true, 0.5 + 0.45 * side);
@@ -134,7 +117,7 @@ class Examination {
     const LongRun run = long_run(z);
     test(difference_, Contrast::of_means(run, n_), share::scale, true);
     if (!trend_) test(trend_, Contrast::of_trends(run, n_), share::drift * 0.2, true);
-    if (untied_ && !transient_.excess)
+    if (untied_ && !wandering_ && !transient_.excess)
       transient_ = early_means(z, n_, run, standards_.half, 2, budget_);
     Contrast far =
         Contrast::of_means(long_run(z, [](double v) { return square(std::max(v - 1, 0.0)); }), n_);
@@ -144,12 +127,12 @@ class Examination {
 
   void conclude() {
     std::optional<Symptom> cause = main_cause();
-    // Any of these three lowers the ESS by itself.
-    const bool explains_ess = cause && (cause->kind == Kind::frozen ||
-                                        cause->kind == Kind::warmup || cause->kind == Kind::drift);
+    // Chains can differ and mix slowly as well. Every other cause lowers the ESS by itself.
+    const bool explains_ess = cause && cause->kind != Kind::separate_modes &&
+                              cause->kind != Kind::location && cause->kind != Kind::scale;
     if (cause) symptoms.push_back(*cause);
     const double least = std::fmin(row_.ess_bulk, row_.ess_tail);
-    const bool too_few = tau_ > standards_.slowest && least < standards_.ess / 2;
+    const bool too_few = wandering_ || (tau_ > standards_.slowest && least < standards_.ess / 2);
     // When chance alone takes R-hat past the classical limit, no fault could show.
     if (cause ? too_few && !explains_ess : too_few || row_.rhat > std::max(1.1, standards_.rhat))
       symptoms.push_back(needs_draws(Kind::slow_mixing, Severity::failed, least));
@@ -169,14 +152,17 @@ class Examination {
       std::iota(all.begin(), all.end(), 0);
       return symptom(Kind::frozen, all, double(n_), "every chain stays at its first value");
     }
-    if (!transient_.excess || transient_.gradual)
-      if (Transient far = far_first_draws(x_, tau_, budget_); far.excess) transient_ = far;
+    const Transient far = far_first_draws(x_, tau_, budget_);
+    const bool far_start = far.excess > 0;
+    if (far_start && (!transient_.excess || transient_.gradual)) transient_ = far;
     const bool warm = transient_.excess && !transient_.gradual;
     const std::vector<Stretch> frozen = frozen_stretches(x_, budget_);
     if (!frozen.empty() && !(warm && frozen[0].start == 0)) return frozen_symptom(frozen);
+    if (!lagging_.empty() && !far_start) return lagging();
     if (warm) return warmup();
     const bool shifted = difference_ && !difference_->of_spread;
     if (shifted && chains_do_not_overlap()) return location(Kind::separate_modes);
+    if (wandering_) return {};
     if (trend_ && !(trend_->of_spread && transient_.excess))
       return drift(trend_->contrast.blame(), trend_->of_spread);
     if (transient_.excess) return drift(trends_.blame(), false);
@@ -278,6 +264,20 @@ class Examination {
     return found;
   }
 
+  Symptom lagging() {
+    std::vector<double> correlations;
+    for (Index c = 0; c < m_; ++c) {
+      const Lags& lags = x_.lags(x_.window(x_.chain(c), n_)).compute(2);
+      correlations.push_back(std::round(1000 * lags[1] / (lags[0] + 1e-300)) / 1000);
+    }
+    Symptom found =
+        needs_draws(Kind::slow_mixing, Severity::failed, std::fmin(row_.ess_bulk, row_.ess_tail));
+    found.chains = lagging_;
+    found.message =
+        concat("the correlation of successive draws ", compare_in_words(correlations, lagging_));
+    return found;
+  }
+
   Symptom frozen_symptom(const std::vector<Stretch>& stretches) const {
     std::vector<Index> chains;
     for (const Stretch& stretch : stretches) chains.push_back(stretch.chain);
@@ -324,7 +324,8 @@ class Examination {
   SummaryRow& row_;
   Index m_, n_;
   double tau_ = 0;  // the longest autocorrelation time of the scores, their folds and their tails
-  bool untied_ = false;
+  bool untied_ = false, wandering_ = false;
+  std::vector<Index> lagging_;
   Contrast trends_{};
   std::optional<Suspect> difference_, trend_, tails_;
   Transient transient_;

@@ -93,6 +93,7 @@ class WaveBasis {
 
 struct LongRun {
   std::vector<Coefficients> chains;  ///< Coefficient 0 is sqrt(n) times the mean, 1 the trend.
+  std::vector<double> squares;       ///< Of each chain's deviations from its mean.
   double within = 0;                 ///< The variance of a draw within a chain.
   double variance = 0, df = 0;       ///< 0 if no chain moves.
   Index band = 0;                    ///< The number of cosines behind `variance`.
@@ -105,15 +106,16 @@ struct LongRun {
   LongRun(const WaveBasis& basis, const double* x, Index count, Index pitch) : own(count) {
     const double n = double(basis.draws()), m = double(count);
     Coefficients power{};
-    double squares = 0;
-    chains.reserve(count);
+    chains.reserve(count), squares.reserve(count);
     for (Index c = 0; c < count; ++c, x += pitch) {
       const Coefficients& waves = chains.emplace_back(basis.project(x));
       for (Index k = 0; k < most_waves; ++k) power[k] += square(waves[k]) / m;
       const double mean = waves[0] / std::sqrt(n);
-      squares += sum_over(x, basis.draws(), [=](auto v, Index) { return (v - mean) * (v - mean); });
+      squares.push_back(
+          sum_over(x, basis.draws(), [=](auto v, Index) { return (v - mean) * (v - mean); }));
     }
-    if (!(squares > 1e-20 * m * n)) return;
+    const double mean_squares = mean_of(squares);
+    if (!(mean_squares > 1e-20 * n)) return;
 
     Coefficients correction;
     const auto mean_power = [&](Index from, Index to) {
@@ -126,7 +128,7 @@ struct LongRun {
     for (double previous = 0; tau > 1.05 * previous;) {
       correction = basis.corrections(tau);
       variance = mean_power(0, band = basis.band(tau));
-      within = (squares / m + variance) / n;  // with what centring took out
+      within = (mean_squares + variance) / n;  // with what centring took out
       previous = std::exchange(tau, variance / within);
     }
     // A weak slow component shows as a spectrum that still rises towards zero: then narrow the

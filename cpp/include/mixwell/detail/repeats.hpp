@@ -12,7 +12,7 @@ struct Stretch {
 
 /// Runs of equal draws that are far longer than the parameter's other runs, the longest first.
 /// Rejections and discrete values give runs with a geometric tail, in which i times the gap between
-/// the i-th longest and the next are independent exponentials. Their mean is doubled, for margin.
+/// the i-th longest and the next are independent exponentials. Their mean gets a margin of a half.
 inline std::vector<Stretch> frozen_stretches(Parameter& x, const Budget& budget) {
   constexpr Index shortest = 20, compared = 40;
   const Index n = x.draws(), least = std::min(shortest, n);
@@ -48,7 +48,7 @@ inline std::vector<Stretch> frozen_stretches(Parameter& x, const Budget& budget)
     const Index others = std::min(compared, kept - 2 - i);
     double total = double(others) / 2;  // whole numbers hide gaps below 1
     for (Index j = i + 1; j <= i + others; ++j) total += gap(j);
-    const double found = double(others) * std::log1p(gap(i) / (2 * total));
+    const double found = double(others) * std::log1p(gap(i) / (1.5 * total));
     if (runs[i].length >= least && runs[i].length > 2 * runs[i + 1].length &&
         found > budget.needed(share::frozen / 2, square(double(i + 1)))) {
       runs.resize(i + 1);

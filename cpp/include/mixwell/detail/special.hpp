@@ -1,19 +1,53 @@
 // The normal, beta, t, F and chi-squared distributions.
 //
-// The normal quantile is Eigen's. Eigen's incomplete beta function loses digits as the shapes grow,
-// and it has no inverse, so the other distributions rest on the one here.
+// Eigen's special functions are not used. Not every copy of Eigen has them, and its incomplete beta
+// function loses digits as the shapes grow and has no inverse.
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numbers>
 
 #include "base.hpp"
-#include "eigen.hpp"
 
 namespace mixwell::detail {
 
-inline double normal_quantile(double p) { return Eigen::numext::ndtri(p); }
+/// The three rational approximations of Wichura (1988), good to 16 digits.
+inline double normal_quantile(double p) {
+  using Polynomial = std::array<double, 8>;
+  static constexpr Polynomial centre[] = {
+      {3.387132872796366608, 133.14166789178437745, 1971.5909503065514427, 13731.693765509461125,
+       45921.953931549871457, 67265.770927008700853, 33430.575583588128105, 2509.0809287301226727},
+      {1, 42.313330701600911252, 687.1870074920579083, 5394.1960214247511077, 21213.794301586595867,
+       39307.89580009271061, 28729.085735721942674, 5226.495278852854561}};
+  static constexpr Polynomial tail[] = {
+      {1.42343711074968357734, 4.6303378461565452959, 5.7694972214606914055, 3.64784832476320460504,
+       1.27045825245236838258, .24178072517745061177, .0227238449892691845833,
+       7.7454501427834140764e-4},
+      {1, 2.05319162663775882187, 1.6763848301838038494, .68976733498510000455,
+       .14810397642748007459, .0151986665636164571966, 5.475938084995344946e-4,
+       1.05075007164441684324e-9}};
+  static constexpr Polynomial far_tail[] = {
+      {6.6579046435011037772, 5.4637849111641143699, 1.7848265399172913358, .29656057182850489123,
+       .026532189526576123093, .0012426609473880784386, 2.71155556874348757815e-5,
+       2.01033439929228813265e-7},
+      {1, .59983220655588793769, .13692988092273580531, .0148753612908506148525,
+       7.868691311456132591e-4, 1.8463183175100546818e-5, 1.4215117583164458887e-7,
+       2.04426310338993978564e-15}};
+  const auto ratio = [](const Polynomial* of, double r) {
+    double above = 0, below = 0;
+    for (int k = 7; k >= 0; --k) above = above * r + of[0][k], below = below * r + of[1][k];
+    return above / below;
+  };
+  const double q = p - 0.5;
+  if (std::abs(q) <= 0.425) return q * ratio(centre, 0.180625 - q * q);
+  const double r = std::sqrt(-std::log(std::min(p, 1 - p)));
+  return std::copysign(std::isinf(r) ? r
+                       : r <= 5      ? ratio(tail, r - 1.6)
+                                     : ratio(far_tail, r - 5),
+                       q);
+}
 
 /// P(|Z| > |z|).
 inline double normal_two_sided(double z) { return std::erfc(std::abs(z) / std::numbers::sqrt2); }

@@ -30,6 +30,26 @@ inline double excursion_ratio(const double* scores, Index m, Index n, Index leng
   return largest / double(length) / error / std::sqrt(2 * std::log(2 + 2 * windows));
 }
 
+/// A transient's draws crowd each other out of the extreme ranks. This gives, [chain][draw], what
+/// each of the `first` scores would gain if it were ranked among the later draws alone.
+inline std::vector<double> uncrowding(const double* scores, Index m, Index n, Index first) {
+  std::vector<double> gains(m * first);
+  for (const double side : {-1, 1}) {
+    std::vector<std::pair<double, Index>> extreme;
+    for (Index c = 0; c < m; ++c)
+      for (Index t = 0; t < first; ++t)
+        if (const double z = side * scores[c * n + t]; z > 2)
+          extreme.emplace_back(z, c * first + t);
+    std::sort(extreme.rbegin(), extreme.rend());
+    for (Index i = 0; i < std::ssize(extreme); ++i) {
+      const auto [z, at] = extreme[i];
+      const double rank = std::max(double(m * n) * normal_two_sided(z) / 2 - double(i), 0.625);
+      gains[at] = side * (-normal_quantile(rank / double(m * (n - first))) - z);
+    }
+  }
+  return gains;
+}
+
 /// Compares the mean score of the first 4, 6, 8, 12, ... draws with that of the rest of the chain.
 /// Chance is judged from the latter halves, which a transient does not reach, times `caution`.
 inline Transient early_means(const double* scores, Index n, const LongRun& whole,
@@ -41,14 +61,17 @@ inline Transient early_means(const double* scores, Index n, const LongRun& whole
   Contrast contrast{Contrast::zero, std::vector<double>(m), {},
                     late.df,        double(n / 2) / tau,    0.5 * std::sqrt(late.within)};
   Transient found;
+  const Index first = std::min<Index>(64, n / 4);
+  const std::vector<double> gains = uncrowding(scores, m, n, first);
   std::vector<double> sums(m);
   for (Index done = 0, length = 4; length <= n / 2 && late.variance > 0;
        done = length, length += Index(std::bit_floor(std::size_t(length))) / 2) {
     const double early = double(length), rest = double(n - length);
     for (Index c = 0; c < m; ++c) {
       sums[c] += sum(scores + c * n + done, length - done);
+      const double gain = sum(gains.data() + c * first, std::min(first, length));
       contrast.values[c] =
-          sums[c] / early - (whole.chains[c][0] * std::sqrt(double(n)) - sums[c]) / rest;
+          (sums[c] + gain) / early - (whole.chains[c][0] * std::sqrt(double(n)) - sums[c]) / rest;
     }
     // The variance of the mean of a few draws of an AR(1) chain.
     const double own = (tau - (tau * tau - 1) / 2 * (1 - std::pow(rho, early)) / early) / early;

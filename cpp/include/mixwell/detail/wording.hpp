@@ -83,8 +83,12 @@ inline Phrases phrases(const Finding& finding, bool minority) {
               "and look for a sign symmetry or a second mode."};
     case Kind::slow_mixing:
       if (finding.severity == Severity::marginal)
-        return {"The ESS of {p} is under the threshold, with no other sign of a fault",
+        return {"The ESS of {p} is under the threshold",
                 "About {n} more draws in each chain should clear it."};
+      if (!finding.chains.empty())
+        return {"The mixing of {p} is far slower in {c}",
+                "Compare the chains' step sizes, and warm up for longer. Else run at least {n} "
+                "more draws in each chain."};
       return {"Slow mixing leaves too few effective draws of {p} to tell",
               "Run at least {n} more draws in each chain, or reparameterise."};
     case Kind::e_bfmi:
