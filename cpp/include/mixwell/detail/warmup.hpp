@@ -38,8 +38,9 @@ inline std::vector<double> uncrowding(const double* scores, Index m, Index n, In
     std::vector<std::pair<double, Index>> extreme;
     for (Index c = 0; c < m; ++c)
       for (Index t = 0; t < first; ++t)
-        if (const double z = side * scores[c * n + t]; z > 2)
-          extreme.emplace_back(z, c * first + t);
+        // A healthy chain may hold one extreme value for a while, so repeats gain nothing.
+        if (const double* z = scores + c * n + t; side * *z > 2 && (t == 0 || *z != z[-1]))
+          extreme.emplace_back(side * *z, c * first + t);
     std::sort(extreme.rbegin(), extreme.rend());
     for (Index i = 0; i < std::ssize(extreme); ++i) {
       const auto [z, at] = extreme[i];
