@@ -19,10 +19,12 @@ inline bool stored_by_draw(const DrawsView& draws) {
   return std::abs(step) < std::abs(chain.draw_stride);
 }
 
-/// How many parameters to copy at once: enough to use whole cache lines, within 32 MB.
+/// How many parameters to copy at once: enough to use whole cache lines, within 32 MB. Long ones
+/// go four at a time within 256 MB, since each pass reads every line of the caller's array.
 inline Index gather_width(const DrawsView& draws) {
   if (!stored_by_draw(draws)) return 1;
-  return std::clamp<Index>((1 << 22) / draws.total_draws(), 1, widest_gather);
+  const Index least = draws.total_draws() <= 1 << 23 ? 4 : 1;
+  return std::clamp<Index>((1 << 22) / draws.total_draws(), least, widest_gather);
 }
 
 template <class T>
