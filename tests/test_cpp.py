@@ -27,6 +27,9 @@ def run(*command):
 
 
 def build(source, folder, *settings):
+    """Eigen is found in its wheel. pocketfft is our copy, as pythran conflicts with ArviZ."""
+    pocketfft = Path(mixwell.get_include(), "mixwell", "third_party", "pocketfft_hdronly.h")
+    settings += (f"-DMIXWELL_POCKETFFT_HEADER={pocketfft}",)
     run(
         "cmake",
         "-G",

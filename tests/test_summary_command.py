@@ -1,12 +1,10 @@
 """`mixwell summary`, and the table's other forms."""
 
-import contextlib
 import csv
 import dataclasses
 import io
 import json
 import os
-import pty
 import subprocess
 import sys
 
@@ -14,6 +12,7 @@ import numpy as np
 import pytest
 
 import mixwell
+from conftest import on_a_terminal
 from files import X, lines, stan, table, write
 
 HOSTILE = ["=cmd()", "\x1b[31mred", "<b>[bold]x"]
@@ -109,17 +108,7 @@ with progress_bars():
         _progress.report("Computing", done, 8)
 """
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).stderr == b""
-    ours, theirs = pty.openpty()
-    child = subprocess.Popen(
-        [sys.executable, "-c", code], stderr=theirs, env=os.environ | {"TERM": "xterm"}
-    )
-    os.close(theirs)
-    shown = b""
-    with contextlib.suppress(OSError):
-        while piece := os.read(ours, 4096):
-            shown += piece
-    assert child.wait() == 0
-    assert b"Computing" in shown
+    assert "Computing" in on_a_terminal("-c", code)
 
 
 def test_the_summary_is_frozen_and_converts():

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from chains import ar1, shifted
-from conftest import ROOT
+from conftest import ROOT, on_a_terminal
 from files import X, lines, stan, table, write
 from mixwell.io._follow import ReplacedError, Run
 
@@ -131,3 +131,13 @@ def test_a_timeout(tmp_path, command):
     assert (code, result["reasons"]) == (1, [f"{paths[0]}: in warm-up"])
     code, _, err = watch(command, tmp_path / "never", "--timeout", 0.1)
     assert (code, "nothing could be read" in err) == (2, True)
+
+
+def test_a_terminal_gets_a_live_table_in_which_names_stay_text(tmp_path):
+    rows = lines([1, *row] for row in ar1(4, (1, 200, 2))[0])
+    paths = write(tmp_path, a="chain,[red]a,\x1b]0;b\n" + rows)
+    shown = on_a_terminal("-m", "mixwell", "watch", *paths, "--timeout", "0.2", "--format", "json")
+    assert "Draws: 200" in shown
+    assert "ess_bulk" in shown
+    assert "\n[red]a" in shown
+    assert "\x1b]0;" not in shown
