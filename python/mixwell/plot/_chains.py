@@ -28,8 +28,9 @@ def trace(draws: Any, *, highlight: Sequence[int] = (), **options: Unpack[Option
     """The draws in order. A cross at the bottom marks where a draw is not finite."""
     canvas = Canvas(draws, options)
     for x, ax in canvas:
+        width = 1.5 if x.shape[1] <= 200 else 0.7
         for chain, y in enumerate(x):
-            ax.plot(*_outline(y), linewidth=0.7, **chain_style(chain, len(x), highlight))
+            ax.plot(*_outline(y), linewidth=width, **chain_style(chain, len(x), highlight))
         if (bad := np.flatnonzero(~np.isfinite(x).all(axis=0))).size:
             bad = bad[:: -(-bad.size // _POINTS)]
             ax.plot(
