@@ -172,6 +172,13 @@ def test_a_bad_rule(options):
         Monitor(4, 2, **options)
 
 
+@pytest.mark.parametrize(("mode", "most"), [("exact", 16384), ("streaming", 2048)])
+def test_too_many_parameters_for_a_multivariate_criterion(mode, most):
+    with pytest.raises(ValueError, match=f"at most {most} .* got {most + 1}.* leave out mpsrf"):
+        Monitor(4, most + 1, mode=mode, mpsrf=1.1)
+    assert not Monitor(4, most + 1, mode=mode).check().converged
+
+
 @MODES
 def test_a_pickled_monitor_goes_on_as_the_original(mode):
     x = ar1(12, (2, 1500, 2), 0)

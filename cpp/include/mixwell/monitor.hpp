@@ -36,8 +36,13 @@ class Monitor {
     const bool streaming = options_.mode == MonitorMode::streaming,
                joint = options_.rule.multivariate();
     // Streaming holds 16 triangles a chain, and a check copies them.
-    if (joint)
-      require_matrix_fits(parameters, default_memory_limit / (streaming ? 16 * double(chains) : 1));
+    const double matrices = streaming ? 16 * double(chains) : 1;
+    const Index most = Index(std::sqrt(default_memory_limit / 8 / matrices));
+    if (joint && parameters > most)
+      throw std::invalid_argument(
+          concat("parameters must be at most ", most,
+                 " for this monitor to hold the matrices of a multivariate criterion; got ",
+                 parameters, ". Monitor fewer, or leave out mpsrf, trace_ratio and det_ratio"));
     for (Index c = 0; c < chains; ++c)
       chains_.push_back(std::make_unique<ChainStore>(parameters, streaming, joint));
   }
