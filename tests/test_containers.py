@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mixwell
 from chains import ar1
-from mixwell import _variable
+from mixwell._run import variable as _variable
 
 X = ar1(1, (4, 100, 3))
 RHAT = mixwell.rhat(X)

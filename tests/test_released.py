@@ -109,3 +109,10 @@ def test_stored_verdicts_open_whole(stored):
 def test_a_pickle_opens_in_a_process_that_has_not_imported_mixwell():
     code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))['Draws'].names)"
     assert python(code, STORED / "results-1.pickle").strip() == "('mu', 'tau')"
+
+
+def test_new_pickles_name_no_private_module():
+    results = released.sample_results()
+    text = pickle.dumps([results, mixwell.Monitor(2, 1), mixwell.summary], protocol=0)
+    assert b"mixwell." not in text
+    assert repr(pickle.loads(text)[0]["Diagnosis"]) == repr(results["Diagnosis"])

@@ -100,7 +100,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, command, monkeypatch):
 def test_progress_shows_on_a_terminal_and_not_in_a_pipe():
     code = """
 import time
-from mixwell import _progress
+from mixwell._util import progress as _progress
 from mixwell.cli._terminal import progress_bars
 with progress_bars():
     for done in range(8):

@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 from chains import ar1, shifted
 from conftest import ROOT, on_a_terminal
 from files import X, lines, stan, table, write
-from mixwell.io._follow import ReplacedError, Run
+from mixwell.io._follow import FollowedFiles, ReplacedError
 
 WRITER = """
 import sys, time
@@ -71,7 +71,7 @@ def test_against_processes_that_are_writing(tmp_path, command, mode):
     ],
 )
 def test_a_byte_at_a_time(tmp_path, text, expected):
-    run, chains = Run([str(tmp_path / "a")], None), {}
+    run, chains = FollowedFiles([str(tmp_path / "a")], None), {}
     with open(tmp_path / "a", "wb", buffering=0) as out:
         for i in range(len(text)):
             out.write(text[i : i + 1])
@@ -82,7 +82,7 @@ def test_a_byte_at_a_time(tmp_path, text, expected):
 
 @pytest.mark.parametrize("new", ["", stan(X[1]) + "# longer\n" * 50])
 def test_a_replaced_file_is_noticed(tmp_path, new):
-    run = Run([str(*write(tmp_path, a=stan(X[0])))], None)
+    run = FollowedFiles([str(*write(tmp_path, a=stan(X[0])))], None)
     run.poll()
     write(tmp_path, a=new)
     with pytest.raises(ReplacedError):

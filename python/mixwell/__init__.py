@@ -1,65 +1,49 @@
 """Fast MCMC convergence diagnostics. Start with `diagnose` or `summary`."""
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 from . import _core
+from ._util import pickles as _pickles
 
 __version__ = _core.version
 
 # Each name is imported when first used, which keeps `import mixwell` quick.
 _MODULES = {
-    "_build": ("build_info", "get_include"),
-    "_checks": ("MixwellWarning",),
-    "_diagnose": ("Diagnosis", "Finding", "diagnose"),
-    "_draws": ("Draws",),
-    "_evolution": ("Evolution", "evolution"),
-    "_gelman_rubin": (
-        "Coverage",
+    "_adapters.draws": ("Draws",),
+    "_stats.autocorr": ("autocorr", "autocorr_time"),
+    "_stats.brooks_gelman": ("Coverage", "ScaleRatio", "coverage", "interval_psrf", "moment_psrf"),
+    "_stats.diagnose": ("diagnose",),
+    "_stats.ess": ("ess",),
+    "_stats.evolution": ("Evolution", "evolution"),
+    "_stats.finding": ("Diagnosis", "Finding"),
+    "_stats.gelman_rubin": (
         "FunctionalInterval",
         "GelmanRubin",
-        "ScaleRatio",
-        "coverage",
         "functional_interval",
         "gelman_rubin",
-        "interval_psrf",
-        "moment_psrf",
     ),
-    "_monitor": ("Monitor", "MonitorResult"),
-    "_multivariate": (
-        "MinimumEss",
-        "MultivariateEss",
-        "MultivariatePsrf",
-        "minimum_ess",
-        "multivariate_ess",
-        "multivariate_psrf",
-        "trace_ratio",
-    ),
-    "_single_chain": (
-        "Geweke",
-        "HeidelbergerWelch",
-        "RafteryLewis",
-        "geweke",
-        "heidelberger_welch",
-        "raftery_lewis",
-    ),
-    "_starts": ("StartingPoints", "dilated_prior_points", "starting_points"),
-    "_summary": ("Summary", "summary"),
-    "_vehtari": (
-        "QuantileErrorInterval",
-        "autocorr",
-        "autocorr_time",
-        "ess",
-        "mcse",
-        "nested_rhat",
-        "quantile_error_interval",
-        "rhat",
-    ),
-    "io._file": ("ReadError",),
+    "_stats.geweke": ("Geweke", "geweke"),
+    "_stats.heidelberger_welch": ("HeidelbergerWelch", "heidelberger_welch"),
+    "_stats.mcse": ("QuantileErrorInterval", "mcse", "quantile_error_interval"),
+    "_stats.monitor": ("Monitor",),
+    "_stats.multivariate": ("MultivariatePsrf", "multivariate_psrf", "trace_ratio"),
+    "_stats.multivariate_ess": ("MinimumEss", "MultivariateEss", "minimum_ess", "multivariate_ess"),
+    "_stats.raftery_lewis": ("RafteryLewis", "raftery_lewis"),
+    "_stats.rhat": ("nested_rhat", "rhat"),
+    "_stats.starting_points": ("StartingPoints", "dilated_prior_points", "starting_points"),
+    "_stats.stopping_rule": ("MonitorResult",),
+    "_stats.summary": ("Summary", "summary"),
+    "_util.build": ("build_info", "get_include"),
+    "_util.errors": ("ReadError",),
+    "_util.notes": ("MixwellWarning",),
     "io._read": ("read",),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = sorted(_HOMES)
+
+_pickles.stand_in_for_former_modules(sys.modules[__name__])
 
 if not TYPE_CHECKING:
 
@@ -68,9 +52,9 @@ if not TYPE_CHECKING:
             return importlib.import_module(".plot", __name__)
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        value = globals()[name] = getattr(
-            importlib.import_module(f".{_HOMES[name]}", __name__), name
-        )
+        value = getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+        value.__module__ = __name__  # so that a pickled function, too, names no private module
+        globals()[name] = value
         return value
 
     def __dir__() -> list[str]:

@@ -4,9 +4,10 @@ import argparse
 import shutil
 import sys
 
-from .. import _render
-from .._diagnose import Diagnosis, diagnose
-from .._draws import Draws
+from .._adapters.draws import Draws
+from .._stats.diagnose import diagnose
+from .._stats.finding import Diagnosis
+from .._util import render
 from ..io._read import read
 from ._summary import document
 from ._terminal import emit, progress_bars, say_notes
@@ -44,10 +45,10 @@ def exit_code(result: Diagnosis, strict: bool) -> int:
 def run(args: argparse.Namespace) -> int:
     result = examine(args)[1]
     if args.format == "json":
-        text = _render.json_text(result.to_dict() | {"summary": document(result.summary)})
+        text = render.json_text(result.to_dict() | {"summary": document(result.summary)})
     elif args.format == "csv":
         rows = [[result.status, *(getattr(f, c) for c in _CSV_COLUMNS)] for f in result.findings]
-        text = _render.csv_text(
+        text = render.csv_text(
             ["status", *_CSV_COLUMNS], rows or [[result.status, *[""] * len(_CSV_COLUMNS)]]
         )
     else:

@@ -10,7 +10,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .. import __version__
+from .._core import version
 
 
 def _burn_in(text: str) -> float:
@@ -107,7 +107,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Convergence diagnostics for MCMC.",
         epilog="Exit codes: 0 passed or marginal, 1 failed, 2 could not run.",
     )
-    parser.add_argument("--version", action="version", version=f"mixwell {__version__}")
+    parser.add_argument("--version", action="version", version=f"mixwell {version}")
     parser.add_argument("--cmake-dir", action="store_true", help="print the CMake package's folder")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
@@ -140,7 +140,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
     args = parser.parse_args(arguments)
     if args.cmake_dir:
-        from .._build import installed
+        from .._util.build import installed
 
         print(installed("share", "cmake", "mixwell"))
         return 0
@@ -148,7 +148,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error("a command is needed")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    from .._checks import MixwellWarning
+    from .._util.notes import MixwellWarning
     from ._terminal import describe, say
 
     try:

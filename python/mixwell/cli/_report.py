@@ -2,7 +2,7 @@
 
 import argparse
 
-from .._checks import some
+from .._util.words import some
 from ..report._page import page
 from ._diagnose import examine, exit_code
 from ._terminal import emit, say

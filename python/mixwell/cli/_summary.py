@@ -3,8 +3,8 @@
 import argparse
 from typing import Any
 
-from .. import _progress, _render
-from .._summary import Summary, summary
+from .._stats.summary import Summary, summary
+from .._util import progress, render
 from ..io._paths import expand
 from ..io._read import read
 from ._terminal import describe, emit, progress_bars, say, say_notes
@@ -31,7 +31,7 @@ def document(table: Summary) -> dict[str, Any]:
 
 
 def as_csv(rows: list[dict[str, Any]]) -> str:
-    return _render.csv_text(list(rows[0]), (row.values() for row in rows))
+    return render.csv_text(list(rows[0]), (row.values() for row in rows))
 
 
 def run(args: argparse.Namespace) -> int:
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
         table = _summarise(args.files, args)
     say_notes(table.notes)
     if args.format == "json":
-        emit(_render.json_text(document(table)), args.output)
+        emit(render.json_text(document(table)), args.output)
     else:
         emit(as_csv(records(table)) if args.format == "csv" else str(table), args.output)
     return 0
@@ -60,21 +60,21 @@ def _run_each(args: argparse.Namespace) -> int:
             except Exception as error:  # whatever is wrong with one run, the others go on
                 errors[name] = describe(error)
                 say("error", errors[name] if name in errors[name] else f"{name}: {errors[name]}")
-            _progress.report("Runs", done, len(runs))
+            progress.report("Runs", done, len(runs))
 
     if args.format == "json":
         results = [{"run": name, **document(table)} for name, table in tables.items()]
         failures = [{"run": name, "error": error} for name, error in errors.items()]
-        emit(_render.json_text({"runs": results, "errors": failures}), args.output)
+        emit(render.json_text({"runs": results, "errors": failures}), args.output)
     elif tables and args.format == "csv":
         rows = [{"run": name, **row} for name, table in tables.items() for row in records(table)]
         emit(as_csv(rows), args.output)
     elif tables:
-        columns: _render.Columns = {}
+        columns: render.Columns = {}
         for name, table in tables.items():
             cells = {"run": [name] * len(table), **table._cells(range(len(table)))}
             cells.setdefault("flags", [""] * len(table))
             for header, column in cells.items():
                 columns.setdefault(header, []).extend(column)
-        emit(_render.text_table(columns), args.output)
+        emit(render.text_table(columns), args.output)
     return 2 if errors else 0

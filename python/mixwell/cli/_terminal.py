@@ -7,8 +7,8 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from .. import _progress
-from .._render import printable
+from .._util import progress
+from .._util.render import printable
 
 
 def say(prefix: str, message: object) -> None:
@@ -85,10 +85,10 @@ def progress_bars() -> Iterator[None]:
             tasks[task] = bars.add_task(task)
         bars.update(tasks[task], completed=done, total=total)
 
-    token = _progress.listener.set(listen)
+    token = progress.listener.set(listen)
     try:
         yield
     finally:
-        _progress.listener.reset(token)
+        progress.listener.reset(token)
         if bars is not None:
             bars.stop()

@@ -8,11 +8,12 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .. import _render
-from .._monitor import Monitor, MonitorResult
-from .._select import Selection
-from .._variable import Array
-from ..io._follow import ReplacedError, Run
+from .._run.selection import Selection
+from .._run.variable import Array
+from .._stats.monitor import Monitor
+from .._stats.stopping_rule import MonitorResult
+from .._util import render
+from ..io._follow import FollowedFiles, ReplacedError
 from ._summary import as_csv, document, records
 from ._terminal import emit, say, say_notes
 
@@ -38,7 +39,9 @@ class _Watch:
         self._restart()
 
     def _restart(self) -> None:
-        self.run = Run(self._args.files, self._args.select and Selection(self._args.select))
+        self.run = FollowedFiles(
+            self._args.files, self._args.select and Selection(self._args.select)
+        )
         self.result: MonitorResult | None = None
         self.seen: dict[tuple[str, str], int] = {}
         self._monitor: Monitor | None = None
@@ -95,7 +98,7 @@ class _Watch:
             self._idle_check_after = started + 10 * (time.monotonic() - started)
 
     def status(self) -> str:
-        return _render.printable(self.waiting_for()) or repr(self.result)
+        return render.printable(self.waiting_for()) or repr(self.result)
 
     def screen(self, rows: int) -> str:
         lengths = ", ".join(f"{count:,}" for count in list(self.seen.values())[:16])
@@ -105,7 +108,7 @@ class _Watch:
             shown = list(dict.fromkeys([*worst, *range(min(rows, len(table)))]))[:rows]
             cells = table._cells(shown)
             columns = ("name", "mean", "sd", "mcse_mean", "ess_bulk", "ess_tail", "rhat")
-            lines.append(_render.text_table({name: cells[name] for name in columns}))
+            lines.append(render.text_table({name: cells[name] for name in columns}))
         return "\n".join(lines)
 
 
@@ -143,7 +146,7 @@ def _conclude(watch: _Watch, args: argparse.Namespace) -> None:
         reasons = [waiting] if waiting or result is None else result.reasons
         fields: dict[str, Any] = {"converged": watch.converged, "reasons": reasons}
         fields |= {key: getattr(result, key, None) for key in ("worst", "more_draws", "draws")}
-        emit(_render.json_text(fields | {"summary": table and document(table)}), args.output)
+        emit(render.json_text(fields | {"summary": table and document(table)}), args.output)
     elif args.format == "table":
         emit(f"{table or ''}\n{watch.status()}".strip(), args.output)
     elif table:

@@ -8,20 +8,14 @@ import zlib
 from collections.abc import Iterator
 from typing import IO, cast
 
-from .. import _progress
+from .._util import progress
+from .._util.errors import ReadError as ReadError  # pickles of version 1 look for it here
+from .._util.errors import fail
 
 LONGEST_LINE = 128 << 20
 # An archive may expand to the larger of this size and this multiple of its own.
 EXPANDED_SIZE, EXPANDED_RATIO = 1 << 30, 100
 _PIECE = 1 << 20  # stays in cache while it is parsed
-
-
-class ReadError(ValueError):
-    """A file cannot be read as draws. The message gives the file, the line and the cause."""
-
-
-def fail(where: object, cause: str, line: int | None = None) -> ReadError:
-    return ReadError(f"{where}{'' if line is None else f', line {line}'}: {cause}")
 
 
 def check_expansion(path: str, packed: int, expanded: int) -> None:
@@ -72,7 +66,7 @@ class File:
                 if self.gzipped:
                     check_expansion(self.path, self.size, total)
                 elif total > _PIECE:
-                    _progress.report("Reading", total, self.size)
+                    progress.report("Reading", total, self.size)
                 yield piece
 
     def seekable(self) -> str | io.BytesIO:

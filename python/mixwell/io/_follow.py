@@ -5,17 +5,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._select import Selection
-from .._variable import Array
-from . import _weighted
-from ._chains import column_order
-from ._columns import classify
-from ._file import File, LineCutter, ReadError, fail
-from ._head import Head, parse_head
-from ._paths import Kind, expand, is_sidecar, store_format, survey, text_kind
-from ._rows import RowParser
-from ._stan import Settings
-from ._tables import header_of, natural_key
+from .._adapters.tables.chains import column_order
+from .._adapters.tables.columns import classify
+from .._run.selection import Selection
+from .._run.variable import Array
+from .._util.errors import ReadError, fail
+from .._util.words import natural_key
+from ._file import File, LineCutter
+from ._paths import expand, is_sidecar, survey, text_kind
+from .formats import _weighted
+from .formats._entry import Kind, store_format
+from .formats._stan import Settings
+from .formats._table import header_of
+from .text._head import Head, parse_head
+from .text._rows import RowParser
 
 _PIECE, _REMEMBERED = 1 << 25, 4096
 
@@ -128,7 +131,7 @@ class Follower:
         self._latest[label] = numbers[-1]
 
 
-class Run:
+class FollowedFiles:
     """The files that some paths, folders or globs name, now or later."""
 
     def __init__(self, patterns: Sequence[str], selection: Selection | None) -> None:

@@ -4,38 +4,16 @@ import errno
 import glob
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from enum import IntEnum
 
-from .._checks import show, some
-from . import _coda, _weighted
-from ._file import File, ReadError, fail
-from ._head import CHAIN_COLUMNS, STATE_COLUMNS, Head, read_head
-from ._tables import natural_key
+from .._adapters.tables.columns import CHAIN_COLUMNS, STATE_COLUMNS
+from .._util.errors import ReadError, fail
+from .._util.words import natural_key, show, some
+from ._file import File
+from .formats import _coda, _weighted
+from .formats._entry import Entry, Kind, store_format
+from .text._head import Head, read_head
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
-
-
-class Kind(IntEnum):
-    """In a folder, the files of the first kind that is present are the run."""
-
-    STAN = 0
-    CODA = 1
-    WEIGHTED = 2
-    LOG = 3
-    STORE = 4
-    CHAIN_TABLE = 5
-    TABLE = 6
-
-
-@dataclass
-class Entry:
-    """A Zarr folder has no `file`, and a store has an empty `head`."""
-
-    path: str
-    kind: Kind
-    file: File | None = None
-    head: Head = field(default_factory=Head)
 
 
 def _is_zarr(path: str) -> bool:
@@ -73,21 +51,6 @@ def identify(path: str) -> Entry:
         )
     head = read_head(file)
     return Entry(path, text_kind(file, head), file, head)
-
-
-def store_format(start: bytes) -> str | None:
-    """By the file's first bytes."""
-    signatures = {
-        b"\x93NUMPY": "npy",
-        b"PK\x03\x04": "zip",
-        b"PAR1": "parquet",
-        b"\x89HDF\r\n\x1a\n": "hdf5",
-        b"CDF\x01": "classic netcdf",
-        b"CDF\x02": "classic netcdf",
-    }
-    if b"".join(start.removeprefix(b"\xef\xbb\xbf").split()).startswith(b"[{"):
-        return "json"
-    return next((name for mark, name in signatures.items() if start.startswith(mark)), None)
 
 
 def survey(folder: str) -> tuple[list[Entry], dict[str, str]]:

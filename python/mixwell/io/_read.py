@@ -2,20 +2,25 @@
 
 from collections.abc import Sequence
 
-from .._arrays import swapped_axes
-from .._checks import some, thread_count, warn_of
-from .._draws import Draws
-from .._select import Selection
-from .._source import Source
-from .._variable import BLOCK_VALUES
-from . import _coda
-from ._chains import Chain, Found, combine
-from ._file import fail
-from ._paths import Entry, Kind, Paths, find
-from ._stan import read_stan
-from ._tables import read_table
-from ._threads import side_by_side
-from ._weighted import read_weighted
+from .._adapters.arrays import swapped_axes
+from .._adapters.draws import Draws
+from .._adapters.tables.chains import Chain, Found, combine
+from .._engine.blocks import in_place
+from .._run.run import Run
+from .._run.selection import Selection
+from .._run.variable import BLOCK_VALUES
+from .._util.checks import thread_count
+from .._util.errors import fail
+from .._util.notes import warn_of
+from .._util.threads import side_by_side
+from .._util.words import some
+from ._paths import Paths, find
+from .formats import _coda
+from .formats._entry import Entry, Kind
+from .formats._stan import read_stan
+from .formats._stores import read_store
+from .formats._table import read_table
+from .formats._weighted import read_weighted
 
 
 def read(
@@ -31,14 +36,14 @@ def read(
     count, or a fraction below 1. `select` keeps the named parameters or variables; `*` and `?` are
     wildcards. Raises `ReadError`, a ValueError, with the file, the line and the cause.
     """
-    source = open_paths(paths, select, burn_in_given=burn_in is not None, threads=threads)
-    source = source.after_burn_in(burn_in)
-    warn_of(source.notes)
-    draws = Draws._of(source)
-    if source.in_place() is None and source.chains * source.draws * source.size <= BLOCK_VALUES:
+    run = open_paths(paths, select, burn_in_given=burn_in is not None, threads=threads)
+    run = run.after_burn_in(burn_in)
+    warn_of(run.notes)
+    draws = Draws._of(run)
+    if in_place(run) is None and run.chains * run.draws * run.size <= BLOCK_VALUES:
         # Small enough to load, which lets go of the file.
-        loaded = Draws(draws.values, draws.names)._source.variables
-        return Draws._of(source.replace(variables=loaded))
+        loaded = Draws(draws.values, draws.names)._run.variables
+        return Draws._of(run.replace(variables=loaded))
     return draws
 
 
@@ -48,27 +53,26 @@ def _read_text(entry: Entry, selection: Selection | None) -> Found:
     return reader(entry.file, entry.head, selection)
 
 
-def _open_store(entry: Entry, selection: Selection | None) -> Source:
-    from ._stores import read_store
+def _open_store(entry: Entry, selection: Selection | None) -> Run:
 
-    source = read_store(entry, selection)
-    if source.form in ("array", "mapping") and not source.notes:
-        source.notes = swapped_axes(source.chains, source.draws, "save the array in that order")
-    return source.take(selection.positions(source.names())) if selection else source
+    run = read_store(entry, selection)
+    if run.form in ("array", "mapping") and not run.notes:
+        run.notes = swapped_axes(run.chains, run.draws, "save the array in that order")
+    return run.take(selection.positions(run.names())) if selection else run
 
 
-def _load(source: Source, path: str) -> Found:
-    names, values = list(source.names()), Draws._of(source).values
+def _load(run: Run, path: str) -> Found:
+    names, values = list(run.names()), Draws._of(run).values
     chains = [
-        Chain(path, names, values[c], {name: s[c] for name, s in source.sampler.items()})
-        for c in range(source.chains)
+        Chain(path, names, values[c], {name: s[c] for name, s in run.sampler.items()})
+        for c in range(run.chains)
     ]
-    return Found(chains, list(source.notes), source.max_treedepth)
+    return Found(chains, list(run.notes), run.max_treedepth)
 
 
 def open_paths(
     paths: Paths, select: object, *, burn_in_given: bool = False, threads: int | None = None
-) -> Source:
+) -> Run:
     """A single store stays on disk; anything else is loaded."""
     selection = None if select is None else Selection(select)
     entries, notes = find(paths)
@@ -77,16 +81,16 @@ def open_paths(
         raise fail(some([e.path for e in entries]), "the files of a run must be of one format")
 
     if Kind.STORE in special and len(entries) == 1:
-        source = _open_store(entries[0], selection)
+        run = _open_store(entries[0], selection)
     elif Kind.STORE in special:
-        source = combine([_load(_open_store(e, selection), e.path) for e in entries])
+        run = combine([_load(_open_store(e, selection), e.path) for e in entries])
     elif Kind.CODA in special:
         indices = [e.file for e in entries if e.file and _coda.is_index(e.head)]
         chains = [(e.file, e.head) for e in entries if e.file and not _coda.is_index(e.head)]
-        source = combine(_coda.read_coda(indices, chains, selection))
+        run = combine(_coda.read_coda(indices, chains, selection))
     else:
         large = sum(entry.file.size for entry in entries if entry.file) > 1 << 22
         count = min(thread_count(threads), len(entries) if large else 1)
         files = side_by_side("Reading", lambda entry: _read_text(entry, selection), entries, count)
-        source = combine(files, burn_in_given, count)
-    return source.replace(form="flat", template=None, notes=[*notes, *source.notes])
+        run = combine(files, burn_in_given, count)
+    return run.replace(form="flat", template=None, notes=[*notes, *run.notes])

@@ -5,7 +5,7 @@ those to show, with the wildcards of `select`; by default they are the worst by 
 many as there are axes in `ax`, or four. `highlight` names chains to set off against the others.
 """
 
-from .._checks import optional as _optional
+from .._util.checks import optional as _optional
 
 _optional("matplotlib", "plot", "Plotting")
 

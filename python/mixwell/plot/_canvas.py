@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .. import _checks
-from .._draws import Draws
-from .._inputs import InputOptions, prepare
-from .._render import printable
-from .._select import Selection
-from .._source import Source
-from .._summary import Summary, summarise
-from .._variable import Array
+from .._adapters.draws import Draws
+from .._input import InputOptions, prepare
+from .._run.run import Run
+from .._run.selection import Selection
+from .._run.variable import Array
+from .._stats.summary import Summary, summarise
+from .._util import checks
+from .._util.render import printable
+from .._util.words import show
 
 Names = str | Sequence[str] | None
 MOST_PANELS = 60
@@ -54,9 +55,7 @@ def new_axes(rows: int, columns: int) -> Array:
 def given_axes(ax: object) -> list[Axes]:
     axes: list[Any] = np.ravel(np.array(ax, dtype=object)).tolist()
     if not axes or not all(isinstance(each, Axes) for each in axes):
-        raise TypeError(
-            f"ax must be matplotlib axes, or a sequence of them; got {_checks.show(ax)}"
-        )
+        raise TypeError(f"ax must be matplotlib axes, or a sequence of them; got {show(ax)}")
     return axes
 
 
@@ -66,8 +65,8 @@ class Canvas:
     def __init__(self, draws: Any, options: Mapping[str, Any], panels: int = 1) -> None:
         rest = dict(options)
         parameters, ax = rest.pop("parameters", None), rest.pop("ax", None)
-        self.source: Source = prepare(draws, rest)
-        self._names, self._panels = self.source.names(), panels
+        self.run: Run = prepare(draws, rest)
+        self._names, self._panels = self.run.names(), panels
         axes = None if ax is None else given_axes(ax)
         room = MOST_PANELS if axes is None else max(1, len(axes) // panels)
         if parameters is not None:
@@ -77,8 +76,8 @@ class Canvas:
                     f"parameters must match at most {room}, to fit the axes; "
                     f"got {len(self._positions)}"
                 )
-        elif self.source.size > 1:
-            order = worst_first(summarise(self.source, None, None))
+        elif self.run.size > 1:
+            order = worst_first(summarise(self.run, None, None))
             self._positions = order[: 4 if axes is None else room].tolist()
         else:
             self._positions = [0]
@@ -97,7 +96,7 @@ class Canvas:
             for each in axes:
                 each.set_title(label(self._names[position]), parse_math=False, usetex=False)
             yield (
-                np.asarray(Draws._of(self.source.take([position])).values[..., 0], dtype=float),
+                np.asarray(Draws._of(self.run.take([position])).values[..., 0], dtype=float),
                 *axes,
             )
 
@@ -109,7 +108,7 @@ def label(name: str) -> str:
 
 def chain_style(chain: int, chains: int, highlight: Sequence[int] = ()) -> dict[str, Any]:
     """The colour and the legend's label. Too many chains share one colour."""
-    chosen = [_checks.integer("highlight", each) for each in highlight]
+    chosen = [checks.integer("highlight", each) for each in highlight]
     if chosen and max(chosen) >= chains:
         raise ValueError(f"highlight must name some of the {chains} chains; got {max(chosen)}")
     if 0 < len(chosen) < chains:

@@ -5,10 +5,12 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .. import _checks, _single_chain, _vehtari
-from .._draws import Draws
-from .._inputs import InputOptions, prepare
-from .._variable import Array
+from .._adapters.draws import Draws
+from .._input import InputOptions, prepare
+from .._run.variable import Array
+from .._stats import autocorr as autocorrelation
+from .._stats import geweke as geweke_test
+from .._util.words import show
 from ._canvas import BLACK, PALE, Canvas, Options, chain_style, finish, given_axes, label, new_axes
 
 _POINTS = 2000
@@ -55,10 +57,10 @@ def autocorr(
     """Each chain's autocorrelation; by default to a few times the autocorrelation time."""
     canvas = Canvas(draws, options)
     for x, ax in canvas:
-        reach = np.nan_to_num(3 * _vehtari.autocorr_time(x, chain_axis=0))
+        reach = np.nan_to_num(3 * autocorrelation.autocorr_time(x, chain_axis=0))
         last = int(min(max(20, reach), x.shape[1] // 2)) if max_lag is None else max_lag
         ax.axhline(0, color=BLACK, linewidth=0.7)
-        for chain, y in enumerate(_vehtari.autocorr(x, max_lag=last, chain_axis=0)):
+        for chain, y in enumerate(autocorrelation.autocorr(x, max_lag=last, chain_axis=0)):
             ax.plot(*_outline(y), **chain_style(chain, len(x), highlight))
         ax.xaxis.get_major_locator().set_params(integer=True)
         finish(ax, "lag", "autocorrelation")
@@ -75,7 +77,7 @@ def geweke(
     """Geweke's z as ever more of each chain's start is dropped. 95% should be in the band."""
     canvas = Canvas(draws, options)
     for x, ax in canvas:
-        result = _single_chain.geweke(x, starts=starts, chain_axis=0)
+        result = geweke_test.geweke(x, starts=starts, chain_axis=0)
         ax.axhspan(-1.96, 1.96, color=PALE)
         for chain, z in enumerate(result.z.T):
             ax.plot(
@@ -95,13 +97,11 @@ def pair(
     **options: Unpack[InputOptions],
 ) -> Any:
     """Two parameters against each other, by chain, from about 4,000 evenly spaced draws."""
-    source = Draws._of(prepare(draws, options))
+    run = Draws._of(prepare(draws, options))
     for name in (first, second):
-        if name not in source:
-            raise ValueError(
-                f"first and second must be parameters' names; got {_checks.show(name)}"
-            )
-    x, y = source[first], source[second]
+        if name not in run:
+            raise ValueError(f"first and second must be parameters' names; got {show(name)}")
+    x, y = run[first], run[second]
     axes, step = new_axes(1, 1)[0] if ax is None else given_axes(ax)[0], -(-x.size // 4000)
     dots: dict[str, Any] = {"marker": ".", "markersize": 3, "linestyle": "none"}
     for chain in range(len(x)):

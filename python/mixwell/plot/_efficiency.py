@@ -6,12 +6,13 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from .. import _checks, _sampler
-from .._evolution import evolution
-from .._inputs import InputOptions, prepare
-from .._summary import Summary, summarise
-from .._variable import Array
-from .._vehtari import ess
+from .._input import InputOptions, prepare
+from .._run.statistics import statistic
+from .._run.variable import Array
+from .._stats.ess import ess
+from .._stats.evolution import evolution
+from .._stats.summary import Summary, summarise
+from .._util import checks
 from ._canvas import (
     BLACK,
     BLUE,
@@ -30,7 +31,7 @@ from ._canvas import (
 
 def _threshold_line(ax: Axes, threshold: float) -> None:
     ax.axhline(
-        _checks.real("threshold", threshold),
+        checks.real("threshold", threshold),
         color=GREY,
         linestyle="dashed",
         label=f"ESS {threshold:g}",
@@ -39,7 +40,7 @@ def _threshold_line(ax: Axes, threshold: float) -> None:
 
 
 def _by_probability(canvas: Canvas, method: str, probs: Array, at: Array, threshold: float) -> Any:
-    divergent = _sampler.statistic(canvas.source.sampler, "divergent")
+    divergent = statistic(canvas.run.sampler, "divergent")
     for x, ax in canvas:
         ax.plot(at, ess(x, method=method, prob=probs, chain_axis=0), "o", color=BLUE, markersize=4)
         if divergent is not None and (divergent > 0).any():
@@ -66,7 +67,7 @@ def ess_quantile(
     draws: Any, *, points: int = 25, threshold: float = 400, **options: Unpack[Options]
 ) -> Any:
     """The ESS of quantiles, with a tick at the quantile of each divergent draw."""
-    probs = (np.arange(_checks.integer("points", points, 2)) + 0.5) / points
+    probs = (np.arange(checks.integer("points", points, 2)) + 0.5) / points
     return _by_probability(Canvas(draws, options), "quantile", probs, probs, threshold)
 
 
@@ -74,7 +75,7 @@ def ess_local(
     draws: Any, *, points: int = 20, threshold: float = 400, **options: Unpack[Options]
 ) -> Any:
     """The ESS of small intervals, with a tick at the quantile of each divergent draw."""
-    edges = np.linspace(0, 1, _checks.integer("points", points, 2) + 1)
+    edges = np.linspace(0, 1, checks.integer("points", points, 2) + 1)
     intervals = np.column_stack([edges[:-1], edges[1:]])
     return _by_probability(
         Canvas(draws, options), "local", intervals, intervals.mean(axis=1), threshold

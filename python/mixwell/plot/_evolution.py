@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from .. import _checks
-from .._evolution import Evolution, evolution
-from .._inputs import InputOptions
+from .._input import InputOptions
+from .._stats.evolution import Evolution, evolution
+from .._util import checks
 from ._canvas import (
     BLACK,
     BLUE,
@@ -71,7 +71,7 @@ def ratio_evolution(
     **options: Unpack[Options],
 ) -> Any:
     """The numerator and the denominator of the `interval` or the `moment` measure."""
-    _checks.choice("statistic", statistic, ("interval", "moment"))
+    checks.choice("statistic", statistic, ("interval", "moment"))
     canvas = Canvas(draws, options)
     for x, ax in canvas:
         curve = evolution(

@@ -5,7 +5,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .. import _checks, _core
+from .. import _core
+from .._util import checks
 from ._canvas import BLACK, PALE, Canvas, Options, chain_style, finish
 
 
@@ -13,7 +14,7 @@ def rank_histogram(
     draws: Any, *, bins: int = 20, highlight: Sequence[int] = (), **options: Unpack[Options]
 ) -> Any:
     """A histogram for each chain of its ranks among all draws: flat, if the chains agree."""
-    count, canvas = _checks.integer("bins", bins, 2), Canvas(draws, options)
+    count, canvas = checks.integer("bins", bins, 2), Canvas(draws, options)
     for x, ax in canvas:
         shares = np.nan_to_num(_core.rank_histogram(x, 1, count, 0.95)[:-1])
         height, edges = 0.9 / max(shares.max(), 1.5 / count), np.linspace(0, x.size, count + 1)
@@ -47,7 +48,7 @@ def rank_ecdf(
     With the given `confidence`, all healthy chains keep within the band throughout. The band allows
     for autocorrelation.
     """
-    level, canvas = _checks.real("confidence", confidence), Canvas(draws, options)
+    level, canvas = checks.real("confidence", confidence), Canvas(draws, options)
     for x, ax in canvas:
         bins = min(50, max(2, x.shape[1] // 10))
         rows = np.pad(_core.rank_histogram(x, 1, bins, level), ((0, 0), (1, 0)))

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _sampler, plot
-from .._diagnose import Diagnosis, Finding
-from .._draws import Draws
+from .. import plot
+from .._adapters.draws import Draws
+from .._run.statistics import statistic
+from .._stats.finding import Diagnosis, Finding
 
 Painter = Callable[[Any], object]
 _ENERGY_AND_DEPTH = {"e_bfmi": "energy", "tree_depth": "tree_depth"}
@@ -25,7 +26,7 @@ def painters(draws: Draws, result: Diagnosis, finding: Finding) -> list[Painter]
     kind, chains = finding.kind, finding.chains
     if kind in _ENERGY_AND_DEPTH:
         which = _ENERGY_AND_DEPTH[kind]
-        series = _alone(which.replace("_", " "), _sampler.statistic(draws.sampler, which))
+        series = _alone(which.replace("_", " "), statistic(draws.sampler, which))
         return [lambda ax: plot.trace(series, highlight=chains, ax=ax)]
     if kind == "divergences":
         least = np.nan_to_num(np.fmin(result.summary.ess_bulk, result.summary.ess_tail), nan=np.inf)

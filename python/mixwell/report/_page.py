@@ -6,10 +6,11 @@ from collections import defaultdict
 from importlib import resources
 from typing import Any
 
-from .. import __version__, _render, plot
-from .._diagnose import Diagnosis
-from .._draws import Draws
-from .._render import escape
+from .. import _core, plot
+from .._adapters.draws import Draws
+from .._stats.finding import Diagnosis
+from .._util import render
+from .._util.render import escape
 from ._figures import Painter, painters, picture
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src"
@@ -31,10 +32,10 @@ def _table_data(result: Diagnosis) -> str:
             kinds[name].append(finding.kind)
     cells = table._cells(range(len(table)))
     first = {
-        "name": list(map(_render.printable, cells.pop("name"))),
+        "name": list(map(render.printable, cells.pop("name"))),
         "findings": [", ".join(kinds.get(name, ())) for name in table.names],
     }
-    return _render.json_text(first | cells).replace("<", "\\u003c")
+    return render.json_text(first | cells).replace("<", "\\u003c")
 
 
 def page(draws: Draws, result: Diagnosis, title: str) -> str:
@@ -81,7 +82,7 @@ def page(draws: Draws, result: Diagnosis, title: str) -> str:
 </nav>
 <noscript>The table needs JavaScript. <code>mixwell summary</code> prints it too.</noscript>
 <div class="wide"><table><thead></thead><tbody></tbody></table></div>
-<footer>mixwell {__version__}</footer>
+<footer>mixwell {_core.version}</footer>
 <script id="data" type="application/json">{_table_data(result)}</script>
 <script>{script}</script>
 </html>

@@ -1,0 +1,1 @@
+"""Turns objects in memory into a run."""

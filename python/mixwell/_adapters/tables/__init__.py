@@ -1,0 +1,1 @@
+"""What tables share, be they files or data frames."""

@@ -1,0 +1,81 @@
+"""Sorts the rows of a table into chains."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._run.variable import Array
+from ..._util.errors import fail
+from ..._util.notes import Caution
+from ..._util.words import natural_key
+from .chains import Chain, Found
+from .columns import Columns
+
+
+def split_chains(
+    where: str,
+    header: Sequence[str],
+    columns: Columns,
+    values: Array,
+    labels: Sequence[str],
+    lines: Array | None = None,
+) -> Found:
+    """`values` holds `columns.wanted()`, with the chain as an index into `labels`."""
+
+    def place(row: int) -> str:
+        return f"{where}, row {row + 1}" if lines is None else f"{where}, line {lines[row]}"
+
+    groups = [np.arange(len(values))]
+    if columns.chain is not None:
+        codes = values[:, columns.slot(columns.chain)].astype(np.intp)
+        for code, label in enumerate(labels):
+            if label.lower() in ("", "na", "nan", "none", "<na>"):
+                raise fail(place(int(np.argmax(codes == code))), "the chain is missing")
+        used = sorted(np.unique(codes), key=lambda code: natural_key(labels[code]))
+        by_chain = np.argsort(codes, kind="stable")
+        bounds = np.searchsorted(codes[by_chain], np.arange(len(labels) + 1))
+        groups = [by_chain[bounds[code] : bounds[code + 1]] for code in used]
+
+    found = Found([], keeps_burn_in=columns.log)
+    for rows in groups:
+        if columns.draw is not None:
+            numbers, name = values[rows, columns.slot(columns.draw)], header[columns.draw]
+            whole = np.isfinite(numbers) & (numbers == np.floor(numbers))
+            if not whole.all():
+                raise fail(
+                    place(rows[np.argmin(whole)]),
+                    f"column {name!r} numbers the draws, but holds {numbers[np.argmin(whole)]}. "
+                    "If it is a parameter, rename it",
+                )
+            order = np.argsort(numbers, kind="stable")
+            repeats = order[1:][np.diff(numbers[order]) == 0]
+            if repeats.size:
+                problem = f"{name} {numbers[repeats.min()]:.0f} appears twice in one chain"
+                if not columns.log or 2 * repeats.size >= len(rows) - 1:
+                    raise fail(place(rows[repeats.min()]), f"{problem}. Is a chain column missing?")
+                found.notes.append(
+                    Caution(f"{place(rows[repeats.min()])}: {problem}; both are kept")
+                )
+            else:
+                rows, numbers = rows[order], numbers[order]
+            if (gap := _first_gap(numbers)) is not None and len(found.notes) < 10:
+                row, count = gap
+                found.notes.append(
+                    Caution(
+                        f"{place(rows[row])}: a gap in {name}, from {numbers[row - 1]:.0f} to "
+                        f"{numbers[row]:.0f}{f' (the first of {count})' if count > 1 else ''}"
+                    )
+                )
+        in_order = len(rows) == len(values) and (np.diff(rows) == 1).all()
+        found.chains.append(Chain.of_table(where, columns, values if in_order else values[rows]))
+    return found
+
+
+def _first_gap(numbers: Array) -> tuple[int, int] | None:
+    """The first position after a step longer than the usual one, and how many there are."""
+    steps = np.diff(numbers)
+    if steps.size < 2:
+        return None
+    sizes, counts = np.unique(steps, return_counts=True)
+    gaps = np.flatnonzero(steps > max(sizes[np.argmax(counts)], 1))
+    return (int(gaps[0]) + 1, gaps.size) if gaps.size else None

@@ -1,0 +1,1 @@
+"""Runs the core over a run, and shapes the results."""

@@ -1,0 +1,49 @@
+"""Results in the form that the input had."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._run.labelled import named_arrays, trailing_dims
+from .._run.run import Run
+from .._run.variable import Array
+
+
+def shaped(run: Run, values: Array, *dims: str) -> Any:
+    """`values`, whose last axis is the parameters, in the input's form.
+
+    `dims` names its other axes, which stay in front.
+    """
+    if run.form == "flat":
+        columns = values.tolist() if not dims else np.moveaxis(values, -1, 0)
+        return dict(zip(run.names(), columns, strict=True))
+    pieces, first = {}, 0
+    for variable in run.variables:
+        end = first + math.prod(variable.shape)
+        pieces[variable.name] = values[..., first:end].reshape(values.shape[:-1] + variable.shape)
+        first = end
+    if run.form == "xarray":
+        return labelled(run.template, pieces, dims)
+    results = {name: piece if piece.ndim else piece.item() for name, piece in pieces.items()}
+    return results if run.form == "mapping" else results[run.variables[0].name]
+
+
+def per_item(run: Run, values: Array, several: bool, dim: str) -> Any:
+    """With a leading axis `dim` if `several` items were asked for, else the one item."""
+    return shaped(run, values, dim) if several else shaped(run, values[0])
+
+
+def labelled(template: Any, pieces: Mapping[Any, Array], dims: Sequence[str]) -> Any:
+    """Results with the template's coordinates; `dims` names their leading axes."""
+    import xarray
+
+    originals, arrays = named_arrays(template), {}
+    for name, values in pieces.items():
+        original = originals[name]
+        own = trailing_dims(original)
+        leading = [f"{dim}_" if dim in own else dim for dim in dims]
+        coords = {k: c for k, c in original.coords.items() if set(c.dims) <= {*own, *leading}}
+        arrays[name] = xarray.DataArray(values, coords, (*leading, *own), name=original.name)
+    return xarray.Dataset(arrays) if hasattr(type(template), "data_vars") else arrays.popitem()[1]

@@ -1,0 +1,126 @@
+"""Diagnostics over growing lengths of the chains."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+
+from .. import _core
+from .._engine.kernel import compute
+from .._engine.shaping import shaped
+from .._input import InputOptions, prepare
+from .._run.run import Run
+from .._run.variable import Array
+from .._util import checks
+from .._util.pickles import public
+from .multivariate import MultivariatePsrf, criteria_from_core, load_for_matrix
+
+_THRESHOLDS = {
+    **dict.fromkeys(("psrf", "interval", "moment", "mpsrf"), 1.1),
+    **dict.fromkeys(("max_root", "trace_ratio", "det_ratio"), 1.2),
+    **{"coverage": None, "rhat": 1.01, "ess_bulk": 400.0, "ess_tail": 400.0},
+}
+_JOINT = ("mpsrf", "max_root", "trace_ratio", "det_ratio")
+_RISING = ("coverage", "ess_bulk", "ess_tail")
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Evolution:
+    """A statistic at each of `lengths`. Per-parameter curves are (length, ...) in the input's form.
+
+    For `psrf`, `numerator` and `denominator` are the square roots of V and W. For a multivariate
+    statistic they are the logs of |V| and |W|, and `criteria` has the whole result at each length.
+    `unsettled` is their largest relative change over the last quarter of the lengths, on the scale
+    of a standard deviation: near 0 once both have settled. From the length `holds_from` on, the
+    statistic stays under `threshold` (coverage and ESS: over it); NaN if it does not.
+    """
+
+    statistic: str
+    lengths: Array
+    values: Any
+    numerator: Any
+    denominator: Any
+    unsettled: Any
+    threshold: float
+    holds_from: Any
+    criteria: tuple[MultivariatePsrf, ...] = ()
+
+
+def evolution(
+    draws: Any,
+    *,
+    statistic: str = "psrf",
+    lengths: int | Sequence[int] = 20,
+    threshold: float | None = None,
+    prob: float = 0.8,
+    order: float = 3,
+    corrected: bool | None = None,
+    memory_limit: float | None = None,
+    threads: int | None = None,
+    **options: Unpack[InputOptions],
+) -> Evolution:
+    """A diagnostic as it would have been had the chains stopped earlier.
+
+    `statistic` is `psrf`, `interval`, `coverage`, `moment`, `rhat`, `ess_bulk`, `ess_tail`, or the
+    multivariate `mpsrf`, `max_root`, `trace_ratio` or `det_ratio`. `lengths` is how many lengths to
+    try, or a rising list. Here a fractional `burn_in` is dropped from each length: by default a
+    half, as in Brooks and Gelman, but none for `rhat` and the ESS. A whole number is dropped once,
+    and the lengths count from there. `threshold` defaults to the papers' usual value.
+    """
+    checks.choice("statistic", statistic, tuple(_THRESHOLDS))
+    settings = checks.real("prob", prob), checks.real("order", order)
+    correct = None if corrected is None else checks.boolean("corrected", corrected)
+    if threshold is None:
+        threshold = _THRESHOLDS[statistic] or prob - 0.05
+    threshold = checks.real("threshold", threshold)
+
+    fraction = options.get("burn_in")
+    if fraction is not None:
+        each = 0 <= checks.real("burn_in", fraction) < 1
+        options["burn_in"], fraction = (0, fraction) if each else (fraction, 0.0)
+    run = prepare(draws, options)
+    points = checks.count_or_list("lengths", lengths)
+    if isinstance(points, int):
+        points = _core.even_lengths(run.draws, points)
+    if statistic in _JOINT:
+        return _joint(run, statistic, points, fraction, threshold, memory_limit, threads)
+
+    rows = compute(
+        run, "evolution", statistic, points, fraction, *settings, correct, threads=threads
+    )
+    values, numerator, denominator = rows[:-1].reshape(3, len(points), -1)
+    return Evolution(
+        statistic,
+        np.array(points),
+        shaped(run, values, "length"),
+        shaped(run, numerator, "length"),
+        shaped(run, denominator, "length"),
+        shaped(run, rows[-1]),
+        threshold,
+        shaped(run, _core.holds_from(points, values, threshold, statistic in _RISING)),
+    )
+
+
+def _joint(
+    run: Run,
+    statistic: str,
+    lengths: list[int],
+    burn_in: float | None,
+    threshold: float,
+    memory_limit: float | None,
+    threads: int | None,
+) -> Evolution:
+    array, limit = load_for_matrix(run, memory_limit)
+    count, names = checks.thread_count(threads), run.names()
+    points, unsettled = _core.multivariate_evolution(array, count, lengths, burn_in, limit)
+    criteria = tuple(criteria_from_core(point, names) for point in points)
+    values, pooled, within = (
+        np.array([getattr(point, name) for point in criteria])
+        for name in (statistic, "log_det_pooled", "log_det_within")
+    )
+    start = _core.holds_from(lengths, values[:, None], threshold, False).item()
+    return Evolution(
+        statistic, np.array(lengths), values, pooled, within, unsettled, threshold, start, criteria
+    )

@@ -1,0 +1,171 @@
+"""The scale reduction factor and the intervals of Gelman and Rubin (1992)."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Unpack
+
+import numpy as np
+
+from .. import _core
+from .._engine.blocks import joined
+from .._engine.kernel import compute
+from .._engine.shaping import shaped
+from .._input import InputOptions, prepare
+from .._run.selection import Selection
+from .._run.variable import Array
+from .._util import checks, render
+from .._util.pickles import public
+from .._util.words import some
+from .flags import flag_names
+
+_TRANSFORMS = ("identity", "log", "logit", "fisher_z")
+_DOMAINS = {"log": "positive", "logit": "between 0 and 1", "fisher_z": "between -1 and 1"}
+_QUANTILES = slice(9, 14)
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class GelmanRubin:
+    """The paper's Table 2, which is how it prints. Each field keeps the input's form.
+
+    `between`, `within` and `pooled` are B, W and V, on the transformed scale if there is one.
+    `lower`, `mean` and `upper` are the conservative Student-t interval on `df` degrees of freedom.
+    `quantiles` has a leading axis for 2.5%, 25%, 50%, 75% and 97.5%.
+    """
+
+    psrf: Any
+    psrf_upper: Any
+    between: Any
+    within: Any
+    pooled: Any
+    df: Any
+    mean: Any
+    lower: Any
+    upper: Any
+    quantiles: Any
+    flags: Any
+    confidence: float
+    _names: tuple[str, ...] = field(kw_only=True)
+    _table: Array = field(kw_only=True)
+
+    def _cells(self, rows: list[int]) -> tuple[render.Columns, dict[str, int]]:
+        low, high = (f"{50 + sign * 50 * self.confidence:.10g}%" for sign in (-1, 1))
+        table = self._table[:, rows].tolist()
+        # Leading spaces tell apart the columns that the paper heads alike.
+        cells = {"": [self._names[i] for i in rows]}
+        cells |= {h: render.significant(table[k]) for h, k in ((low, 7), ("mean", 6), (high, 8))}
+        cells |= {h: render.fixed(table[k], 2) for h, k in (("    Est.", 0), (f" {high}", 1))}
+        headers = ("    2.5%", "25%", "Median", "75%", "  97.5%")
+        cells |= zip(headers, map(render.significant, table[_QUANTILES]), strict=True)
+        if any(table[-1]):
+            cells["flags"] = [", ".join(flags) for flags in flag_names(np.array(table[-1]))]
+        return cells, {
+            "": 1,
+            "Normal-theory interval": 3,
+            "Scale reduction": 2,
+            "Simulated quantiles": 5,
+        }
+
+    def __str__(self) -> str:
+        return render.text_table(*self._cells(list(range(len(self._names)))))
+
+    def __repr__(self) -> str:
+        rows = render.shown_rows(len(self._names), 200)
+        cells, groups = self._cells(rows)
+        return render.text_table(
+            cells if len(rows) == len(self._names) else render.with_gap(cells), groups
+        )
+
+
+def _transform_groups(transform: object, names: tuple[str, ...]) -> dict[str, list[int]]:
+    """The positions of the parameters under each transform."""
+    if not isinstance(transform, Mapping):
+        name = checks.choice("transform", transform or "identity", _TRANSFORMS)
+        return {name: list(range(len(names)))}
+    chosen = ["identity"] * len(names)
+    for pattern, name in transform.items():
+        for position in Selection(pattern, "transform").positions(names):
+            chosen[position] = checks.choice("transform", name, _TRANSFORMS)
+    return {t: [i for i, own in enumerate(chosen) if own == t] for t in dict.fromkeys(chosen)}
+
+
+def gelman_rubin(
+    draws: Any,
+    *,
+    confidence: float = 0.95,
+    correction: str = "brooks_gelman",
+    transform: str | Mapping[str, str] | None = None,
+    threads: int | None = None,
+    **options: Unpack[InputOptions],
+) -> GelmanRubin:
+    """The potential scale reduction factor, its upper limit, and the conservative interval.
+
+    No draws are discarded: the paper's second halves are `burn_in=0.5`. `correction` is
+    `brooks_gelman`, (d + 3)/(d + 1); `gelman_rubin`, d/(d - 2); or `none`. `transform` is `log`,
+    `logit` or `fisher_z`, for all parameters or as a mapping from names.
+    """
+    level = checks.real("confidence", confidence)
+    checks.choice("correction", correction, ("brooks_gelman", "gelman_rubin", "none"))
+    run = prepare(draws, options)
+    names, table = run.names(), np.empty((15, run.size))
+    for name, positions in _transform_groups(transform, names).items():
+        part = compute(
+            run.take(positions), "gelman_rubin", level, correction, name, threads=threads
+        )
+        table[:, positions] = part
+        # Finite draws have quantiles, so only the transform can have made these non-finite.
+        spoilt = np.isfinite(part[_QUANTILES.start]) & (part[-1].astype(int) & 1 == 1)
+        if spoilt.any():
+            outside = some([names[positions[i]] for i in np.flatnonzero(spoilt)])
+            raise ValueError(
+                f"transform {name!r} needs draws that are {_DOMAINS[name]}; not so in {outside}"
+            )
+    fields = [shaped(run, row) for row in table[: _QUANTILES.start]]
+    fields += [shaped(run, table[_QUANTILES], "quantile"), shaped(run, flag_names(table[-1]))]
+    fields.append(level)
+    return GelmanRubin(*fields, _names=names, _table=table)
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class FunctionalInterval:
+    """`values` are the chains' own; `standard_error` is on the transformed scale."""
+
+    estimate: float
+    lower: float
+    upper: float
+    standard_error: float
+    df: int
+    values: Array
+
+
+def functional_interval(
+    draws: Any,
+    function: Callable[[Any], float] | None = None,
+    *,
+    scale: str = "identity",
+    confidence: float = 0.95,
+    **options: Unpack[InputOptions],
+) -> FunctionalInterval:
+    """An interval for any function of the target distribution (section 4.7).
+
+    `function` gets one chain's draws, (draw, ...) in the input's form, and returns a number.
+    Without it, `draws` is those numbers, one for each chain. The interval is Student-t on `scale`:
+    `identity`, `log`, `logit` or `fisher_z`.
+    """
+    checks.choice("scale", scale, _TRANSFORMS)
+    level = checks.real("confidence", confidence)
+    if function is None:
+        values = checks.reals("draws", draws)
+        if values.ndim != 1 or options:
+            raise ValueError(
+                "without a function, draws must be one value for each chain, with no input "
+                f"options; got shape {values.shape}"
+            )
+    else:
+        run = prepare(draws, options)
+        chains = joined(run).reshape(run.chains, run.draws, -1).view()
+        chains.flags.writeable = False
+        results = (np.asarray(function(shaped(run, chain, "draw")))[()] for chain in chains)
+        values = np.array([checks.real("the function's value", result) for result in results])
+    return FunctionalInterval(*_core.functional_interval(values.tolist(), scale, level), values)

@@ -1,0 +1,59 @@
+"""Geweke's test. Each field of the result is (chain, ...)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+
+from .._engine.kernel import compute
+from .._engine.shaping import shaped
+from .._input import InputOptions, prepare
+from .._run.variable import Array
+from .._util import checks
+from .._util.pickles import public
+from .flags import flag_names
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Geweke:
+    """If `starts` is not None, the other fields have a leading axis for it."""
+
+    z: Any
+    p_value: Any
+    flags: Any
+    starts: Array | None
+
+
+def geweke(
+    draws: Any,
+    *,
+    first: float = 0.1,
+    last: float = 0.5,
+    method: str = "ar",
+    starts: int | Sequence[int] | None = None,
+    threads: int | None = None,
+    **options: Unpack[InputOptions],
+) -> Geweke:
+    """Geweke's z: the mean of a chain's `first` fraction against that of its `last`.
+
+    The spectral density at zero comes from an autoregression (`ar`) or a lag window (`hac`).
+    `starts` repeats the test without the draws before each start: give the starts, or how many to
+    spread over the first half of the chain.
+    """
+    windows = checks.real("first", first), checks.real("last", last)
+    checks.choice("method", method, ("ar", "hac"))
+    run = prepare(draws, options)
+    points = [0] if starts is None else checks.count_or_list("starts", starts)
+    if isinstance(points, int):
+        spread = np.linspace(0, run.draws // 2, min(points, run.draws))
+        points = sorted(set(spread.astype(int).tolist()))
+    if max(points) >= run.draws:
+        raise ValueError(f"starts must be below the {run.draws} draws; got {max(points)}")
+    values = compute(run, "geweke", *windows, method, points, threads=threads)
+    dims = ["chain"]
+    if starts is not None:
+        values, dims = values.reshape(3, len(points), run.chains, -1), ["start", "chain"]
+    z, p_value, flags = (shaped(run, v, *dims) for v in (*values[:2], flag_names(values[2])))
+    return Geweke(z, p_value, flags, None if starts is None else np.array(points))

@@ -1,0 +1,47 @@
+"""Heidelberger and Welch's tests. Each field of the result is (chain, ...)."""
+
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+from .._engine.kernel import compute
+from .._engine.shaping import shaped
+from .._input import InputOptions, prepare
+from .._util import checks
+from .._util.pickles import public
+from .flags import flag_names
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class HeidelbergerWelch:
+    """`start` is the first draw kept, from 0; `mean` and `halfwidth` are a 95% interval from there
+    on. All three are NaN for a chain that is not `stationary`."""
+
+    stationary: Any
+    start: Any
+    p_value: Any
+    halfwidth_ok: Any
+    mean: Any
+    halfwidth: Any
+    flags: Any
+
+
+def heidelberger_welch(
+    draws: Any,
+    *,
+    alpha: float = 0.05,
+    tolerance: float = 0.1,
+    threads: int | None = None,
+    **options: Unpack[InputOptions],
+) -> HeidelbergerWelch:
+    """Drops 0%, 10%, ... 40% of a chain until the rest passes a Cramér-von Mises test at `alpha`.
+
+    It then asks whether the mean's half-width is at most `tolerance` times the mean.
+    """
+    arguments = checks.real("alpha", alpha), checks.real("tolerance", tolerance)
+    run = prepare(draws, options)
+    stationary, start, p_value, precise, mean, halfwidth, flags = compute(
+        run, "heidelberger_welch", *arguments, threads=threads
+    )
+    fields = (stationary > 0, start, p_value, precise > 0, mean, halfwidth, flag_names(flags))
+    return HeidelbergerWelch(*(shaped(run, values, "chain") for values in fields))

@@ -1,0 +1,62 @@
+"""Monte Carlo errors (Vehtari et al. 2021)."""
+
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+from numpy.typing import ArrayLike
+
+from .._engine.kernel import compute
+from .._engine.shaping import per_item, shaped
+from .._input import InputOptions, prepare
+from .._util import checks
+from .._util.pickles import public
+from .ess import check_prob
+
+
+def mcse(
+    draws: Any,
+    *,
+    method: str = "mean",
+    prob: ArrayLike | None = None,
+    threads: int | None = None,
+    **options: Unpack[InputOptions],
+) -> Any:
+    """The Monte Carlo standard error of each parameter's `mean`, `sd`, `median` or `quantile`.
+
+    `prob` is the quantile's probability; a list of them adds a leading axis.
+    """
+    checks.choice("method", method, ("mean", "sd", "median", "quantile"))
+    check_prob(method, prob, ("quantile",), ())
+    run = prepare(draws, options)
+    if prob is None:
+        return shaped(run, compute(run, "mcse", method, threads=threads))
+    probs = checks.probabilities("prob", prob)
+    values = compute(run, "mcse_quantile", probs.ravel().tolist(), threads=threads)
+    return per_item(run, values, probs.ndim > 0, "quantile")
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class QuantileErrorInterval:
+    """Where a quantile would lie with endless draws. It unpacks as `lower, upper`."""
+
+    lower: Any
+    upper: Any
+
+    def __iter__(self) -> Any:
+        return iter((self.lower, self.upper))
+
+
+def quantile_error_interval(
+    draws: Any,
+    prob: ArrayLike,
+    *,
+    confidence: float = 0.9,
+    threads: int | None = None,
+    **options: Unpack[InputOptions],
+) -> QuantileErrorInterval:
+    """The central Monte Carlo error interval of each parameter's quantile at `prob`."""
+    probs, level = checks.probabilities("prob", prob), checks.real("confidence", confidence)
+    run = prepare(draws, options)
+    ends = compute(run, "quantile_error_interval", probs.ravel().tolist(), level, threads=threads)
+    return QuantileErrorInterval(*(per_item(run, e, probs.ndim > 0, "quantile") for e in ends))

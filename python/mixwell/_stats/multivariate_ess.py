@@ -1,0 +1,78 @@
+"""The multivariate ESS (Vats, Flegal and Jones 2019)."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+from .. import _core
+from .._input import InputOptions, prepare
+from .._util import checks
+from .._util.pickles import public
+from .multivariate import load_for_matrix, name_left_out
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class MultivariateEss:
+    """`minimum` is `minimum_ess` of `rank` parameters. The names are as in `MultivariatePsrf`."""
+
+    ess: float
+    minimum: float
+    rank: int
+    batch_size: int
+    batches: int
+    constant: tuple[str, ...]
+    non_finite: tuple[str, ...]
+    redundant: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+@public
+@dataclass(frozen=True)
+class MinimumEss:
+    """`float()` gives `ess`, which is not rounded."""
+
+    ess: float
+    parameters: int
+    confidence: float
+    tolerance: float
+
+    def __float__(self) -> float:
+        return self.ess
+
+
+def multivariate_ess(
+    draws: Any,
+    *,
+    batch_size: int | None = None,
+    memory_limit: float | None = None,
+    threads: int | None = None,
+    **options: Unpack[InputOptions],
+) -> MultivariateEss:
+    """The multivariate ESS of Vats, Flegal and Jones (2019), from the batch means of all chains.
+
+    `batch_size` defaults to the square root of a chain's length. It should be well above the
+    autocorrelation time, and leave far more batches than parameters; else the ESS is too high.
+    """
+    size = 0 if batch_size is None else checks.integer("batch_size", batch_size, 1)
+    run = prepare(draws, options)
+    array, limit = load_for_matrix(run, memory_limit)
+    fields = _core.multivariate_ess(array, checks.thread_count(threads), size, limit)
+    notes, rank = name_left_out(fields, run.names()), fields["rank"]
+    if rank and math.isnan(fields["ess"]):
+        notes.append(
+            f"the means of {fields['batches']} batches do not span the {rank} parameters: "
+            "run longer, select fewer, or lower batch_size"
+        )
+    minimum = minimum_ess(rank).ess if rank else math.nan
+    return MultivariateEss(**fields, minimum=minimum, notes=tuple(notes))
+
+
+def minimum_ess(
+    parameters: int, *, confidence: float = 0.95, tolerance: float = 0.05
+) -> MinimumEss:
+    """The multivariate ESS at which the Monte Carlo error of the mean of `parameters` parameters
+    is, with `confidence`, within `tolerance` of the posterior's own spread."""
+    count = checks.integer("parameters", parameters, 1)
+    levels = checks.real("confidence", confidence), checks.real("tolerance", tolerance)
+    return MinimumEss(_core.minimum_ess(count, *levels), count, *levels)

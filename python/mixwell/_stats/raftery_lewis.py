@@ -1,0 +1,47 @@
+"""Raftery and Lewis's run length. Each field of the result is (chain, ...)."""
+
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+from .._engine.kernel import compute
+from .._engine.shaping import shaped
+from .._input import InputOptions, prepare
+from .._util import checks
+from .._util.pickles import public
+from .flags import flag_names
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class RafteryLewis:
+    """`total` includes `burn_in`. `minimum` is what independent draws would need, and `dependence`
+    is `total / minimum`. At a thinning of `thin`, the indicator passes for a first-order chain."""
+
+    burn_in: Any
+    total: Any
+    minimum: Any
+    dependence: Any
+    thin: Any
+    flags: Any
+
+
+def raftery_lewis(
+    draws: Any,
+    *,
+    quantile: float = 0.025,
+    accuracy: float = 0.005,
+    confidence: float = 0.95,
+    tolerance: float = 0.001,
+    threads: int | None = None,
+    **options: Unpack[InputOptions],
+) -> RafteryLewis:
+    """The run length that pins a `quantile`'s probability to within `accuracy`, with `confidence`.
+
+    These are the paper's q, r and s; burn-in ends within `tolerance` of stationarity. A chain
+    shorter than the minimum length (3,746 by default) gets NaN, that minimum, and a flag.
+    """
+    names = ("quantile", "accuracy", "confidence", "tolerance")
+    arguments = list(map(checks.real, names, (quantile, accuracy, confidence, tolerance)))
+    run = prepare(draws, options)
+    values = compute(run, "raftery_lewis", *arguments, threads=threads)
+    return RafteryLewis(*(shaped(run, v, "chain") for v in (*values[:-1], flag_names(values[-1]))))

@@ -1,0 +1,52 @@
+"""R-hat (Vehtari et al. 2021) and nested R-hat (Margossian et al. 2024)."""
+
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._engine.kernel import compute
+from .._engine.shaping import shaped
+from .._input import InputOptions, prepare
+from .._util import checks
+from .._util.words import show
+
+_RHAT_METHODS = ("rank", "z_scale", "folded", "split", "identity")
+
+
+def rhat(
+    draws: Any, *, method: str = "rank", threads: int | None = None, **options: Unpack[InputOptions]
+) -> Any:
+    """R-hat of each parameter. Above 1.01, the chains have not mixed well enough.
+
+    `method` is `rank` (the larger of the next two), `z_scale` (split chains of normal scores),
+    `folded` (the same of |x - median|), `split` (split chains of the draws) or `identity` (whole
+    chains). A constant or non-finite parameter gets NaN.
+    """
+    checks.choice("method", method, _RHAT_METHODS)
+    run = prepare(draws, options)
+    return shaped(run, compute(run, "rhat", method, threads=threads))
+
+
+def nested_rhat(
+    draws: Any,
+    superchain_ids: ArrayLike,
+    *,
+    method: str = "identity",
+    threads: int | None = None,
+    **options: Unpack[InputOptions],
+) -> Any:
+    """Nested R-hat (Margossian et al. 2024), for many short chains; one draw a chain is enough.
+
+    `superchain_ids` has a label for each chain, the same for chains that started at the same point.
+    By default the chains are neither split nor ranked; `method` is as in `rhat`.
+    """
+    checks.choice("method", method, _RHAT_METHODS)
+    ids = np.asarray(superchain_ids)
+    if ids.ndim != 1 or any(label is None or label != label for label in ids.tolist()):
+        raise ValueError(
+            f"superchain_ids must be a label for each chain; got {show(superchain_ids)}"
+        )
+    run = prepare(draws, options, many_chains=True)
+    codes = np.unique(ids, return_inverse=True)[1].tolist()
+    return shaped(run, compute(run, "nested_rhat", codes, method, threads=threads))

@@ -1,0 +1,180 @@
+"""Overdispersed starting points (Gelman and Rubin 1992, section 2.1)."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._run.variable import Array
+from .._util import checks
+from .._util.pickles import public
+from .._util.words import show
+from .modes import LogDensity, Mode, find_mode
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class StartingPoints:
+    """`points` is (chain, parameter). `modes`, `covariances` and `masses` describe the normal
+    mixture, the heaviest first. `weight_ess` is the effective size of the importance weights: if it
+    is not well above the number of points, the mixture fits badly. `notes` tells of failed
+    searches.
+    """
+
+    points: Array
+    modes: Array
+    covariances: Array
+    masses: Array
+    weight_ess: float
+    notes: tuple[str, ...]
+
+
+def _positive(name: str, value: object) -> float:
+    number = checks.real(name, value)
+    if not 0 < number < math.inf:
+        raise ValueError(f"{name} must be positive and finite; got {value}")
+    return number
+
+
+def _checked(log_density: Callable[[Array], Any]) -> LogDensity:
+    def f(x: Array) -> float:
+        if not np.isfinite(x).all():
+            return -math.inf
+        result = np.asarray(log_density(x.copy()))
+        if result.size != 1 or result.dtype.kind not in "fiu":
+            raise TypeError(f"log_density must return one number; got {show(result)}")
+        value = float(result.item())
+        if value == math.inf:
+            raise ValueError(f"log_density must be bounded; got +inf at {show(x.tolist())}")
+        return -math.inf if math.isnan(value) else value
+
+    return f
+
+
+def _distinct_modes(f: LogDensity, starts: Array) -> tuple[list[Mode], list[str]]:
+    optimize = checks.optional("scipy.optimize", "starts", "starting_points")
+    results = [find_mode(f, start, optimize) for start in starts]
+    failures = Counter(result for result in results if isinstance(result, str))
+    notes = [f"{count} of {len(starts)} searches {why}" for why, count in failures.items()]
+    modes: list[Mode] = []
+    for mode in sorted((r for r in results if isinstance(r, Mode)), key=lambda m: -m.log_density):
+        gaps = ((mode.point - other.point, other.covariance) for other in modes)
+        if all(gap @ np.linalg.solve(covariance, gap) > 0.1**2 for gap, covariance in gaps):
+            modes.append(mode)
+    if not modes:
+        raise ValueError(f"no mode was found: {'; '.join(notes)}")
+    return modes, notes
+
+
+def starting_points(
+    log_density: Callable[[Array], Any],
+    initial: ArrayLike,
+    *,
+    chains: int = 10,
+    candidates: int = 1000,
+    df: float = 4,
+    searches: int = 20,
+    spread: float = 3.0,
+    seed: int | np.random.Generator | None = 0,
+) -> StartingPoints:
+    """Starting points that are more dispersed than the target, but not wildly so.
+
+    `log_density` maps a parameter vector to a number; -inf or NaN means outside the support. Modes
+    are sought from each row of `initial`; or, if that is one vector, from it and from points with
+    normal noise of sd `spread` around it, `searches` in all. A normal mixture is fitted to their
+    curvature and widened to Student-t on `df` degrees of freedom. Of `candidates` draws from it,
+    `chains` are kept by importance resampling without replacement.
+    """
+    count, df = checks.integer("chains", chains, 1), _positive("df", df)
+    total = checks.integer("candidates", candidates, count)
+    starts = np.atleast_1d(checks.reals("initial", initial))
+    if starts.ndim > 2 or not starts.size or not np.isfinite(starts).all():
+        raise ValueError(f"initial must be a finite vector, or rows of them; got {show(initial)}")
+    rng, f, d = np.random.default_rng(seed), _checked(log_density), starts.shape[-1]
+    if starts.ndim == 1:
+        noise = rng.standard_normal((checks.integer("searches", searches, 1) - 1, d))
+        starts = np.vstack([starts, starts + _positive("spread", spread) * noise])
+
+    with np.errstate(all="ignore"):
+        modes, notes = _distinct_modes(f, starts)
+        # Equation 1: a mode's mass is proportional to |Sigma|^(1/2) P(mu).
+        centres = np.array([mode.point for mode in modes])
+        roots = np.linalg.cholesky([mode.covariance for mode in modes])
+        heights = np.array([mode.log_density for mode in modes])
+        log_masses = heights + np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1)
+        masses = np.exp(log_masses - np.logaddexp.reduce(log_masses))
+
+        # Equation 2, in which omega |Sigma|^(-1/2) is P(mu).
+        component = rng.choice(len(modes), size=total, p=masses / masses.sum())
+        noise = rng.standard_normal((total, d)) / np.sqrt(rng.chisquare(df, (total, 1)) / df)
+        x, log_mixture = np.empty((total, d)), np.full(total, -math.inf)
+        for k, root in enumerate(roots):
+            x[component == k] = centres[k] + noise[component == k] @ root.T
+        for centre, root, height in zip(centres, roots, heights, strict=True):
+            distance = (np.linalg.solve(root, (x - centre).T) ** 2).sum(axis=0)
+            log_mixture = np.logaddexp(log_mixture, height - (d + df) / 2 * np.log(df + distance))
+        log_weights = np.array([f(point) for point in x]) - log_mixture
+    log_weights[~np.isfinite(log_weights)] = -math.inf
+
+    inside = int(np.isfinite(log_weights).sum())
+    if inside < count:
+        raise ValueError(
+            f"only {inside} of {total} candidates lie where the density is positive, and {count} "
+            "are needed: raise candidates, or transform the parameters"
+        )
+    weights = np.exp(log_weights - log_weights.max())
+    weight_ess = float(weights.sum() ** 2 / (weights**2).sum())
+    if weight_ess < count:
+        notes.append(
+            f"the weights' effective size is only {weight_ess:.1f}: the mixture fits badly"
+        )
+    # The largest log weights plus Gumbel noise are successive draws without replacement.
+    chosen = np.argsort(-(log_weights + rng.gumbel(size=total)))[:count]
+    order = np.argsort(-masses)
+    covariances = np.array([modes[k].covariance for k in order])
+    return StartingPoints(
+        x[chosen], centres[order], covariances, masses[order], weight_ess, tuple(notes)
+    )
+
+
+def dilated_prior_points(
+    mean: ArrayLike,
+    covariance: ArrayLike,
+    *,
+    chains: int = 10,
+    dilation: float = 4.0,
+    seed: int | np.random.Generator | None = 0,
+) -> Array:
+    """Starting points (chain, parameter) from a normal prior with its covariance times `dilation`.
+
+    `covariance` is a matrix, a vector of variances, or one variance.
+    """
+    centre, matrix = (
+        np.atleast_1d(checks.reals("mean", mean)),
+        checks.reals("covariance", covariance),
+    )
+    d = len(centre)
+    if centre.ndim > 1 or not d or not np.isfinite(centre).all():
+        raise ValueError(f"mean must be a finite vector; got {show(mean)}")
+    if matrix.shape not in ((), (d,), (d, d)):
+        raise ValueError(f"covariance must match the {d} parameters; got shape {matrix.shape}")
+    if _positive("dilation", dilation) < 1:
+        raise ValueError(f"dilation must be at least 1; got {dilation}")
+    matrix = matrix if matrix.ndim == 2 else np.diag(np.broadcast_to(matrix, d))
+    try:
+        if not np.isfinite(matrix).all() or not np.allclose(
+            matrix, matrix.T, atol=1e-12 * matrix.max()
+        ):
+            raise np.linalg.LinAlgError
+        root = np.linalg.cholesky(dilation * matrix)
+    except np.linalg.LinAlgError:
+        raise ValueError(
+            f"covariance must be symmetric and positive definite; got {show(covariance)}"
+        ) from None
+    noise = np.random.default_rng(seed).standard_normal((checks.integer("chains", chains, 1), d))
+    points: Array = centre + noise @ root.T
+    return points

@@ -1,0 +1,40 @@
+"""What a `Monitor` reports."""
+
+from dataclasses import dataclass
+
+from .._util.pickles import public
+from .multivariate import MultivariatePsrf
+from .summary import Summary
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class MonitorResult:
+    """What a `Monitor` found. It is true if `converged`; else `reasons` says why not.
+
+    `worst` names up to ten parameters that miss a limit. `more_draws` is about how many more each
+    chain needs, or None if more cannot be expected to help. `summary` and `multivariate` are from
+    the last full check, at which the shortest chain had `draws` draws; `fresh` says that this call
+    made it. `notes` says what the mode cannot give.
+    """
+
+    converged: bool
+    reasons: tuple[str, ...]
+    worst: tuple[str, ...]
+    more_draws: int | None
+    draws: int
+    fresh: bool
+    summary: Summary | None
+    multivariate: MultivariatePsrf | None
+    notes: tuple[str, ...]
+
+    def __bool__(self) -> bool:
+        return self.converged
+
+    def __repr__(self) -> str:
+        if self.converged:
+            return f"The stopping rule holds at {self.draws:,} draws a chain."
+        more = (
+            f" About {self.more_draws:,} more draws a chain are needed." if self.more_draws else ""
+        )
+        return f"Not converged: {'; '.join(self.reasons)}.{more}"

@@ -1,0 +1,55 @@
+"""Works on files side by side. The parser and NumPy's copies release the GIL."""
+
+import threading
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+from . import progress
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
+
+
+def stop_if_abandoned() -> None:
+    """Long work calls this between steps."""
+    if (event := _abandoned.get()) is not None and event.is_set():
+        raise InterruptedError
+
+
+def side_by_side(
+    task: str, work: Callable[[Item], Result], items: Sequence[Item], threads: int
+) -> list[Result]:
+    """The results in order, or the first error. concurrent.futures takes 8 ms to import."""
+    if min(threads, len(items)) == 1:
+        return [work(item) for item in items]
+    outcomes: dict[int, Any] = {}
+    waiting, ended, abandoned = iter(range(len(items))), threading.Semaphore(0), threading.Event()
+
+    def worker() -> None:
+        _abandoned.set(abandoned)
+        for k in waiting:
+            try:
+                stop_if_abandoned()
+                outcomes[k] = work(items[k])
+            except BaseException as error:
+                outcomes[k] = error
+            ended.release()
+
+    team = [threading.Thread(target=worker) for _ in range(min(threads, len(items)))]
+    for thread in team:
+        thread.start()
+    try:
+        for k in range(len(items)):
+            while k not in outcomes:
+                ended.acquire()
+            if isinstance(outcomes[k], BaseException):
+                raise outcomes[k]
+            progress.report(task, k + 1, len(items))
+    finally:
+        abandoned.set()
+        for thread in team:
+            thread.join()
+    return [outcomes[k] for k in range(len(items))]

@@ -1,0 +1,21 @@
+"""Values and lists as they appear in messages."""
+
+import re
+import reprlib
+from collections.abc import Sequence
+
+
+def show(value: object) -> str:
+    return reprlib.repr(value)
+
+
+def some(items: Sequence[object], most: int = 5) -> str:
+    """The first few items, and how many more there are."""
+    text = ", ".join(map(str, items[:most]))
+    return text if len(items) <= most else f"{text} and {len(items) - most:,} more"
+
+
+def natural_key(text: str) -> list[tuple[int, str]]:
+    """Puts chain 2 before chain 10."""
+    parts = re.split(r"([0-9]+)", text)
+    return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(parts)]

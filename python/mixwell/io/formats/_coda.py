@@ -1,0 +1,110 @@
+"""CODA files from JAGS and BUGS: an index of variables, and a file of values for each chain."""
+
+import functools
+import os
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._adapters.tables.chains import Chain, Found
+from ..._run.selection import Selection
+from ..._util.errors import fail
+from ..._util.notes import Caution
+from ..._util.words import some
+from .._file import File, LineCutter
+from ..text._head import Head, decode
+from ..text._rows import read_rows
+
+Index = dict[str, tuple[int, int]]
+_ENTRY = re.compile(r'\s*"?([^\s"][^"]*?)"?[\s,;]+"?([0-9]+)"?[\s,;]+"?([0-9]+)"?[\s,;]*')
+
+
+def is_index(head: Head) -> bool:
+    row = head.first_row or []
+    if head.names or len(row) < 3:
+        return False
+    return row[-2] == "1" and row[-1].isdecimal() and not row[0].lstrip("-")[:1].isdecimal()
+
+
+def is_chain(head: Head) -> bool:
+    row = head.first_row or []
+    return not head.names and len(row) == 2 and row[0].isdecimal()
+
+
+def _read_index(file: File) -> Index:
+    cutter = LineCutter(file.path)
+    text = b"".join(map(cutter.feed, file.pieces())) + cutter.tail
+    index: Index = {}
+    for number, line in enumerate(decode(text)[0].split("\n"), 1):
+        if not line.strip(" \t,;") or line.startswith("#"):
+            continue
+        match = _ENTRY.fullmatch(line) if len(line) < 1000 else None
+        if not match or not 1 <= int(match[2]) <= int(match[3]):
+            raise fail(
+                file.path, "a CODA index line must be a name, a first and a last row", number
+            )
+        if match[1] in index:
+            raise fail(file.path, f"{match[1]!r} is listed twice", number)
+        index[match[1]] = (int(match[2]) - 1, int(match[3]))
+    return index
+
+
+def _read_chain(file: File, head: Head, index: Index, selection: Selection | None) -> Found:
+    total = max(end for _, end in index.values())
+    rows = read_rows(file, head, ["iteration", "value"], [0, 1], expected=total)
+    if len(rows.values) != total:
+        raise fail(file.path, f"it has {len(rows.values)} rows, but its CODA index lists {total}")
+    names = list(index)
+    if selection:
+        names = [names[i] for i in selection.positions(names)]
+    parts = [rows.values[slice(*index[name])] for name in names]
+    for name, part in zip(names, parts, strict=True):
+        rising = np.diff(part[:, 0]) > 0
+        if not rising.all():
+            line = rows.lines[index[name][0] + np.argmin(rising) + 1]
+            raise fail(
+                file.path, f"the iterations of {name!r} do not rise: is it the right index?", line
+            )
+
+    if not all(np.array_equal(part[:, 0], parts[0][:, 0]) for part in parts):
+        shared = functools.reduce(np.intersect1d, (part[:, 0] for part in parts))
+        ranges: dict[str, list[str]] = {}
+        for name, part in zip(names, parts, strict=True):
+            ranges.setdefault(
+                f"{part[0, 0]:.0f} to {part[-1, 0]:.0f}, {len(part)} draws", []
+            ).append(name)
+        listed = "; ".join(f"{some(group, 3)}: {span}" for span, group in list(ranges.items())[:5])
+        problem = f"variables were monitored over different iterations ({listed})"
+        if not shared.size:
+            raise fail(file.path, f"{problem}, and share none. Pick some with select")
+        rows.notes.append(Caution(f"{problem}: the {shared.size} that all share are used"))
+        parts = [part[np.isin(part[:, 0], shared)] for part in parts]
+    values = np.stack([part[:, 1] for part in parts], axis=1)
+    return Found([Chain(file.path, names, values)], rows.notes)
+
+
+def _stem(file: File) -> str:
+    return os.path.splitext(file.path.removesuffix(".gz"))[0]
+
+
+def read_coda(
+    indices: Sequence[File], chains: Sequence[tuple[File, Head]], selection: Selection | None
+) -> list[Found]:
+    """With several indices that differ, a chain takes the one of its own name or position."""
+    if not indices:
+        raise fail(chains[0][0].path, "this looks like a CODA chain, but no index file is with it")
+    if not chains:
+        raise fail(indices[0].path, "this is a CODA index, but no chain file is with it")
+    read = [_read_index(file) for file in indices]
+    by_stem = {_stem(file): index for file, index in zip(indices, read, strict=True)}
+    if all(_stem(file) in by_stem for file, _ in chains):
+        read = [by_stem[_stem(file)] for file, _ in chains]
+    elif all(index == read[0] for index in read):
+        read = read[:1] * len(chains)
+    elif len(read) != len(chains):
+        raise fail(some([f.path for f in indices]), "these CODA indices differ; give only one")
+    return [
+        _read_chain(file, head, index, selection)
+        for (file, head), index in zip(chains, read, strict=True)
+    ]

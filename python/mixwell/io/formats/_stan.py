@@ -1,0 +1,89 @@
+"""Stan CSV, from CmdStan and RStan."""
+
+import re
+
+from ..._adapters.tables.chains import Chain, Found
+from ..._adapters.tables.columns import classify
+from ..._run.selection import Selection
+from ..._util.errors import fail
+from ..._util.notes import Caution
+from .._file import File
+from ..text._head import Head
+from ..text._rows import read_rows
+
+_RSTAN_TITLES = {"Point Estimate": "optimize", "Variational": "variational"}
+
+
+class Settings:
+    """What the comments at the top say of the run. Raises if it is not MCMC."""
+
+    def __init__(self, path: str, head: Head) -> None:
+        self._path = path
+        self._values: dict[str, str] = {}
+        for comment in head.comments:
+            if match := re.match(r"(\w+)\s*=\s*([\w.+-]*)", comment):
+                self._values.setdefault(match[1], match[2])
+        titled = (name for title, name in _RSTAN_TITLES.items() if title in head.comments[0])
+        method = self._values.get("method") or next(titled, "sample")
+        if method not in ("sample", "sampling", "generate_quantities"):
+            raise fail(path, f"this is output of Stan's {method} method, which is not MCMC")
+
+        thin, warmup = self._count("thin") or 1, self._count("num_warmup", "warmup") or 0
+        samples = self._count("num_samples")
+        if samples is None and (iterations := self._count("iter")) is not None:
+            samples = iterations - warmup  # RStan's iter includes the warm-up
+        # A run with no parameters to adapt writes no warm-up, whatever its header says.
+        adapts = self._values.get("algorithm", "").lower() != "fixed_param" and (
+            "accept_stat__" not in (head.names or ()) or "stepsize__" in (head.names or ())
+        )
+        saved = self._values.get("save_warmup", "").lower() in ("1", "true")
+        self.warmup_rows = -(-warmup // thin) if saved and adapts else 0
+        self.sample_rows = None if samples is None else -(-samples // thin)
+        self.max_treedepth = self._count("max_depth", "max_treedepth") or None
+
+    def _count(self, *keys: str) -> int | None:
+        key = next((key for key in keys if key in self._values), None)
+        if key is None:
+            return None
+        text = self._values[key]
+        if not re.fullmatch(r"\d{1,15}|\d(\.\d+)?e\+?0?\d", text):
+            raise fail(self._path, f"the header's {key} must be a whole number; got {text!r}")
+        return int(float(text))
+
+
+def read_stan(file: File, head: Head, selection: Selection | None) -> Found:
+    path, settings = file.path, Settings(file.path, head)
+    if not head.names:
+        raise fail(path, "there are no column names and no draws after Stan's header")
+    columns = classify(path, head.names, selection, stan=True)
+    warmup, samples = settings.warmup_rows, settings.sample_rows
+    expected = None if samples is None else warmup + samples
+    rows = read_rows(file, head, head.names, columns.wanted(), expected=expected)
+
+    notes = rows.notes
+    marks = [row for row, text in rows.comments if b"Adaptation terminated" in text]
+    if len(marks) > 1:
+        raise fail(path, "it holds more than one run; give each chain its own file")
+    if marks and marks[0] != warmup:
+        notes.append(
+            Caution(
+                f"{path}: the header implies {warmup} rows of warm-up, but adaptation ends after "
+                f"{marks[0]}, which is what was dropped"
+            )
+        )
+        warmup = marks[0]
+    kept = len(rows.values) - warmup
+    if kept <= 0:
+        raise fail(
+            path,
+            f"there are no draws after warm-up: it has {len(rows.values)} of {warmup} warm-up rows",
+        )
+    if warmup:
+        notes.append(f"{warmup} saved warm-up draws of each chain were dropped")
+    if samples is not None and kept != samples:
+        state = "unfinished" if kept < samples else "edited"
+        notes.append(
+            Caution(f"{path} looks {state}: it has {kept} draws, not the header's {samples}")
+        )
+    chain = Chain.of_table(path, columns, rows.values[warmup:])
+    return Found([chain], notes, settings.max_treedepth)
