@@ -1,4 +1,4 @@
-#include <mixwell/detail/eigen.hpp>
+#include <mixwell/detail/support/eigen.hpp>
 
 #include "call.hpp"
 

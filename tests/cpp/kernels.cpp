@@ -1,5 +1,5 @@
 // The tuned kernels against plain ones.
-#include <mixwell/detail/parameter.hpp>
+#include <mixwell/detail/draws/parameter.hpp>
 
 #include "check.hpp"
 

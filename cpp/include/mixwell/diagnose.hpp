@@ -1,9 +1,9 @@
 // The verdict: a battery of checks, with chance allowed for. docs/verdict.md derives them.
 #pragma once
 
-#include "detail/joint.hpp"
-#include "detail/sampler_checks.hpp"
-#include "detail/wording.hpp"
+#include "detail/verdict/joint.hpp"
+#include "detail/verdict/sampler_checks.hpp"
+#include "detail/verdict/wording.hpp"
 #include "finding.hpp"
 
 namespace mixwell {

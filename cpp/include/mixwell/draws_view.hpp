@@ -8,7 +8,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "detail/base.hpp"
+#include "detail/support/base.hpp"
 
 namespace mixwell {
 

@@ -3,7 +3,7 @@
 
 #include <utility>
 
-#include "detail/batch.hpp"
+#include "detail/draws/batch.hpp"
 
 namespace mixwell {
 

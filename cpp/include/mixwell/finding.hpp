@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "detail/base.hpp"
+#include "detail/support/base.hpp"
 
 namespace mixwell {
 

@@ -2,7 +2,7 @@
 // correction of Brooks and Gelman (1998, section 1.3).
 #pragma once
 
-#include "detail/batch.hpp"
+#include "detail/draws/batch.hpp"
 #include "transform.hpp"
 
 namespace mixwell {

@@ -1,7 +1,7 @@
 // Geweke's (1992) comparison of the means of a chain's first and last draws.
 #pragma once
 
-#include "detail/per_chain.hpp"
+#include "detail/draws/per_chain.hpp"
 
 namespace mixwell {
 

@@ -1,7 +1,7 @@
 // The stationarity and half-width tests of Heidelberger and Welch (1983).
 #pragma once
 
-#include "detail/per_chain.hpp"
+#include "detail/draws/per_chain.hpp"
 
 namespace mixwell {
 

@@ -1,8 +1,8 @@
 // Takes draws from a running sampler, and says when it may stop.
 #pragma once
 
-#include "detail/chain_store.hpp"
-#include "detail/streaming.hpp"
+#include "detail/monitor/chain_store.hpp"
+#include "detail/monitor/streaming.hpp"
 #include "stopping_rule.hpp"
 
 namespace mixwell {

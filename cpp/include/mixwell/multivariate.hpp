@@ -2,7 +2,7 @@
 // and determinant ratios of Nogueira et al. (2012), by the latter's Cholesky reduction.
 #pragma once
 
-#include "detail/screening.hpp"
+#include "detail/matrix/screening.hpp"
 #include "gelman_rubin.hpp"
 
 namespace mixwell {

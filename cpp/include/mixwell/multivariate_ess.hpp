@@ -2,8 +2,8 @@
 // 2019).
 #pragma once
 
-#include "detail/screening.hpp"
-#include "detail/special.hpp"
+#include "detail/matrix/screening.hpp"
+#include "detail/support/special.hpp"
 
 namespace mixwell {
 

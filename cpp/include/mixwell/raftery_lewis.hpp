@@ -1,7 +1,7 @@
 // The run length that estimates a quantile to a given accuracy (Raftery and Lewis 1992).
 #pragma once
 
-#include "detail/per_chain.hpp"
+#include "detail/draws/per_chain.hpp"
 
 namespace mixwell {
 

@@ -1,8 +1,8 @@
 // How each chain's draws fall among the ranks of all draws (Vehtari et al. 2021, section 4.5).
 #pragma once
 
-#include "detail/batch.hpp"
-#include "detail/long_run.hpp"
+#include "detail/draws/batch.hpp"
+#include "detail/lags/long_run.hpp"
 
 namespace mixwell {
 

@@ -4,8 +4,8 @@
 
 #include <map>
 
-#include "detail/batch.hpp"
-#include "detail/moment_scan.hpp"
+#include "detail/draws/batch.hpp"
+#include "detail/draws/moment_scan.hpp"
 
 namespace mixwell {
 

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "detail/wording.hpp"
+#include "detail/verdict/wording.hpp"
 #include "multivariate.hpp"
 #include "summary.hpp"
 

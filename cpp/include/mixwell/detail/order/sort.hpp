@@ -12,8 +12,8 @@
 #include <numeric>
 #include <utility>
 
-#include "parallel.hpp"
-#include "simd.hpp"
+#include "../support/parallel.hpp"
+#include "../support/simd.hpp"
 #include "word_sort.hpp"
 
 namespace mixwell::detail {

@@ -2,8 +2,8 @@
 #pragma once
 #pragma GCC system_header
 
-#if __has_include("../third_party/pocketfft_hdronly.h")
-#include "../third_party/pocketfft_hdronly.h"
+#if __has_include("../../third_party/pocketfft_hdronly.h")
+#include "../../third_party/pocketfft_hdronly.h"
 #else
 #include <pocketfft_hdronly.h>
 #endif

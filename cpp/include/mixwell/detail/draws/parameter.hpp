@@ -3,9 +3,9 @@
 
 #include <optional>
 
-#include "../flags.hpp"
-#include "indicator.hpp"
-#include "ranks.hpp"
+#include "../../flags.hpp"
+#include "../lags/indicator.hpp"
+#include "../order/ranks.hpp"
 
 namespace mixwell::detail {
 

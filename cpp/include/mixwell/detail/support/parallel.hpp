@@ -10,7 +10,7 @@
 #include <system_error>
 #include <thread>
 
-#include "../execution.hpp"
+#include "../../execution.hpp"
 #include "base.hpp"
 
 namespace mixwell::detail {

@@ -1,7 +1,7 @@
 // The checks of one parameter, and which of the faults that they see is the cause of the others.
 #pragma once
 
-#include "../summary.hpp"
+#include "../../summary.hpp"
 #include "repeats.hpp"
 #include "standards.hpp"
 #include "wandering.hpp"

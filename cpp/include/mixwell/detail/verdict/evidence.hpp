@@ -3,8 +3,8 @@
 
 #include <numeric>
 
-#include "long_run.hpp"
-#include "special.hpp"
+#include "../lags/long_run.hpp"
+#include "../support/special.hpp"
 
 namespace mixwell::detail {
 

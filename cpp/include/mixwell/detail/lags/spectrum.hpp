@@ -4,8 +4,8 @@
 #include <map>
 #include <utility>
 
-#include "pocketfft.hpp"
-#include "series.hpp"
+#include "../draws/series.hpp"
+#include "../support/pocketfft.hpp"
 
 namespace mixwell::detail {
 

@@ -4,8 +4,8 @@
 #include <cmath>
 #include <span>
 
-#include "parallel.hpp"
-#include "simd.hpp"
+#include "../support/parallel.hpp"
+#include "../support/simd.hpp"
 
 namespace mixwell::detail {
 

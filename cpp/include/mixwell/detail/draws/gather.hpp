@@ -3,9 +3,9 @@
 
 #include <cstdlib>
 
-#include "../draws_view.hpp"
-#include "parallel.hpp"
-#include "simd.hpp"
+#include "../../draws_view.hpp"
+#include "../support/parallel.hpp"
+#include "../support/simd.hpp"
 
 namespace mixwell::detail {
 

@@ -1,8 +1,8 @@
 // What follows from sorted draws: quantiles, the order of the folded draws, and normal scores.
 #pragma once
 
+#include "../support/special.hpp"
 #include "sort.hpp"
-#include "special.hpp"
 
 namespace mixwell::detail {
 

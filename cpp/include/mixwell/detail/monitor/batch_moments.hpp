@@ -5,7 +5,7 @@
 #include <cmath>
 #include <span>
 
-#include "simd.hpp"
+#include "../support/simd.hpp"
 
 namespace mixwell::detail {
 

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <numeric>
 
-#include "base.hpp"
+#include "../support/base.hpp"
 
 #if defined(__AVX2__)
 #include <immintrin.h>

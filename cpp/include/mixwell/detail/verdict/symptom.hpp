@@ -3,8 +3,8 @@
 
 #include <iomanip>
 
-#include "../finding.hpp"
-#include "parameter.hpp"
+#include "../../finding.hpp"
+#include "../draws/parameter.hpp"
 
 namespace mixwell::detail {
 

@@ -10,7 +10,7 @@
 #include <numbers>
 #include <utility>
 
-#include "series.hpp"
+#include "../draws/series.hpp"
 
 namespace mixwell::detail {
 

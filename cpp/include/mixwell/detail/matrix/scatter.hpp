@@ -1,8 +1,8 @@
 // Sums of outer products of standardised draws.
 #pragma once
 
-#include "eigen.hpp"
-#include "moment_scan.hpp"
+#include "../draws/moment_scan.hpp"
+#include "../support/eigen.hpp"
 
 namespace mixwell::detail {
 

@@ -4,7 +4,7 @@
 // a test; what a test on the sketches suspects is then confirmed on the draws.
 #pragma once
 
-#include "../multivariate.hpp"
+#include "../../multivariate.hpp"
 #include "examine.hpp"
 
 namespace mixwell::detail {

@@ -1,8 +1,8 @@
 // Diagnostics from batch moments alone.
 #pragma once
 
-#include "../multivariate.hpp"
-#include "../summary.hpp"
+#include "../../multivariate.hpp"
+#include "../../summary.hpp"
 #include "batch_moments.hpp"
 
 namespace mixwell::detail {

@@ -1,8 +1,8 @@
 // The thresholds and tables that are the same for all parameters of a run.
 #pragma once
 
-#include "../ess.hpp"
-#include "../finding.hpp"
+#include "../../ess.hpp"
+#include "../../finding.hpp"
 #include "evidence.hpp"
 
 namespace mixwell::detail {

@@ -1,7 +1,7 @@
 // Chain means and variances in one pass over the caller's memory, a parameter in each lane.
 #pragma once
 
-#include "../flags.hpp"
+#include "../../flags.hpp"
 #include "gather.hpp"
 #include "series.hpp"
 

@@ -1,8 +1,8 @@
 // Moments and autocovariances of a 0/1 series, held as bits.
 #pragma once
 
+#include "../order/sort.hpp"
 #include "lags.hpp"
-#include "sort.hpp"
 
 namespace mixwell::detail {
 
