@@ -25,12 +25,12 @@ endfunction()
 # Parsing pybind11 and Eigen takes longer than any one file, so the files are compiled in groups.
 set(per_parameter rhat.cpp ess.cpp summary.cpp gelman_rubin.cpp single_chain.cpp
                   special.cpp)
-set(joint module.cpp multivariate.cpp diagnose.cpp monitor.cpp)
+set(joint module.cpp multivariate.cpp monitor.cpp)
 set_source_files_properties(${per_parameter} PROPERTIES UNITY_GROUP per_parameter)
 set_source_files_properties(${joint} PROPERTIES UNITY_GROUP joint)
 
 foreach(isa IN LISTS MIXWELL_ISAS)
-  mixwell_add_module(_core_${isa} ${per_parameter} ${joint})
+  mixwell_add_module(_core_${isa} ${per_parameter} ${joint} diagnose.cpp)
   target_link_libraries(_core_${isa} PRIVATE mixwell)
   target_compile_definitions(_core_${isa} PRIVATE MIXWELL_MODULE=_core_${isa}
                                                   MIXWELL_VERSION="${PROJECT_VERSION}")

@@ -15,28 +15,76 @@ static py::dict finding_dict(const Finding& finding) {
   put(out, "advice", finding.advice);
   put(out, "burn_in", finding.burn_in);
   put(out, "more_draws", finding.more_draws);
+  put(out, "total_burn_in", finding.total_burn_in);
   put(out, "direction", finding.direction);
   return out;
 }
 
+template <class Value>
+static std::vector<Value> vector_of(py::handle array) {
+  const auto values = array.cast<py::array_t<Value, py::array::c_style | py::array::forcecast>>();
+  return {values.data(), values.data() + values.size()};
+}
+
+static DiagnoseOptions diagnose_options(const py::dict& given) {
+  DiagnoseOptions options;
+  options.rhat_threshold = given["rhat_threshold"].cast<double>();
+  options.ess_threshold = given["ess_threshold"].cast<double>();
+  options.alpha = given["alpha"].cast<double>();
+  options.sampler.divergent = vector_of<double>(given["divergent"]);
+  options.sampler.tree_depth = vector_of<double>(given["tree_depth"]);
+  options.sampler.energy = vector_of<double>(given["energy"]);
+  options.sampler.at_max_tree_depth = vector_of<double>(given["at_depth_limit"]);
+  options.sampler.max_tree_depth = given["depth_limit"].cast<Index>();
+  options.chain_labels = given["chain_labels"].cast<std::vector<std::string>>();
+  options.dropped_draws = given["dropped"].cast<Index>();
+  options.draw_numbers = vector_of<Index>(given["draw_numbers"]);
+  options.draw_noun = given["draw_noun"].cast<std::string>();
+  return options;
+}
+
+/// `blocks(width)` yields the parameters in order, and `name(index)` names one.
+static py::dict examine(py::function blocks, int threads, py::function name,
+                        const py::dict& given) {
+  using detail::Axes;
+  const Axes axes = choose<Axes>(
+      "axes", given["axes"].cast<std::string>(),
+      {{"stated", Axes::stated}, {"declared", Axes::declared}, {"assumed", Axes::assumed}});
+  detail::RunExamination examination(
+      {diagnose_options(given), given["parameters"].cast<Index>(),
+       vector_of<Index>(given["lengths"]), vector_of<Index>(given["padded_lengths"])},
+      axes);
+  for (py::handle block : blocks(examination.window())) {
+    run(block.cast<py::array>(), threads, [&](const DrawsView& draws, const Execution& execution) {
+      examination.add(draws, execution);
+      return true;
+    });
+  }
+  const Diagnosis result = examination.finish([&](Index p) { return name(p).cast<std::string>(); },
+                                              given["layout_fix"].cast<std::string>());
+  py::list findings;
+  for (const Finding& finding : result.findings) findings.append(finding_dict(finding));
+  py::dict out;
+  put(out, "status", name_of(result.status));
+  put(out, "table", summary_array(result.summary.rows));
+  put(out, "chains", examination.main_pass().chains.size());
+  put(out, "draws", examination.main_pass().draws);
+  put(out, "findings", findings);
+  put(out, "coverage", result.coverage);
+  put(out, "checked", result.checked);
+  put(out, "not_checked", result.not_checked);
+  return out;
+}
+
 void register_diagnose(py::module_& module) {
-  using Values = std::vector<double>;
-  // `blocks(width)` yields the parameters in order, and `name(index)` names one.
-  module.def("diagnose", [](py::function blocks, int threads, py::function name, Index chains,
-                            Index draws, Index parameters, double rhat, double ess, double alpha,
-                            const Values& divergent, const Values& tree_depth, const Values& energy,
-                            Index max_tree_depth) {
-    detail::Examiner examiner(
-        chains, draws, parameters,
-        {rhat, ess, alpha, {}, {divergent, tree_depth, energy, max_tree_depth}});
-    for (py::handle block : blocks(examiner.window()))
-      run(block.cast<py::array>(), threads,
-          [&](auto& x, auto& on) { return examiner.add(x, on), 0; });
-    const Diagnosis result = examiner.finish([&](Index p) { return name(p).cast<std::string>(); });
-    py::list findings;
-    for (const Finding& finding : result.findings) findings.append(finding_dict(finding));
-    return py::make_tuple(name_of(result.status), summary_array(result.summary.rows), findings,
-                          result.coverage);
+  module.def("diagnose", examine);
+  module.def("judged_length", detail::judged_length);
+  module.def("lengths_before_padding", [](py::array draws, const std::vector<Index>& lengths) {
+    const DrawsView all = view(draws);
+    const auto fits = [&](Index length) { return length <= all.draws(); };
+    if (std::ssize(lengths) != all.chains() || !std::all_of(lengths.begin(), lengths.end(), fits))
+      throw py::value_error("lengths must fit the draws");
+    return detail::lengths_before_padding(all, lengths);
   });
 
   // Of the first parameter: a row for each chain, then the band.

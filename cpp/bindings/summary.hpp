@@ -6,7 +6,7 @@
 
 namespace bindings {
 
-/// (field, parameter), with the fields in the order that `_summary.py` reads them.
+/// (field, parameter), with the fields in the order that `_stats/summary.py` reads them.
 inline Array summary_array(const std::vector<SummaryRow>& rows) {
   using R = SummaryRow;
   return to_array(rows, &R::mean, &R::sd, &R::median, &R::mad, &R::q5, &R::q95, &R::mcse_mean,

@@ -1,7 +1,7 @@
 """The compiled core. A function takes (chain, draw, ...) floats and a thread count, and returns an
 array whose last axis is the parameters, flattened."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -90,18 +90,11 @@ def diagnose(
     blocks: Callable[[int], Iterator[_In]],
     threads: int,
     name: Callable[[int], str],
-    chains: int,
-    draws: int,
-    parameters: int,
-    rhat: float,
-    ess: float,
-    alpha: float,
-    divergent: list[float],
-    tree_depth: list[float],
-    energy: list[float],
-    max_tree_depth: int,
+    settings: dict[str, Any],
     /,
-) -> tuple[str, _Out, list[dict[str, Any]], str]: ...
+) -> dict[str, Any]: ...
+def judged_length(lengths: Sequence[int], /) -> int: ...
+def lengths_before_padding(draws: _In, lengths: Sequence[int], /) -> list[int]: ...
 def rank_histogram(draws: _In, threads: int, bins: int, confidence: float, /) -> _Out: ...
 
 class Monitor:

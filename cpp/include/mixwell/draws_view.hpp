@@ -30,7 +30,8 @@ concept StridedMatrix = Real<typename M::Scalar> && requires(const M& matrix) {
 
 /// The values must outlive the view and stay unchanged while a function reads them.
 /// Constructors throw std::invalid_argument for an empty shape or chains of different widths.
-/// Of chains of unequal length, the view has the first draws of each: see `unused_draws`.
+/// Of chains of unequal length, the view has the first draws of each: see `unused_draws`. Only
+/// `diagnose` looks at the rest.
 class DrawsView {
  public:
   /// Where one chain's values lie.
@@ -112,6 +113,9 @@ class DrawsView {
   /// How many draws were left off the ends of longer chains, to match the shortest.
   Index unused_draws() const { return unused_; }
 
+  /// A chain's own number of draws, which may be more than `draws()`.
+  Index length(Index chain) const { return lengths_.empty() ? draws_ : lengths_[chain]; }
+
   double operator()(Index chain, Index draw, Index parameter) const {
     const Chain& in = chains_[chain];
     const Index at = draw * in.draw_stride + column(parameter) * in.parameter_stride;
@@ -125,9 +129,28 @@ class DrawsView {
     detail::require(count > 0 && count <= draws_ - first, "count", "fit in the chains", count);
     DrawsView part = *this;
     part.draws_ = count;
-    const Index bytes = single_ ? sizeof(float) : sizeof(double);
-    for (Chain& chain : part.chains_)
-      chain.data = static_cast<const char*>(chain.data) + first * chain.draw_stride * bytes;
+    part.lengths_.clear();
+    for (Chain& chain : part.chains_) chain = advanced(chain, first);
+    return part;
+  }
+
+  /// `count` draws of each of the given chains, from its entry in `firsts`, within its own length.
+  DrawsView windows(std::span<const Index> chains, std::span<const Index> firsts,
+                    Index count) const {
+    detail::require(firsts.size() == chains.size(), "firsts", "have an entry for each chain",
+                    firsts.size());
+    DrawsView part = *this;
+    part.draws_ = count;
+    part.chains_.clear();
+    part.lengths_.clear();
+    for (std::size_t k = 0; k < chains.size(); ++k) {
+      const Index c = chains[k];
+      detail::require(c >= 0 && c < this->chains(), "a chain's index", "be in range", c);
+      detail::require(firsts[k] >= 0 && count <= length(c) - firsts[k], "count",
+                      "fit in the chains", count);
+      part.chains_.push_back(advanced(chains_[c], firsts[k]));
+    }
+    part.check_shape(part.chains());
     return part;
   }
 
@@ -136,7 +159,8 @@ class DrawsView {
     detail::require(step > 0, "step", "be at least 1", step);
     DrawsView part = *this;
     part.draws_ = detail::ceil_div(draws_, step);
-    for (Chain& chain : part.chains_) chain.draw_stride *= std::min(step, draws_);
+    for (Index& length : part.lengths_) length = (length - 1) / step + 1;
+    for (Index c = 0; c < chains(); ++c) part.chains_[c].draw_stride *= std::min(step, length(c));
     return part;
   }
 
@@ -179,7 +203,14 @@ class DrawsView {
     const Index total = total_draws() + unused_ + draws;
     draws_ = chains_.empty() ? draws : std::min(draws_, draws);
     chains_.push_back(chain);
+    lengths_.push_back(draws);
     unused_ = total - total_draws();
+  }
+
+  Chain advanced(Chain chain, Index draws) const {
+    const Index bytes = single_ ? sizeof(float) : sizeof(double);
+    chain.data = static_cast<const char*>(chain.data) + draws * chain.draw_stride * bytes;
+    return chain;
   }
 
   void check_shape(Index chains) const {
@@ -191,6 +222,7 @@ class DrawsView {
   }
 
   std::vector<Chain> chains_;
+  std::vector<Index> lengths_;  // empty if all are `draws_`
   std::shared_ptr<const std::vector<Index>> columns_;
   Index draws_ = 0, parameters_ = 0, unused_ = 0;
   bool single_;

@@ -6,11 +6,11 @@
 #include <string_view>
 #include <vector>
 
-#include "detail/support/base.hpp"
+#include "summary.hpp"
 
 namespace mixwell {
 
-/// In the order in which findings of one severity are listed: causes before their effects.
+/// docs/verdict.md describes each.
 enum class Kind {
   non_finite,
   too_short,
@@ -33,6 +33,8 @@ enum class Kind {
   one_chain,
   redundant,
   constant,
+  layout,
+  unfinished,
 };
 
 enum class Severity { failed, marginal, note };
@@ -45,7 +47,8 @@ inline std::string_view name_of(Kind kind) {
                                         "location",   "scale",          "joint_direction",
                                         "dependence", "slow_mixing",    "e_bfmi",
                                         "tree_depth", "rhat",           "heavy_tails",
-                                        "one_chain",  "redundant",      "constant"};
+                                        "one_chain",  "redundant",      "constant",
+                                        "layout",     "unfinished"};
   return names[int(kind)];
 }
 
@@ -69,13 +72,19 @@ struct Finding {
   /// For `joint_direction` and `dependence`: the weights of the first `parameters` in a linear
   /// combination that shows the fault.
   std::vector<double> direction = {};
+  std::vector<std::string> chain_labels = {};  ///< Of `chains`.
+  Index total_burn_in = 0;  ///< `burn_in` and the draws that were dropped already, if it is not 0.
 };
 
 /// What a Hamiltonian sampler reports. Each is empty, or has a value for every draw, one chain
-/// after another.
+/// after another. If a draw takes several steps, all of that follows again for each further step.
+/// NaN is a value that was not recorded.
 struct SamplerStatistics {
   std::vector<double> divergent = {}, tree_depth = {}, energy = {};
   Index max_tree_depth = 10;
+  /// Whether the limit cut each tree short. If it is given, the depths are not held against the
+  /// limit.
+  std::vector<double> at_max_tree_depth = {};
 };
 
 struct DiagnoseOptions {
@@ -85,6 +94,23 @@ struct DiagnoseOptions {
   double alpha = 0.02;
   std::vector<std::string> names = {};  ///< For the messages. The default is x[0], x[1], ...
   SamplerStatistics sampler = {};
+  std::vector<std::string> chain_labels = {};  ///< For the messages. The default is 0, 1, ...
+  Index dropped_draws = 0;  ///< The burn-in that each chain has lost. Messages count it in.
+  /// The user's own number for every draw, one chain after another, and the word for a draw.
+  std::vector<Index> draw_numbers = {};
+  std::string draw_noun = "draw";
+};
+
+struct Diagnosis {
+  /// `passed` says that nothing was found. No check can prove convergence.
+  Status status = Status::passed;
+  /// Of as many draws of each chain as the shortest has, leaving out any that is far shorter.
+  Summary summary;
+  std::vector<Finding> findings;  ///< The worst first; notes last.
+  std::string coverage;           ///< What the joint checks covered.
+  /// The checks that were made, and those that could not be: "divergences", "e_bfmi", "tree_depth",
+  /// "mixing", "stationarity", "between_chains" and "joint".
+  std::vector<std::string> checked = {}, not_checked = {};
 };
 
 }  // namespace mixwell

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "detail/verdict/wording.hpp"
+#include "detail/support/words.hpp"
 #include "multivariate.hpp"
 #include "summary.hpp"
 

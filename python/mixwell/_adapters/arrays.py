@@ -1,15 +1,17 @@
 """Checks an array of draws, of any library, and puts its chain and draw axes first."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._run.run import Run, unequal_lengths
-from .._run.variable import Stored, Variable, is_dask
+from .._run.run import Run
+from .._run.variable import Array, Stored, is_dask
 from .._util.checks import integer
 from .._util.notes import Caution
 from .._util.words import show
+
+Lengths = tuple[int, ...] | None
 
 _NOT_REAL = {
     "U": "text",
@@ -33,13 +35,32 @@ def check_dtype(name: str, dtype: Any) -> None:
         raise TypeError(f"{name} must hold real numbers; got {what}{advice}")
 
 
-def check_values(name: str, value: Any, notes: list[str] | None = None) -> Any:
+def is_named_tuple(value: object) -> bool:
+    return isinstance(value, tuple) and hasattr(value, "_fields")
+
+
+def is_branch(value: object) -> bool:
+    """Whether it holds arrays by name."""
+    return isinstance(value, Mapping) or is_named_tuple(value)
+
+
+def padded_array(lengths: Sequence[int], shape: tuple[int, ...], dtype: Any) -> Array:
+    """Room for chains of these lengths. Padding that is never written takes no memory."""
+    make = np.empty if len(set(lengths)) == 1 else np.zeros
+    return make((len(lengths), max(lengths), *shape), dtype)
+
+
+def padded_values(name: str, value: Any) -> tuple[Any, Lengths]:
     """A NumPy array of real numbers, or the lazy array that was given.
 
-    Chains of unequal length are cut to the shortest, with an entry in `notes`.
+    A list of chains of unequal length is padded, and then their lengths are returned too.
     """
+    lengths = None
     if type(value) is not np.ndarray:
-        value = _from_other(name, value, notes)
+        if isinstance(value, list | tuple) and value and hasattr(value[0], "__len__"):
+            value, lengths = _stack_chains(name, value)
+        else:
+            value = _from_other(name, value)
     if isinstance(value, np.ndarray) and value.dtype == object:
         if not value.ndim or not all(isinstance(v, int | float | np.number) for v in value.flat):
             raise TypeError(f"{name} must be an array of real numbers; got {show(value.tolist())}")
@@ -47,23 +68,18 @@ def check_values(name: str, value: Any, notes: list[str] | None = None) -> Any:
     check_dtype(name, value.dtype)
     if not all(size == size for size in value.shape):
         raise ValueError(f"{name} must have a known shape; call compute_chunk_sizes() on it")
-    return value
+    return value, lengths
 
 
-def check_statistics(sampler: object, shape: tuple[int, ...]) -> dict[str, Any]:
-    """A sampler's statistics as (chain, draw) arrays."""
-    if not isinstance(sampler, Mapping):
-        raise TypeError(f"sampler must map names to arrays; got {show(sampler)}")
-    statistics = {}
-    for name, column in sampler.items():
-        values = np.atleast_2d(check_values(f"sampler[{name!r}]", column))
-        if values.shape != shape:
-            raise ValueError(f"sampler[{name!r}] must have shape {shape}; got {values.shape}")
-        statistics[name] = values
-    return statistics
+def check_values(name: str, value: Any) -> Any:
+    """The same, for values that must not be ragged."""
+    array, lengths = padded_values(name, value)
+    if lengths:
+        raise ValueError(f"{name} must not be ragged; got lengths {show(list(lengths))}")
+    return array
 
 
-def _from_other(name: str, value: Any, notes: list[str] | None) -> Any:
+def _from_other(name: str, value: Any) -> Any:
     origin = library(value)
     if any(cls.__name__ == "MaskedArray" for cls in type(value).__mro__):
         raise TypeError(
@@ -79,30 +95,30 @@ def _from_other(name: str, value: Any, notes: list[str] | None) -> Any:
         return (value.float() if "bfloat16" in str(value.dtype) else value).numpy()
     if is_dask(value) or (origin & {"h5py", "h5netcdf", "zarr"} and hasattr(value, "shape")):
         return value
-    if isinstance(value, list | tuple) and value and hasattr(value[0], "__len__"):
-        return _stack_chains(name, value, notes)
     return np.asarray(value)
 
 
-def _stack_chains(name: str, value: Any, notes: list[str] | None) -> Any:
+def _stack_chains(name: str, value: Any) -> tuple[Array, Lengths]:
     if any(isinstance(chain, str | bytes | Mapping) for chain in value):
         raise TypeError(f"{name} must hold real numbers; got {show(value)}")
     try:
-        chains = [np.asarray(_from_other(name, chain, None)) for chain in value]
+        chains = [np.asarray(check_values(name, chain)) for chain in value]
     except ValueError as error:
         raise ValueError(f"{name} must have draws of one shape; got ragged lists") from error
     if len({(chain.ndim, chain.shape[1:]) for chain in chains}) > 1 or not chains[0].ndim:
         shapes = [chain.shape for chain in chains]
         raise ValueError(f"{name} must have draws of one shape; got chains of {show(shapes)}")
-    lengths = [len(chain) for chain in chains]
-    if len(set(lengths)) > 1:
-        if notes is None:
-            raise ValueError(f"{name} must not be ragged; got lengths {show(lengths)}")
-        notes.append(unequal_lengths(lengths))
-    return np.stack([chain[: min(lengths)] for chain in chains])
+    lengths = tuple(map(len, chains))
+    if len(set(lengths)) == 1:
+        return np.stack(chains), None
+    dtype = np.result_type(*{chain.dtype for chain in chains})
+    stacked = padded_array(lengths, chains[0].shape[1:], dtype)
+    for row, chain in zip(stacked, chains, strict=True):
+        row[: len(chain)] = chain
+    return stacked, lengths
 
 
-def _axes(name: str, ndim: int, options: Mapping[str, Any]) -> list[int]:
+def leading_axes(name: str, ndim: int, options: Mapping[str, Any]) -> list[int]:
     """The draw axis alone for one chain, else the chain axis and the draw axis."""
     given = {}
     for key in ("chain_axis", "draw_axis"):
@@ -122,15 +138,16 @@ def _axes(name: str, ndim: int, options: Mapping[str, Any]) -> list[int]:
     return [chain, draw]
 
 
-def arrange(name: str, value: Any, options: Mapping[str, Any], notes: list[str]) -> Any:
-    """`value` as the (chain, draw, ...) data of a `Variable`."""
-    laid_out = "chain_axis" in options or "draw_axis" in options
-    data = check_values(name, value, None if laid_out else notes)
+def arrange(name: str, value: Any, options: Mapping[str, Any]) -> tuple[Any, Lengths]:
+    """`value` as the (chain, draw, ...) data of a `Variable`, and the lengths if they differ."""
+    data, lengths = padded_values(name, value)
     ndim = len(data.shape)
     if ndim == 0:
         raise ValueError(f"{name} must be an array (chain, draw, ...); got {show(value)}")
-    if laid_out or ndim == 1 or not isinstance(data, np.ndarray):
-        axes = _axes(name, ndim, options)
+    if options or ndim == 1 or not isinstance(data, np.ndarray):
+        axes = leading_axes(name, ndim, options)
+        if lengths and axes != [0, 1]:
+            raise ValueError(f"{name} must not be ragged; got lengths {show(list(lengths))}")
         order = axes + [axis for axis in range(ndim) if axis not in axes]
         if isinstance(data, np.ndarray) or is_dask(data):
             data = data.transpose(order)[None] if len(axes) == 1 else data.transpose(order)
@@ -140,31 +157,17 @@ def arrange(name: str, value: Any, options: Mapping[str, Any], notes: list[str])
             data = Stored(data, order, range(data.shape[axes[1]]), getattr(data, "chunks", None))
     if 0 in data.shape[:2]:
         raise ValueError(f"{name} must not be empty; got shape {tuple(data.shape)}")
-    return data
+    return data, lengths
 
 
-def swapped_axes(chains: int, draws: int, advice: str) -> list[str]:
-    """A note if there are far more chains than draws."""
-    if chains < 32 or chains <= 4 * draws:
+def swapped_axes(run: Run) -> list[str]:
+    """A note if no one said where the chains are, and there are far more of them than draws."""
+    if run.axes != "assumed" or run.chains < 32 or run.chains <= 4 * run.draws:
         return []
     return [
         Caution(
-            f"there are {chains} chains of only {draws} draws: the axes may be swapped. "
-            f"The layout is (chain, draw, ...); {advice}"
+            f"there are {run.chains} chains of only {run.draws} draws: the axes may be swapped. "
+            "The layout is (chain, draw, ...); pass chain_axis= and draw_axis= "
+            "(--chain-axis and --draw-axis) to state another, or this one"
         )
     ]
-
-
-def from_arrays(draws: Any, options: Mapping[str, Any]) -> Run:
-    """An array, a list of chains, or a mapping of names to those."""
-    notes: list[str] = []
-    if type(draws) is np.ndarray or not isinstance(draws, Mapping):
-        variable = Variable("x", arrange("draws", draws, options, notes))
-        if not variable.size:
-            raise ValueError(f"draws must not be empty; got shape {tuple(variable.data.shape)}")
-        return Run([variable], "array", notes=notes)
-    variables = [
-        Variable(name, arrange(f"draws[{name!r}]", value, options, notes))
-        for name, value in draws.items()
-    ]
-    return Run(variables, "mapping", notes=list(dict.fromkeys(notes)))

@@ -1,24 +1,41 @@
 """The container that `read` returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .._engine.blocks import joined
-from .._run.run import Run
+from .._run.request import Request
+from .._run.run import Numbering, Run
+from .._run.statistics import Statistics
 from .._run.variable import Array, Variable
-from .._util.checks import integer
+from .._util import checks
+from .._util.notes import warn_of
 from .._util.pickles import public
-from .arrays import check_statistics, check_values
+from .arrays import leading_axes, padded_values
+from .given_statistics import with_statistics
+
+_PICKLE_VERSION = 2
+
+
+def _distinct(argument: str, given: Iterable[object], count: int, what: str) -> list[str]:
+    texts = [str(each) for each in given]
+    if not len(texts) == len(set(texts)) == count:
+        raise ValueError(
+            f"{argument} must give each of the {count} {what} its own name; "
+            f"got {len(texts)} names, {len(set(texts))} of them distinct"
+        )
+    return texts
 
 
 @public
 class Draws:
     """Named draws, with the sampler's statistics.
 
-    `values` is (chain, draw, parameter), and each array in `sampler` is (chain, draw).
-    `max_treedepth` is the limit that the sampler ran with, if known.
+    `values` is (chain, draw, parameter), or a list of chains that may differ in length. Each array
+    in `sampler` is (chain, draw), with a last axis if a draw takes several steps. `max_treedepth`
+    is the limit that the sampler ran with, if known. `chain_labels` name the chains in messages.
     """
 
     def __init__(
@@ -29,68 +46,84 @@ class Draws:
         notes: Sequence[str] = (),
         *,
         max_treedepth: int | None = None,
+        chain_labels: Sequence[object] | None = None,
     ) -> None:
-        array = check_values("values", values)
+        array, lengths = padded_values("values", values)
         if array.ndim != 3:
             raise ValueError(f"values must be (chain, draw, parameter); got shape {array.shape}")
         if names is not None:
-            names = [str(name) for name in names]
-            if not len(names) == len(set(names)) == array.shape[2]:
-                raise ValueError(
-                    f"names must give each of the {array.shape[2]} parameters its own name; "
-                    f"got {len(names)} names, {len(set(names))} of them distinct"
-                )
+            names = _distinct("names", names, array.shape[2], "parameters")
+        run = Run([Variable("x", array, names=names)], "flat", given_lengths=lengths)
+        run.axes, run.notes = "declared", tuple(notes)
+        if chain_labels is not None:
+            run.given_labels = tuple(_distinct("chain_labels", chain_labels, run.chains, "chains"))
+        if max_treedepth is not None:
+            limit = checks.integer("max_treedepth", max_treedepth, 1)
+            run.statistics = Statistics(depth_limit=limit)
+        if sampler is not None:
+            run = with_statistics(run, sampler, {})
+            warn_of(run.notes[len(notes) :])
+        self._hold(run)
+
+    def _hold(self, run: Run) -> None:
+        self._run = run
+        self._common = run.common()
         self._values: Array | None = None
-        self._run = Run(
-            [Variable("x", array, names=names)],
-            "flat",
-            sampler=check_statistics(sampler or {}, array.shape[:2]),
-            notes=tuple(notes),
-            max_treedepth=None
-            if max_treedepth is None
-            else integer("max_treedepth", max_treedepth, 1),
-        )
 
     @classmethod
     def _of(cls, run: Run) -> "Draws":
         draws = cls.__new__(cls)
-        draws._run, draws._values = run.replace(form="flat", template=None), None
+        draws._hold(run.replace(form="flat", template=None))
         return draws
 
     @property
     def values(self) -> Array:
-        """(chain, draw, parameter). A large store is loaded only when this is first used."""
+        """(chain, draw, parameter), with as many draws as the shortest chain has.
+
+        A large store is loaded only when this is first used.
+        """
         if self._values is None:
-            self._values = joined(self._run).reshape(self.shape)
+            self._values = joined(self._common).reshape(self.shape)
         return self._values
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        return self._run.chains, self._run.draws, self._run.size
+        return self._common.chains, self._common.draws, self._common.size
 
     @property
     def names(self) -> tuple[str, ...]:
         return self._run.names()
 
     @property
+    def chain_labels(self) -> tuple[str, ...]:
+        """Each chain's file, or its value in the chain column, or else its position."""
+        return self._run.chain_labels
+
+    @property
+    def lengths(self) -> tuple[int, ...]:
+        """Each chain's own number of draws, after any burn-in. `diagnose` looks at them all."""
+        return self._run.lengths
+
+    @property
     def sampler(self) -> dict[str, Array]:
-        return dict(self._run.sampler)
+        """The statistics of `values`, under the sampler's own names."""
+        return dict(self._common.statistics.recorded)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What was dropped, assumed or found odd while reading."""
-        return tuple(map(str, self._run.notes))
+        return tuple(map(str, self._common.notes))
 
     @property
     def max_treedepth(self) -> int | None:
-        return self._run.max_treedepth
+        return self._run.statistics.depth_limit
 
     def __getitem__(self, name: str) -> Array:
         """One scalar's draws, (chain, draw)."""
         names = self.names
         if name not in names:
             raise KeyError(name)
-        return joined(self._run.take([names.index(name)])).reshape(self.shape[:2])
+        return joined(self._common.take([names.index(name)])).reshape(self.shape[:2])
 
     def __contains__(self, name: object) -> bool:
         return name in self.names
@@ -99,8 +132,53 @@ class Draws:
         return "<Draws: {} chains x {} draws x {} parameters>".format(*self.shape)
 
     def __getstate__(self) -> dict[str, Any]:
-        fields = ("values", "names", "sampler", "notes", "max_treedepth")
-        return {name: getattr(self, name) for name in fields}
+        """Arrays and built-in types alone."""
+        run = self._run
+        return {
+            "version": _PICKLE_VERSION,
+            "values": joined(run).reshape(run.chains, run.draws, run.size),
+            "names": self.names,
+            "statistics": dict(vars(run.statistics)),
+            "numbering": run.numbering and dict(vars(run.numbering)),
+            "run": {
+                "given_labels": run.given_labels,
+                "given_lengths": run.given_lengths,
+                "dropped": run.dropped,
+                "ensemble": run.ensemble,
+                "superchains": run.superchains,
+                "axes": run.axes,
+                "notes": tuple(map(str, run.notes)),
+            },
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        Draws.__init__(self, **state)
+        if state["version"] != _PICKLE_VERSION:
+            raise ValueError(
+                f"these Draws were saved as version {state['version']}, and this version of "
+                f"mixwell reads up to {_PICKLE_VERSION}. Upgrade mixwell"
+            )
+        run = Run(
+            [Variable("x", state["values"], names=state["names"])],
+            "flat",
+            statistics=Statistics(**state["statistics"]),
+            numbering=state["numbering"] and Numbering(**state["numbering"]),
+            **state["run"],
+        )
+        self._hold(run)
+
+
+def from_draws(draws: Draws, request: Request) -> Run:
+    """Axes that were only assumed may be confirmed; and those of the user's own array, swapped."""
+    run = draws._run
+    if request.axes and run.axes != "stated":
+        order = leading_axes("draws", 3, request.axes)
+        if order == [1, 0] and run.axes == "declared" and not run.given_lengths:
+            values = Variable("x", draws.values.swapaxes(0, 1), names=draws.names)
+            statistics = run.statistics.changed(lambda array: array.swapaxes(0, 1))
+            run = run.replace(variables=[values], statistics=statistics, given_labels=None)
+        elif order != [0, 1]:
+            raise TypeError("chain_axis and draw_axis must be given to read; got them for Draws")
+        run = run.replace(axes="stated")
+    else:
+        request.refuse_axes("Draws")
+    return run.selected(request.selection)

@@ -1,24 +1,29 @@
-"""Draws held by other libraries' objects. A library is never imported to recognise its own."""
+"""The libraries whose objects we take. A library is never imported to recognise its own."""
 
+from collections.abc import Callable
 from typing import Any
 
+from .._run.request import Request
 from .._run.run import Run
-from .arrays import library
-from .emcee import from_emcee
-from .frames import from_frame
-from .numpyro import from_numpyro
-from .xarray import from_xarray
+from .blackjax import from_blackjax, is_blackjax
+from .emcee import from_ensemble_sampler, is_ensemble_sampler
+from .frames import from_frame, is_frame
+from .numpyro import from_numpyro, is_numpyro
+from .pymc import from_pymc_trace, is_pymc_trace
+from .trees import from_arrays
+from .xarray import from_xarray, is_xarray
+
+# To add a library, write a test and an adapter in a file beside this one and list them here.
+_ADAPTERS: tuple[tuple[Callable[[Any], bool], Callable[[Any, Request], Run]], ...] = (
+    (is_xarray, from_xarray),
+    (is_frame, from_frame),
+    (is_ensemble_sampler, from_ensemble_sampler),
+    (is_numpyro, from_numpyro),
+    (is_blackjax, from_blackjax),
+    (is_pymc_trace, from_pymc_trace),
+)
 
 
-def from_container(draws: Any) -> Run | None:
-    """None if `draws` is no such object."""
-    origin = library(draws)
-    if "xarray" in origin or "datatree" in origin or type(draws).__name__ == "InferenceData":
-        return from_xarray(draws)
-    if origin & {"pandas", "polars", "pyarrow"} and hasattr(type(draws), "columns"):
-        return from_frame(draws, "the data frame")
-    if "emcee" in origin and hasattr(draws, "get_chain"):
-        return from_emcee(draws)
-    if "numpyro" in origin and hasattr(draws, "get_extra_fields"):
-        return from_numpyro(draws)
-    return None
+def from_object(draws: Any, request: Request) -> Run:
+    adapter = next((adapt for takes, adapt in _ADAPTERS if takes(draws)), from_arrays)
+    return adapter(draws, request)

@@ -1,31 +1,69 @@
 """xarray's DataArray, Dataset and DataTree, and ArviZ's InferenceData."""
 
-from collections.abc import Sequence
+import contextlib
+import dataclasses
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from .._run.labelled import SAMPLE_DIMS, named_arrays, trailing_dims
-from .._run.run import Run
-from .._run.variable import Stored, Variable, is_dask
+from .._run.request import Request
+from .._run.run import Numbering, Run
+from .._run.statistics import NOT_HAMILTONIAN, Statistics
+from .._run.variable import Array, Stored, Variable, is_dask
 from .._util.notes import Caution
 from .._util.words import some
-from .arrays import check_dtype
+from .arrays import check_dtype, library
+from .samplers.translate import is_used, translate, unusable
+from .variables import Candidate, Unreadable, run_of
+
+_WHERE_TO_GET = "If the sampler was HMC or NUTS, pass the whole result, with its sample_stats group"
+_DEPTH_LIMIT_KEYS = ("max_treedepth", "max_tree_depth", "max_depth")
 
 
-def from_xarray(draws: Any) -> Run:
-    if hasattr(draws, "children") or type(draws).__name__ == "InferenceData":
+def is_xarray(draws: Any) -> bool:
+    return bool(library(draws) & {"xarray", "datatree"}) or type(draws).__name__ == "InferenceData"
+
+
+def as_dataset(node: Any) -> Any:
+    return node.to_dataset() if hasattr(type(node), "children") else node
+
+
+def from_xarray(draws: Any, request: Request) -> Run:
+    if hasattr(type(draws), "children") and draws.name == "posterior" and draws.parent is not None:
+        draws = draws.parent  # which has the statistics
+    if hasattr(type(draws), "children") or type(draws).__name__ == "InferenceData":
         groups = list(draws.children if hasattr(draws, "children") else draws.groups())
         if "posterior" in groups:
-            statistics = _dataset(draws["sample_stats"]) if "sample_stats" in groups else None
-            return from_datasets(_dataset(draws["posterior"]), statistics)
+            statistics = as_dataset(draws["sample_stats"]) if "sample_stats" in groups else None
+            return from_datasets(as_dataset(draws["posterior"]), statistics, request)
         if groups:
             raise ValueError(f"draws must have a posterior group; got {some(groups)}")
-    return from_datasets(_dataset(draws), None)
+    return from_datasets(as_dataset(draws), None, request)
 
 
-def _dataset(node: Any) -> Any:
-    return node.to_dataset() if hasattr(type(node), "children") else node
+def from_stored_groups(root: Any, open_group: Callable[[str | None], Any], request: Request) -> Run:
+    """`open_group` gives a Dataset whose times are not decoded, so that draws stay numbers."""
+    if "posterior" not in root:
+        return from_datasets(with_dates(open_group(None)), None, request)
+    statistics = open_group("sample_stats") if "sample_stats" in root else None
+    return from_datasets(with_dates(open_group("posterior")), statistics, request)
+
+
+def with_dates(dataset: Any) -> Any:
+    """With the coordinates that a file holds as offsets turned back into dates and times."""
+    import xarray
+
+    for name, coordinate in list(dataset.coords.items()):
+        if "units" in coordinate.attrs and name not in SAMPLE_DIMS:
+            alone = xarray.Dataset(coords={name: coordinate.variable})
+            # Units that xarray cannot read leave the numbers as the file has them.
+            with contextlib.suppress(ValueError, OverflowError, ImportError):
+                is_duration = "timedelta" in str(coordinate.attrs.get("dtype"))
+                decoded = xarray.decode_cf(alone, decode_timedelta=is_duration)
+                dataset = dataset.assign_coords({name: decoded[name].variable})
+    return dataset
 
 
 def _data(array: Any) -> Any:
@@ -43,47 +81,109 @@ def _data(array: Any) -> Any:
     return Stored(variable, axes, range(array.sizes["draw"]), usable)
 
 
-def _labels(array: Any, dim: Any) -> Sequence[object] | None:
+def _labels(array: Any, dim: Any) -> tuple[str, ...] | None:
     """A dimension's coordinates, if they tell its entries apart."""
     if dim not in array.coords:
         return None
-    labels = [
+    labels = tuple(
         label.decode(errors="replace") if isinstance(label, bytes) else str(label)
-        for label in array.coords[dim].values
-    ]
+        for label in np.atleast_1d(array.coords[dim].values)
+    )
     return labels if len(set(labels)) == len(labels) else None
 
 
-def from_datasets(posterior: Any, statistics: Any) -> Run:
+def _numbering(posterior: Any, chains: int) -> Numbering | None:
+    if "draw" not in posterior.coords or posterior.coords["draw"].dtype.kind not in "iu":
+        return None
+    numbers = posterior.coords["draw"].values
+    return Numbering(np.broadcast_to(numbers, (chains, len(numbers))))
+
+
+def _aligned(statistics: Any, posterior: Any, notes: list[str]) -> Any:
+    """The statistics of the posterior's own chains and draws, which a selection may have cut."""
+    for dim in SAMPLE_DIMS:
+        if dim not in statistics.indexes or dim not in getattr(posterior, "coords", ()):
+            continue
+        own, wanted = statistics.indexes[dim], np.atleast_1d(posterior.coords[dim].values)
+        if np.array_equal(own, wanted) or not own.is_unique:
+            continue
+        positions = own.get_indexer(wanted)
+        if (positions < 0).any():  # numbered in another way: sizes that agree will have to do
+            continue
+        if len(wanted) < len(own):
+            notes.append(
+                f"sample_stats has {len(own):,} {dim}s, of which the posterior's "
+                f"{len(wanted):,} are used"
+            )
+        statistics = statistics.isel({dim: positions})
+    return statistics
+
+
+def recorded_statistics(
+    statistics: Any, posterior: Any, run: Run
+) -> tuple[dict[str, Array], list[str]]:
+    """The arrays of a `sample_stats` group that fit the run, and notes on those that do not."""
+    recorded: dict[str, Array] = {}
+    notes: list[str] = []
+    for key, array in named_arrays(_aligned(statistics, posterior, notes)).items():
+        name = str(key)
+        shape = (array.sizes.get("chain", 1), array.sizes.get("draw"))
+        if array.dtype.kind not in "fiub":
+            cause = "it does not hold numbers"
+        elif shape != (run.chains, run.draws):
+            cause = f"it has {shape} chains and draws, and the posterior {(run.chains, run.draws)}"
+        else:
+            # Others with more axes, such as gradients and mass matrices, may be huge.
+            if is_used(name) or not trailing_dims(array):
+                recorded[name] = np.asarray(_data(array)[:, :])
+            continue
+        if is_used(name):
+            notes.append(unusable(name, cause))
+    return recorded, notes
+
+
+def _depth_limit(attributes: Mapping[Any, Any]) -> int | None:
+    given = (str(attributes.get(key)) for key in _DEPTH_LIMIT_KEYS)
+    return next((int(text) for text in given if text.isdecimal()), None)
+
+
+def from_datasets(posterior: Any, statistics: Any, request: Request) -> Run:
+    request.refuse_axes("labelled data")
     if not posterior.sizes.get("draw") or not posterior.sizes.get("chain", 1):
         raise ValueError(
             f"draws must have 'chain' and 'draw' dimensions that are not empty; "
             f"got {dict(posterior.sizes)}"
         )
     needed = {dim for dim in SAMPLE_DIMS if dim in posterior.sizes}
-    variables, skipped = [], []
+    candidates: list[Candidate] = []
+    skipped = []
     for name, array in named_arrays(posterior).items():
         if not needed <= set(array.dims):
             skipped.append(name)
             continue
-        check_dtype(f"draws[{name!r}]", array.dtype)
-        labels = [_labels(array, dim) for dim in trailing_dims(array)]
-        variables.append(Variable(name, _data(array), labels))
-    notes = [Caution(f"left out, having no chain and draw: {some(skipped)}")] if skipped else []
-
-    sampler, limit = {}, None
-    if statistics is not None:
-        for name, array in statistics.data_vars.items():
-            if set(array.dims) == set(SAMPLE_DIMS) and array.dtype.kind in "fiub":
-                sampler[str(name)] = np.asarray(array.transpose(*SAMPLE_DIMS))
-        shape = (posterior.sizes.get("chain", 1), posterior.sizes["draw"])
-        if any(values.shape != shape for values in sampler.values()):
-            sampler = {}
-            notes.append(Caution("sample_stats was left out: its draws are not the posterior's"))
-        attributes = posterior.attrs | statistics.attrs
-        for key in ("max_treedepth", "max_tree_depth", "max_depth"):
-            if str(attributes.get(key)).isdecimal():
-                limit = int(attributes[key])
-    return Run(
-        variables, "xarray", sampler=sampler, notes=notes, max_treedepth=limit, template=posterior
+        try:
+            check_dtype(f"draws[{name!r}]", array.dtype)
+            labels = [_labels(array, dim) for dim in trailing_dims(array)]
+            candidates.append(Variable(name, _data(array), labels))
+        except TypeError as error:
+            candidates.append(Unreadable(name, error))
+    if statistics is not None:  # then the posterior holds parameters alone, whatever their names
+        request = dataclasses.replace(request, find_statistics=False)
+    run = run_of(
+        candidates,
+        "xarray",
+        request,
+        template=posterior,
+        given_labels=_labels(posterior, "chain"),
+        numbering=_numbering(posterior, posterior.sizes.get("chain", 1)),
+        statistics=Statistics(where_to_get=_WHERE_TO_GET),
+        notes=[Caution(f"left out, having no chain and draw: {some(skipped)}")] if skipped else [],
     )
+    if posterior.attrs.get("inference_library") in ("emcee", "zeus"):
+        return run.replace(ensemble=True, statistics=NOT_HAMILTONIAN)
+    if statistics is None:
+        return run
+    recorded, notes = recorded_statistics(statistics, posterior, run)
+    found = translate(recorded, notes, _depth_limit(posterior.attrs | statistics.attrs))
+    where = "The sample_stats group lacks them; if the sampler was HMC or NUTS, have it record them"
+    return run.replace(statistics=dataclasses.replace(found, where_to_get=where)).noting(*notes)

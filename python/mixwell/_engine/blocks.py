@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._run.run import Run
-from .._run.variable import Array, is_native
+from .._run.variable import BLOCK_VALUES, Array, Variable, is_native
 
 
 def in_place(run: Run) -> Array | None:
@@ -36,3 +36,11 @@ def joined(run: Run) -> Array:
     """All the draws as one array (chain, draw, ...) that the core can read."""
     array = in_place(run)
     return next(regrouped(run, run.size)) if array is None else array
+
+
+def loaded_if_small(run: Run) -> Run:
+    """In memory if it fits in a block, which lets go of its file."""
+    if in_place(run) is not None or run.chains * run.draws * run.size > BLOCK_VALUES:
+        return run
+    values = joined(run).reshape(run.chains, run.draws, run.size)
+    return run.replace(variables=[Variable("x", values, names=run.names())], unselected=())

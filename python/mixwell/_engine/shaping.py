@@ -27,7 +27,20 @@ def shaped(run: Run, values: Array, *dims: str) -> Any:
     if run.form == "xarray":
         return labelled(run.template, pieces, dims)
     results = {name: piece if piece.ndim else piece.item() for name, piece in pieces.items()}
+    if run.form == "tree":
+        return _nested(results, run.template)
     return results if run.form == "mapping" else results[run.variables[0].name]
+
+
+def _nested(results: Mapping[Any, Any], paths: Mapping[Any, tuple[Any, ...]]) -> dict[Any, Any]:
+    tree: dict[Any, Any] = {}
+    for name, result in results.items():
+        *branches, leaf = paths[name]
+        node = tree
+        for branch in branches:
+            node = node.setdefault(branch, {})
+        node[leaf] = result
+    return tree
 
 
 def per_item(run: Run, values: Array, several: bool, dim: str) -> Any:

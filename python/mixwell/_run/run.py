@@ -1,83 +1,149 @@
-"""A run: draws in whatever form they came, and what is known of them."""
+"""A run: its draws, and everything that is known of where they came from."""
 
-import bisect
-from collections.abc import Mapping, Sequence
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from .._util.checks import burn_in_draws
+import numpy as np
+
 from .._util.notes import Caution
 from .._util.words import some
-from .variable import Array, Variable
+from .selection import Selection
+from .statistics import NO_STATISTICS, Statistics
+from .variable import Array, Variable, split_variables
 
-# "flat" results are a dict with an entry for each scalar.
-Form = Literal["array", "mapping", "flat", "xarray"]
+# "flat" results are a dict with an entry for each scalar, and "tree" results are nested dicts.
+Form = Literal["array", "mapping", "tree", "flat", "xarray"]
 
-
-def unequal_lengths(lengths: Sequence[int]) -> Caution:
-    return Caution(
-        f"the chains have unequal lengths ({some(lengths, 16)}): "
-        f"the first {min(lengths)} draws of each are used"
-    )
+# Who said which axis holds the chains: the user or a format; the contract of `Draws`; or no one.
+Axes = Literal["stated", "declared", "assumed"]
 
 
+@dataclass(frozen=True)
+class Numbering:
+    """The input's own numbers for its draws, (chain, draw), and what it calls them."""
+
+    numbers: Array
+    noun: str = "draw"
+
+
+@dataclass(eq=False, slots=True)
 class Run:
-    """Variables of the same chains and draws. `template` is their xarray object, if any."""
+    """Variables of the same chains and draws. Treat it as frozen, and change it by `replace`.
 
-    def __init__(
-        self,
-        variables: Sequence[Variable],
-        form: Form,
-        *,
-        sampler: Mapping[str, Array] | None = None,
-        notes: Sequence[str] = (),
-        max_treedepth: int | None = None,
-        template: Any = None,
-    ) -> None:
-        self.size = sum(variable.size for variable in variables)
+    The variables, statistics and numbering are as long as the longest chain. Beyond a chain's own
+    length they hold padding, so anything that needs a rectangle starts from `common()`.
+    """
+
+    variables: Sequence[Variable]
+    form: Form
+    template: Any = None
+    """What results need to take the input's form: its xarray object, or a tree's paths."""
+    given_labels: tuple[str, ...] | None = None
+    given_lengths: tuple[int, ...] | None = None
+    numbering: Numbering | None = None
+    dropped: int = 0
+    """The draws that burn-in has taken from the start of each chain."""
+    statistics: Statistics = NO_STATISTICS
+    ensemble: bool = False
+    """Whether the chains are walkers that move together."""
+    superchains: tuple[int, ...] | None = None
+    """For each chain, the group that it started with; or with `ensemble`, its ensemble."""
+    axes: Axes = "stated"
+    unselected: Sequence[Variable] = ()
+    """Variables that a selection left out. They tell padding from one parameter's NaN."""
+    notes: Sequence[str] = ()
+    """What was skipped, dropped or assumed."""
+
+    chains: int = field(init=False)
+    draws: int = field(init=False)
+    size: int = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.size = sum(variable.size for variable in self.variables)
         if not self.size:
             raise ValueError("draws must hold at least one parameter; got none")
-        self.variables, self.form, self.template = variables, form, template
-        self.sampler, self.notes, self.max_treedepth = sampler or {}, notes, max_treedepth
-        self.chains: int = variables[0].data.shape[0]
-        self.draws: int = variables[0].data.shape[1]
-        for variable in variables:
+        first = self.variables[0]
+        self.chains, self.draws = first.data.shape[:2]
+        for variable in self.variables:
             if tuple(variable.data.shape[:2]) != (self.chains, self.draws):
-                raise ValueError(
-                    f"all variables must have the same chains and draws; {variables[0].name!r} has "
-                    f"{(self.chains, self.draws)} and {variable.name!r} has "
-                    f"{tuple(variable.data.shape[:2])}"
-                )
+                raise ValueError(_mismatch(first, variable))
 
     def replace(self, **changes: Any) -> "Run":
-        fields = ("variables", "form", "sampler", "notes", "max_treedepth", "template")
-        return Run(**{name: getattr(self, name) for name in fields} | changes)
+        return dataclasses.replace(self, **changes)
+
+    def noting(self, *notes: str) -> "Run":
+        return self.replace(notes=[*self.notes, *notes]) if notes else self
+
+    @property
+    def chain_labels(self) -> tuple[str, ...]:
+        return self.given_labels or tuple(map(str, range(self.chains)))
+
+    @property
+    def lengths(self) -> tuple[int, ...]:
+        return self.given_lengths or (self.draws,) * self.chains
 
     def names(self) -> tuple[str, ...]:
         return tuple(name for variable in self.variables for name in variable.names())
 
+    def draw_numbers(self) -> Array:
+        """(chain, draw): the input's own numbers, or else counts from 0 that include burn-in."""
+        if self.numbering:
+            return self.numbering.numbers
+        return np.broadcast_to(np.arange(self.draws) + self.dropped, (self.chains, self.draws))
+
     def window(self, start: int, stop: int | None = None) -> "Run":
+        """The draws from `start` to `stop` of each chain."""
+        end = self.draws if stop is None else stop
+        numbering = self.numbering
+        lengths = self.given_lengths
         return self.replace(
             variables=[variable.window(start, stop) for variable in self.variables],
-            sampler={name: values[:, start:stop] for name, values in self.sampler.items()},
+            unselected=[variable.window(start, stop) for variable in self.unselected],
+            statistics=self.statistics.changed(lambda values: values[:, start:stop]),
+            numbering=numbering and Numbering(numbering.numbers[:, start:stop], numbering.noun),
+            given_lengths=lengths and tuple(max(0, min(n, end) - start) for n in lengths),
+            dropped=self.dropped + start,
         )
 
-    def after_burn_in(self, burn_in: object) -> "Run":
-        dropped = burn_in_draws(burn_in, self.draws)
-        if not dropped:
+    def common(self) -> "Run":
+        """As many draws of each chain as the shortest has."""
+        lengths = self.given_lengths
+        if lengths is None or min(lengths) == self.draws:
             return self
-        note = f"the first {dropped} draws of each chain were dropped as burn-in"
-        return self.window(dropped).replace(notes=[*self.notes, note])
+        given = [length + self.dropped for length in lengths]
+        note = Caution(
+            f"the chains have unequal lengths ({some(given, 16)}): "
+            f"the first {min(given)} draws of each are used"
+        )
+        return self.window(0, min(lengths)).replace(given_lengths=None).noting(note)
 
     def take(self, positions: Sequence[int]) -> "Run":
         """The scalars at these ascending positions."""
-        variables, first = [], 0
-        for variable in self.variables:
-            end = first + variable.size
-            inside = positions[
-                bisect.bisect_left(positions, first) : bisect.bisect_left(positions, end)
-            ]
-            if inside:
-                variables.append(variable.take([position - first for position in inside]))
-            first = end
-        whole = all(variable.keep is None for variable in variables)
-        return self.replace(variables=variables, form=self.form if whole else "flat")
+        kept, left_out = split_variables(self.variables, positions)
+        whole = all(variable.keep is None for variable in kept)
+        return self.replace(
+            variables=kept,
+            unselected=[*self.unselected, *left_out],
+            form=self.form if whole else "flat",
+        )
+
+    def selected(self, selection: Selection | None) -> "Run":
+        return self if selection is None else self.take(selection.positions(self.names()))
+
+
+def _mismatch(first: Variable, other: Variable) -> str:
+    shapes = [tuple(variable.data.shape[:2]) for variable in (first, other)]
+    message = (
+        f"all variables must have the same chains and draws; {first.name!r} has {shapes[0]} "
+        f"and {other.name!r} has {shapes[1]}"
+    )
+    # A scalar's ungrouped samples are one chain, and a vector's are taken for as many chains.
+    totals = {draws if chains == 1 else chains for chains, draws in shapes}
+    if len(totals) == 1:
+        message += (
+            ". If they have no chain axis, get NumPyro's samples with group_by_chain=True, "
+            "or pass chain_axis=None for one chain"
+        )
+    return message

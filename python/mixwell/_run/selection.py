@@ -1,43 +1,59 @@
 """Picks parameters by name."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 from .._util.words import show, some
 
 
-class Selection:
+class Patterns:
     """A pattern matches a scalar's whole name, or its variable's: `theta` takes `theta[1,2]`.
 
     `*` and `?` are wildcards; brackets are literal.
     """
 
-    def __init__(self, select: object, argument: str = "select") -> None:
+    def __init__(self, given: Any, argument: str) -> None:
         self._argument = argument
         try:
-            patterns = [select] if isinstance(select, str) else list(select)  # type: ignore[call-overload]
+            patterns = [given] if isinstance(given, str) else list(given)
         except TypeError:
             patterns = []
         if not patterns or not all(isinstance(pattern, str) for pattern in patterns):
-            raise TypeError(f"{argument} must be a name or a list of names; got {show(select)}")
+            raise TypeError(f"{argument} must be a name or a list of names; got {show(given)}")
         self._patterns: list[str] = patterns
         self._exact = set(patterns)
         self._wild = {p: _compile(p) for p in patterns if "*" in p or "?" in p}
 
-    def _matching(self, name: str) -> list[str]:
-        stems = [name, name.partition("[")[0], name.partition(":")[0]]
+    def _matching(self, name: str, branches: Mapping[str, Sequence[str]]) -> list[str]:
+        variable = name.partition("[")[0]
+        stems = [name, variable, name.partition(":")[0], *branches.get(variable, ())]
         stems.append(name.removesuffix(".real").removesuffix(".imag"))
         found = [stem for stem in stems if stem in self._exact]
         return found + [
             p for p, regex in self._wild.items() if any(map(regex.fullmatch, stems[:2]))
         ]
 
-    def positions(self, names: Sequence[str]) -> list[int]:
-        """Where the selected names stand. A pattern that matches none is an error."""
-        used: set[str] = set()
+    def reach_into(self, variable: str) -> bool:
+        """Whether some pattern names an element of this variable."""
+        return any(pattern.startswith(f"{variable}[") for pattern in self._patterns)
+
+    def positions(
+        self,
+        names: Sequence[str],
+        others: Sequence[str] = (),
+        branches: Mapping[str, Sequence[str]] | None = None,
+    ) -> list[int]:
+        """Where the matching names stand. A pattern that matches none, nor `others`, is an error.
+
+        `branches` gives, for a variable in a tree, the names of the branches that hold it.
+        """
+        branches = branches or {}
+        used = {pattern for name in others for pattern in self._matching(name, branches)}
         positions = []
         for position, name in enumerate(names):
-            if matching := self._matching(name):
+            if matching := self._matching(name, branches):
                 positions.append(position)
                 used.update(matching)
         if unused := [repr(pattern) for pattern in self._patterns if pattern not in used]:
@@ -46,6 +62,40 @@ class Selection:
                 f"{some(names, 8)}"
             )
         return positions
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What `select` matches, or everything, less what `exclude` matches."""
+
+    select: Patterns | None
+    exclude: Patterns | None
+
+    @classmethod
+    def of(cls, select: object, exclude: object) -> "Selection | None":
+        if select is None and exclude is None:
+            return None
+        return cls(
+            None if select is None else Patterns(select, "select"),
+            None if exclude is None else Patterns(exclude, "exclude"),
+        )
+
+    def positions(
+        self,
+        names: Sequence[str],
+        others: Sequence[str] = (),
+        branches: Mapping[str, Sequence[str]] | None = None,
+    ) -> list[int]:
+        """`others` are in the input but are no parameters, so excluding one is no mistake."""
+        kept = list(range(len(names)))
+        if self.select:
+            kept = self.select.positions(names, branches=branches)
+        if self.exclude:
+            excluded = set(self.exclude.positions(names, others, branches))
+            kept = [position for position in kept if position not in excluded]
+            if not kept:
+                raise ValueError(f"exclude must leave some parameters; it takes {some(names, 8)}")
+        return kept
 
 
 def _compile(pattern: str) -> re.Pattern[str]:

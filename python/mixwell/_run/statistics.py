@@ -1,43 +1,64 @@
-"""The statistics of Hamiltonian samplers, under the names that each sampler gives them."""
+"""A sampler's statistics, under our names."""
 
-from collections.abc import Mapping
+import dataclasses
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
-from .._util.words import some
 from .variable import Array
 
-_NAMES = {
-    "divergent": ("divergent__", "n_divergent__", "diverging", "divergent", "numerical_error"),
-    "tree_depth": ("treedepth__", "tree_depth", "treedepth", "depth"),
-    "energy": ("energy__", "energy", "hamiltonian_energy"),
-}
-USUAL_TREE_DEPTH = 10
+USUAL_TREE_DEPTH = 10  # the default limit of Stan, PyMC, nutpie, NumPyro, BlackJAX and Turing
+
+# What the checks ask for. `at_depth_limit` is a flag that the limit cut a tree short.
+Name = Literal["divergent", "tree_depth", "at_depth_limit", "energy"]
+
+ANY_SAMPLER = "If the sampler was HMC or NUTS, pass its whole result, or its statistics as sampler="
 
 
-def statistic(sampler: Mapping[str, Array], which: str) -> Array | None:
-    """`divergent`, `tree_depth` or `energy`, as (chain, draw)."""
-    name = next((name for name in _NAMES[which] if name in sampler), None)
-    if name is not None:
-        return np.asarray(sampler[name], dtype=np.float64)
-    if which == "tree_depth" and "num_steps" in sampler:  # NumPyro's
-        depth: Array = np.ceil(np.log2(np.asarray(sampler["num_steps"], dtype=np.float64) + 1))
-        return depth
-    return None
+@dataclass(frozen=True)
+class Statistics:
+    recorded: Mapping[str, Array] = field(default_factory=dict)
+    """Everything that came with the draws, (chain, draw, ...), under the sampler's own names."""
+    known: Mapping[Name, Array] = field(default_factory=dict)
+    """(chain, draw, step) floats, NaN where nothing was recorded. A draw of a compound sampler
+    takes several steps."""
+    depth_limit: int | None = None
+    builds_trees: bool = True
+    where_to_get: str = ANY_SAMPLER
+    """How to get the statistics that are missing. Empty if the sampler has none to give."""
+
+    def changed(self, change: Callable[[Array], Array]) -> "Statistics":
+        """With `change` applied to every array, as it was to the draws."""
+        if not self.recorded:
+            return self
+        return dataclasses.replace(
+            self,
+            recorded={name: change(values) for name, values in self.recorded.items()},
+            known={name: change(values) for name, values in self.known.items()},
+        )
+
+    def with_depth_limit(self, limit: int) -> "Statistics":
+        """The user's word beats a recorded flag, if there are depths to hold it against."""
+        known = dict(self.known)
+        if "tree_depth" in known:
+            known.pop("at_depth_limit", None)
+        return dataclasses.replace(self, known=known, depth_limit=limit)
+
+    def limit_is_a_guess(self) -> bool:
+        has_only_depths = "tree_depth" in self.known and "at_depth_limit" not in self.known
+        return has_only_depths and self.depth_limit is None
+
+    def exceeds_the_usual_limit(self) -> bool:
+        """Then the limit is not even guessed."""
+        return self.limit_is_a_guess() and bool(np.any(self.known["tree_depth"] > USUAL_TREE_DEPTH))
+
+    def diverged(self) -> Array | None:
+        """(chain, draw): whether any step of a draw diverged."""
+        flags = self.known.get("divergent")
+        return None if flags is None else np.any(flags > 0, axis=2)
 
 
-def require_known(sampler: Mapping[str, Array]) -> None:
-    known = [*(name for names in _NAMES.values() for name in names), "num_steps"]
-    if sampler and not sampler.keys() & set(known):
-        raise ValueError(f"sampler must hold one of {', '.join(known)}; got {some(list(sampler))}")
-
-
-def depth_limit(sampler: Mapping[str, Array], known: int | None) -> int:
-    """If the run does not record its limit, the usual one, unless some tree went deeper."""
-    depths = statistic(sampler, "tree_depth")
-    if known is not None or depths is None:
-        return known or USUAL_TREE_DEPTH
-    deepest = int(np.max(depths, initial=1, where=np.isfinite(depths)))
-    if "reached_max_treedepth" in sampler:  # PyMC's
-        return deepest if np.any(sampler["reached_max_treedepth"]) else deepest + 1
-    return USUAL_TREE_DEPTH if deepest <= USUAL_TREE_DEPTH else deepest + 1
+NO_STATISTICS = Statistics()
+NOT_HAMILTONIAN = Statistics(where_to_get="")

@@ -1,5 +1,6 @@
 """One named array of draws, in memory or not, read in blocks of parameters."""
 
+import bisect
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -35,6 +36,7 @@ class Stored:
     def __init__(self, array: Any, axes: Sequence[int], draws: range, chunks: Any = None) -> None:
         self.array, self.axes, self.draws, self._stored_chunks = array, axes, draws, chunks
         self.shape = (array.shape[axes[0]], len(draws), *(array.shape[a] for a in axes[2:]))
+        self.dtype = array.dtype
         self.chunks = tuple(chunks[a] for a in axes) if chunks else None
 
     def window(self, start: int, stop: int | None) -> "Stored":
@@ -93,6 +95,10 @@ class Variable:
         keep = keep if self.keep is None else self.keep[keep]
         return Variable(self.name, self.data, self.labels, self._names, keep)
 
+    def unselected(self) -> "Variable":
+        """With all its scalars again."""
+        return Variable(self.name, self.data, self.labels, self._names)
+
     def block_width(self) -> int:
         draws: int = self.data.shape[0] * self.data.shape[1]
         if self.keep is None and is_native(self.data):
@@ -137,3 +143,22 @@ class Variable:
                 stop = min(shape[axis], start + step)
                 part = (*(slice(i, i + 1) for i in outer), slice(start, stop))
                 yield part, (base + start) * inner, (base + stop) * inner
+
+
+def split_variables(
+    variables: Sequence[Variable], positions: Sequence[int]
+) -> tuple[list[Variable], list[Variable]]:
+    """Variables of the scalars at these ascending positions, and those that have none of them."""
+    kept, left_out = [], []
+    first = 0
+    for variable in variables:
+        end = first + variable.size
+        inside = positions[
+            bisect.bisect_left(positions, first) : bisect.bisect_left(positions, end)
+        ]
+        if inside:
+            kept.append(variable.take([position - first for position in inside]))
+        else:
+            left_out.append(variable)
+        first = end
+    return kept, left_out

@@ -1,34 +1,90 @@
 """The verdict."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._adapters.arrays import check_statistics
-from .._engine.blocks import in_place, regrouped
-from .._input import InputOptions, prepare
+from .._adapters.draws import Draws
+from .._adapters.given_statistics import with_statistics
+from .._adapters.samplers.translate import USED_NAMES, is_used
+from .._engine.burn_in import after_burn_in
+from .._engine.padding import lengths_before_padding
+from .._engine.verdict import Thresholds, examine
+from .._input import InputOptions, load
+from .._run.request import Request
 from .._run.run import Run
-from .._run.statistics import depth_limit, require_known, statistic
-from .._run.variable import BLOCK_VALUES, Array
-from .._util import checks, progress, render
+from .._util import checks
+from .._util.notes import warn_of
+from .._util.words import some
 from .finding import Diagnosis, Finding
+from .scope import describe_scope, statistics_notes
 from .summary import from_core
 
 
-def _blocks(run: Run, window: int) -> Iterator[Array]:
-    """What the core cannot read in place is copied a window at a time, within 256 MB."""
-    whole, done = in_place(run), 0
-    if whole is not None and whole.ndim != 3:
-        yield whole
-        return
-    width = max(2, min(window, 2 * BLOCK_VALUES // (run.chains * run.draws)))
-    views = (whole[:, :, i : i + window] for i in range(0, run.size, window) if whole is not None)
-    for block in regrouped(run, width) if whole is None else views:
-        yield block
-        done += block.shape[2]
-        progress.report("Checking", done, run.size)
+def _finding(fields: dict[str, Any], run: Run, names: Sequence[str]) -> Finding:
+    labels = run.chain_labels
+    named: dict[str, Any] = {
+        "parameters": tuple(names[index] for index in fields["parameters"]),
+        "chains": tuple(fields["chains"]),
+        "chain_labels": tuple(labels[chain] for chain in fields["chains"]),
+        "direction": tuple(fields["direction"]),
+    }
+    return Finding(**fields | named)
+
+
+def run_to_judge(
+    draws: Any,
+    options: Mapping[str, Any],
+    *,
+    sampler: Any = None,
+    max_treedepth: int | None = None,
+    threads: int | None = None,
+) -> Run:
+    """Every draw after burn-in, with the sampler's statistics."""
+    run = load(draws, options, threads=threads, find_statistics=True)
+    told = len(run.notes) if isinstance(draws, Draws) else 0  # those warned when they were made
+    if sampler is not None:
+        run = with_statistics(run, sampler, Request.of(options).axes)
+        given = run.statistics.recorded
+        if given and not any(map(is_used, given)):
+            known = ", ".join(USED_NAMES)
+            raise ValueError(f"sampler must hold one of {known}; got {some(list(given))}")
+    if max_treedepth is not None:
+        limit = checks.integer("max_treedepth", max_treedepth, 1)
+        run = run.replace(statistics=run.statistics.with_depth_limit(limit))
+    if options.get("burn_in") is not None:
+        length = _core.judged_length(lengths_before_padding(run))
+        run = after_burn_in(run, options["burn_in"], length)
+    warn_of(run.notes[told:])
+    return run
+
+
+def judge(run: Run, thresholds: Thresholds, threads: int | None) -> Diagnosis:
+    lengths = lengths_before_padding(run)
+    found = examine(run, lengths, thresholds, threads)
+    notes = statistics_notes(run, lengths)
+    warn_of(notes)
+    if max(lengths) > found["draws"]:
+        notes.append(
+            f"the chains have unequal lengths ({some(lengths, 16)}): the checks look at every "
+            f"draw, and the table is of the first {found['draws']} of {found['chains']} chains"
+        )
+    names = run.names()
+    shape = found["chains"], found["draws"]
+    table = from_core(found["table"], names, shape, [*run.notes, *notes])
+    return Diagnosis(
+        found["status"],
+        table,
+        tuple(_finding(fields, run, names) for fields in found["findings"]),
+        found["coverage"],
+        thresholds.rhat_threshold,
+        thresholds.ess_threshold,
+        tuple(found["checked"]),
+        tuple(found["not_checked"]),
+        describe_scope(run, lengths, table, found),
+    )
 
 
 def diagnose(
@@ -37,57 +93,25 @@ def diagnose(
     rhat_threshold: float = 1.01,
     ess_threshold: float = 400,
     alpha: float = 0.02,
-    sampler: Mapping[str, ArrayLike] | None = None,
+    sampler: Mapping[str, ArrayLike] | tuple[Any, ...] | None = None,
     max_treedepth: int | None = None,
     threads: int | None = None,
     **options: Unpack[InputOptions],
 ) -> Diagnosis:
     """Says whether the run can be trusted and, if not, what is wrong and what to do.
 
-    `alpha` bounds the chance of failing a healthy run, over all parameters and checks. Files and
-    ArviZ data bring the sampler's statistics; else pass (chain, draw) arrays such as `diverging`,
-    `tree_depth` and `energy` as `sampler`. `max_treedepth` defaults to the run's own, or to 10.
+    It looks at every draw, also of chains of unequal length. `alpha` bounds the chance of failing a
+    healthy run, over all parameters and checks. Files and samplers' own results bring the sampler's
+    statistics; else pass them as `sampler`, under the sampler's own names: (chain, draw) arrays
+    such as `diverging`, `tree_depth` and `energy`, or BlackJAX's infos. `max_treedepth` defaults to
+    what the run records, or to 10.
     """
-    levels = [
-        checks.real(name, value)
-        for name, value in (
-            ("rhat_threshold", rhat_threshold),
-            ("ess_threshold", ess_threshold),
-            ("alpha", alpha),
-        )
-    ]
-    burn_in = options.get("burn_in")
-    run = prepare(draws, options if burn_in is None else options | {"burn_in": 0})
-    if sampler is not None:
-        run = run.replace(sampler=check_statistics(sampler, (run.chains, run.draws)))
-        require_known(run.sampler)
-    run = run.after_burn_in(burn_in)
-    if max_treedepth is not None:
-        run = run.replace(max_treedepth=checks.integer("max_treedepth", max_treedepth, 1))
-
-    names, shape = run.names(), (run.chains, run.draws)
-    found = (statistic(run.sampler, which) for which in ("divergent", "tree_depth", "energy"))
-    divergent, depth, energy = (
-        [] if values is None else values.ravel().tolist() for values in found
+    thresholds = Thresholds(
+        checks.real("rhat_threshold", rhat_threshold),
+        checks.real("ess_threshold", ess_threshold),
+        checks.real("alpha", alpha),
     )
-    status, table, findings, coverage = _core.diagnose(
-        lambda window: _blocks(run, window),
-        checks.thread_count(threads),
-        lambda index: render.printable(names[index]),
-        *shape,
-        run.size,
-        levels[0],
-        levels[1],
-        levels[2],
-        divergent,
-        depth,
-        energy,
-        depth_limit(run.sampler, run.max_treedepth),
+    run = run_to_judge(
+        draws, options, sampler=sampler, max_treedepth=max_treedepth, threads=threads
     )
-    for fields in findings:
-        fields["parameters"] = tuple(names[index] for index in fields["parameters"])
-        fields["chains"], fields["direction"] = tuple(fields["chains"]), tuple(fields["direction"])
-    summary = from_core(table, names, shape, run.notes)
-    return Diagnosis(
-        status, summary, tuple(Finding(**f) for f in findings), coverage, levels[0], levels[1]
-    )
+    return judge(run, thresholds, threads)

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import _core
+from .._engine.burn_in import as_number
 from .._engine.kernel import compute
 from .._engine.shaping import shaped
 from .._input import InputOptions, prepare
@@ -76,10 +77,10 @@ def evolution(
         threshold = _THRESHOLDS[statistic] or prob - 0.05
     threshold = checks.real("threshold", threshold)
 
-    fraction = options.get("burn_in")
-    if fraction is not None:
-        each = 0 <= checks.real("burn_in", fraction) < 1
-        options["burn_in"], fraction = (0, fraction) if each else (fraction, 0.0)
+    fraction = None
+    if (burn_in := options.get("burn_in")) is not None:
+        number = as_number(burn_in)
+        options["burn_in"], fraction = (0, number) if number < 1 else (number, 0.0)
     run = prepare(draws, options)
     points = checks.count_or_list("lengths", lengths)
     if isinstance(points, int):

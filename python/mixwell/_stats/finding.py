@@ -11,7 +11,7 @@ from .summary import Summary
 
 _MEANINGS = {
     "passed": "no check found a problem, which does not prove convergence",
-    "marginal": "a threshold is missed, but nothing shows that the run is faulty",
+    "marginal": "usable with care, as no check found a fault beyond doubt",
     "failed": "do not rely on these draws yet",
 }
 
@@ -22,9 +22,11 @@ class Finding:
     """One thing that is wrong, or worth knowing; docs/verdict.md lists the kinds.
 
     `severity` is `failed`, `marginal` or `note`. `parameters` are names, the worst first. `chains`
-    are those to blame, from 0: all of them, if they disagree and none stands out. `burn_in` and
-    `more_draws` are the draws to drop from, or add to, each chain; else 0. `direction` weights the
-    first `parameters` in a combination that shows a joint fault.
+    are those to blame, from 0: all of them, if they disagree and none stands out. `chain_labels`
+    are their files or numbers in the input. `burn_in` and `more_draws` are the draws to drop from,
+    or add to, each chain; else 0. `total_burn_in` adds what was dropped already, and is the number
+    to pass next time. `direction` weights the first `parameters` in a combination that shows a
+    joint fault.
     """
 
     kind: str
@@ -36,6 +38,27 @@ class Finding:
     burn_in: int
     more_draws: int
     direction: tuple[float, ...]
+    chain_labels: tuple[str, ...] = ()
+    total_burn_in: int = 0
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickles of version 1 have no labels and no total."""
+        labels = tuple(map(str, state["chains"]))
+        vars(self).update({"chain_labels": labels, "total_burn_in": state["burn_in"]} | state)
+
+
+def _plain(result: Any) -> dict[str, Any]:
+    values = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
+    return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+
+
+def _wrapped(first: str, text: str, width: int | None) -> str:
+    if not width:
+        return first + text
+    indent = " " * len(first)
+    return textwrap.fill(
+        text, width, initial_indent=first, subsequent_indent=indent, break_on_hyphens=False
+    )
 
 
 @public
@@ -43,7 +66,10 @@ class Finding:
 class Diagnosis:
     """`status` is `passed`, `marginal` or `failed`. `findings` come worst first, and notes last.
 
-    `coverage` says what the joint checks covered. `str()` gives the verdict in words.
+    `checked` names the checks that were made, and `not_checked` those that could not be:
+    `divergences`, `e_bfmi`, `tree_depth`, `mixing`, `stationarity`, `between_chains` and `joint`.
+    `scope` says the same in words, and `coverage` what the joint checks covered. `summary.notes`
+    tell what was skipped, dropped or assumed. `str()` gives the verdict in words.
     """
 
     status: str
@@ -52,48 +78,36 @@ class Diagnosis:
     coverage: str
     rhat_threshold: float
     ess_threshold: float
+    checked: tuple[str, ...] = ()
+    not_checked: tuple[str, ...] = ()
+    scope: str = ""
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists, strings and numbers, with the summary's `to_dict()`."""
-        findings = [
-            {key: list(v) if isinstance(v, tuple) else v for key, v in vars(finding).items()}
-            for finding in self.findings
-        ]
-        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return fields | {"findings": findings, "summary": self.summary.to_dict()}
+        findings = list(map(_plain, self.findings))
+        return _plain(self) | {"findings": findings, "summary": self.summary.to_dict()}
 
     def _headline(self) -> str:
         return f"{self.status.upper()}: {_MEANINGS[self.status]}."
 
     def _footer(self) -> str:
-        table = self.summary
-        shape = f"{table.chains:,} x {table.draws:,} x {len(table):,} (chain, draw, parameter)"
-        counting = " Chains and draws count from 0." if any(f.chains for f in self.findings) else ""
-        return f"Checked {shape}{table._extremes()}. {self.coverage}{counting}"
+        return self.scope or self.coverage  # which is all that a pickle of version 1 has
 
     def _text(self, width: int | None) -> str:
-        def wrapped(first: str, text: str) -> str:
-            if not width:
-                return first + text
-            indent = " " * len(first)
-            return textwrap.fill(
-                text, width, initial_indent=first, subsequent_indent=indent, break_on_hyphens=False
-            )
-
+        """Without the notes on the input."""
         lines = [self._headline()]
         for finding in self.findings:
             label = f"{finding.severity:>8}  "
             if width:
-                lines += [
-                    wrapped(label, finding.message),
-                    wrapped(" " * 10 + "-> ", finding.advice),
-                ]
+                lines.append(_wrapped(label, finding.message, width))
+                lines.append(_wrapped(" " * 10 + "-> ", finding.advice, width))
             else:
                 lines.append(f"{label}{finding.message} {finding.advice}")
-        return "\n".join([*lines, wrapped("", self._footer())])
+        return "\n".join([*lines, _wrapped("", self._footer(), width)])
 
     def __repr__(self) -> str:
-        return self._text(None)
+        notes = (f"Note: {render.printable(note)}." for note in self.summary.notes)
+        return "\n".join([self._text(None), *notes])
 
     def _repr_html_(self) -> str:
         escape = render.escape
@@ -101,4 +115,6 @@ class Diagnosis:
             f"<li><b>{f.severity}</b>: {escape(f.message)}<br><i>{escape(f.advice)}</i></li>"
             for f in self.findings
         )
-        return f"<div><p><b>{self._headline()}</b></p><ul>{items}</ul><p>{self._footer()}</p></div>"
+        notes = "".join(f"<br>Note: {escape(note)}." for note in self.summary.notes)
+        footer = escape(self._footer()) + notes
+        return f"<div><p><b>{self._headline()}</b></p><ul>{items}</ul><p>{footer}</p></div>"

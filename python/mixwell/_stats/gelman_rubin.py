@@ -11,7 +11,7 @@ from .._engine.blocks import joined
 from .._engine.kernel import compute
 from .._engine.shaping import shaped
 from .._input import InputOptions, prepare
-from .._run.selection import Selection
+from .._run.selection import Patterns
 from .._run.variable import Array
 from .._util import checks, render
 from .._util.pickles import public
@@ -84,7 +84,7 @@ def _transform_groups(transform: object, names: tuple[str, ...]) -> dict[str, li
         return {name: list(range(len(names)))}
     chosen = ["identity"] * len(names)
     for pattern, name in transform.items():
-        for position in Selection(pattern, "transform").positions(names):
+        for position in Patterns(pattern, "transform").positions(names):
             chosen[position] = checks.choice("transform", name, _TRANSFORMS)
     return {t: [i for i, own in enumerate(chosen) if own == t] for t in dict.fromkeys(chosen)}
 

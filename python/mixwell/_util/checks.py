@@ -3,7 +3,7 @@
 import importlib
 import numbers
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -58,26 +58,6 @@ def thread_count(threads: int | None) -> int:
     return os.cpu_count() or 1
 
 
-def burn_in_draws(burn_in: object, draws: int) -> int:
-    """How many draws a count, or a fraction below 1, drops from a chain of `draws`."""
-    if burn_in is None:
-        return 0
-    value = real("burn_in", burn_in)
-    if not (0 <= value < 1 or (value > 1 and value.is_integer()) or _is_integer_one(burn_in)):
-        raise ValueError(
-            f"burn_in must be a whole number of draws or a fraction below 1; got {burn_in}"
-        )
-    dropped = int(value * draws + 1e-9) if value < 1 else int(value)
-    if dropped >= draws:
-        raise ValueError(f"burn_in must leave some of the {draws} draws a chain; got {burn_in}")
-    return dropped
-
-
-def _is_integer_one(value: object) -> bool:
-    """1.0 might mean one draw or all of them; 1 is one draw."""
-    return isinstance(value, numbers.Integral) and int(value) == 1
-
-
 def optional(module: str, extra: str, purpose: str) -> Any:
     """Imports a module of an extra, or says how to install it."""
     try:
@@ -102,3 +82,9 @@ def count_or_list(name: str, value: object) -> int | list[int]:
     if points := [integer(name, point) for point in value]:
         return points
     raise ValueError(f"{name} must not be empty; got {show(value)}")
+
+
+def keywords(given: Mapping[str, object], known: type) -> None:
+    """`known` is the TypedDict of a function's options."""
+    if unknown := given.keys() - known.__annotations__.keys():
+        raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")

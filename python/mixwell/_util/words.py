@@ -15,6 +15,16 @@ def some(items: Sequence[object], most: int = 5) -> str:
     return text if len(items) <= most else f"{text} and {len(items) - most:,} more"
 
 
+def listed(items: Sequence[str], conjunction: str = "and") -> str:
+    """a, b and c."""
+    *others, last = items
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def natural_key(text: str) -> list[tuple[int, str]]:
     """Puts chain 2 before chain 10."""
     parts = re.split(r"([0-9]+)", text)

@@ -4,13 +4,14 @@ import argparse
 import shutil
 import sys
 
-from .._adapters.draws import Draws
-from .._stats.diagnose import diagnose
+from .._engine.verdict import Thresholds
+from .._run.run import Run
+from .._stats.diagnose import judge, run_to_judge
 from .._stats.finding import Diagnosis
 from .._util import render
-from ..io._read import read
+from ._options import input_options
 from ._summary import document
-from ._terminal import emit, progress_bars, say_notes
+from ._terminal import emit, progress_bars, say, say_notes
 
 _CSV_COLUMNS = (
     "severity",
@@ -21,21 +22,19 @@ _CSV_COLUMNS = (
     "advice",
     "burn_in",
     "more_draws",
+    "chain_labels",
+    "total_burn_in",
 )
 
 
-def examine(args: argparse.Namespace) -> tuple[Draws, Diagnosis]:
+def read_and_judge(args: argparse.Namespace) -> tuple[Run, Diagnosis]:
     with progress_bars():
-        draws = read(args.files, burn_in=args.burn_in, select=args.select, threads=args.threads)
-        result = diagnose(
-            draws,
-            rhat_threshold=args.rhat,
-            ess_threshold=args.ess,
-            max_treedepth=args.max_treedepth,
-            threads=args.threads,
+        run = run_to_judge(
+            args.files, input_options(args), max_treedepth=args.max_treedepth, threads=args.threads
         )
+        result = judge(run, Thresholds(args.rhat, args.ess), args.threads)
     say_notes(result.summary.notes)
-    return draws, result
+    return run, result
 
 
 def exit_code(result: Diagnosis, strict: bool) -> int:
@@ -43,7 +42,7 @@ def exit_code(result: Diagnosis, strict: bool) -> int:
 
 
 def run(args: argparse.Namespace) -> int:
-    result = examine(args)[1]
+    result = read_and_judge(args)[1]
     if args.format == "json":
         text = render.json_text(result.to_dict() | {"summary": document(result.summary)})
     elif args.format == "csv":
@@ -51,6 +50,7 @@ def run(args: argparse.Namespace) -> int:
         text = render.csv_text(
             ["status", *_CSV_COLUMNS], rows or [[result.status, *[""] * len(_CSV_COLUMNS)]]
         )
+        say("note", result.scope)
     else:
         on_terminal = sys.stdout.isatty() and not args.output
         text = result._text(

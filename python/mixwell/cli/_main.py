@@ -38,6 +38,25 @@ def _probabilities(text: str) -> list[float]:
         ) from None
 
 
+def _axis(text: str) -> int | None:
+    if text.lower() == "none":
+        return None
+    try:
+        return int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"must be an axis, from 0, or none; got {text!r}"
+        ) from None
+
+
+def _add_axes(parser: argparse.ArgumentParser) -> None:
+    for flag, text in (
+        ("--chain-axis", "the axis of a plain array that holds the chains; none for one chain"),
+        ("--draw-axis", "the axis of a plain array that holds the draws"),
+    ):
+        parser.add_argument(flag, type=_axis, default=argparse.SUPPRESS, metavar="AXIS", help=text)
+
+
 def _command(
     commands: "argparse._SubParsersAction[argparse.ArgumentParser]", name: str, text: str
 ) -> argparse.ArgumentParser:
@@ -57,6 +76,15 @@ def _command(
         metavar="NAMES",
         help="parameters to keep, such as mu,theta or 'beta*'; may be repeated",
     )
+    add(
+        "--exclude",
+        type=_names,
+        action="extend",
+        metavar="NAMES",
+        help="parameters to leave out, written as for --select",
+    )
+    if name != "watch":  # which follows only text
+        _add_axes(parser)
     add("--threads", type=int, metavar="N", help="default: every core that may be used")
     return parser
 

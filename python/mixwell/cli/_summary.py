@@ -7,11 +7,12 @@ from .._stats.summary import Summary, summary
 from .._util import progress, render
 from ..io._paths import expand
 from ..io._read import read
+from ._options import input_options
 from ._terminal import describe, emit, progress_bars, say, say_notes
 
 
 def _summarise(paths: list[str], args: argparse.Namespace) -> Summary:
-    draws = read(paths, burn_in=args.burn_in, select=args.select, threads=args.threads)
+    draws = read(paths, threads=args.threads, **input_options(args))
     return summary(draws, quantiles=args.quantiles, threads=args.threads)
 
 

@@ -40,7 +40,7 @@ class _Watch:
 
     def _restart(self) -> None:
         self.run = FollowedFiles(
-            self._args.files, self._args.select and Selection(self._args.select)
+            self._args.files, Selection.of(self._args.select, self._args.exclude)
         )
         self.result: MonitorResult | None = None
         self.seen: dict[tuple[str, str], int] = {}

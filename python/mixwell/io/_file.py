@@ -6,12 +6,13 @@ import io
 import os
 import zlib
 from collections.abc import Iterator
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from .._util import progress
 from .._util.errors import ReadError as ReadError  # pickles of version 1 look for it here
 from .._util.errors import fail
 
+ZIP = b"PK\x03\x04"
 LONGEST_LINE = 128 << 20
 # An archive may expand to the larger of this size and this multiple of its own.
 EXPANDED_SIZE, EXPANDED_RATIO = 1 << 30, 100
@@ -134,3 +135,22 @@ class LineCutter:
         lines = b"".join((self._unfinished, memoryview(piece)[:end]))
         self._unfinished[:] = piece[end:]
         return lines
+
+
+@contextlib.contextmanager
+def open_archive(file: File) -> Iterator[tuple[Any, list[str]]]:
+    """A zip archive that is within the limits, and the names of its files."""
+    import zipfile
+
+    try:
+        archive = zipfile.ZipFile(file.seekable())
+    except zipfile.BadZipFile as error:
+        raise fail(file.path, f"it cannot be read as draws: {error}") from error
+    with archive:
+        members = [
+            member
+            for member in archive.infolist()
+            if not member.is_dir() and not member.filename.startswith("__MACOSX")
+        ]
+        check_expansion(file.path, file.size, sum(member.file_size for member in members))
+        yield archive, [member.filename for member in members]

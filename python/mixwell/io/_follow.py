@@ -11,12 +11,14 @@ from .._run.selection import Selection
 from .._run.variable import Array
 from .._util.errors import ReadError, fail
 from .._util.words import natural_key
-from ._file import File, LineCutter
-from ._paths import expand, is_sidecar, survey, text_kind
-from .formats import _weighted
-from .formats._entry import Kind, store_format
-from .formats._stan import Settings
-from .formats._table import header_of
+from ._file import LineCutter
+from ._paths import expand, of_first_format, survey
+from .formats._coda import CODA
+from .formats._entry import Entry
+from .formats._registry import format_of, is_side_file, store_format
+from .formats._stan import STAN_CSV, Settings
+from .formats._table import LOG, header_of
+from .formats._weighted import WEIGHTED, column_names, repeated
 from .text._head import Head, parse_head
 from .text._rows import RowParser
 
@@ -61,7 +63,7 @@ class Follower:
             self.state = "waiting for its first rows"
         if not self._offset and len(piece) < 8:  # too little to tell the encoding by
             return b""
-        if not self._offset and (store_format(piece[:64]) or piece.startswith(b"\x1f\x8b")):
+        if not self._offset and (piece.startswith(b"\x1f\x8b") or store_format(Entry(self.path))):
             raise fail(self.path, "only plain text can be followed while it is written")
         self._first, self._last = (
             self._first or piece[:_REMEMBERED],
@@ -71,27 +73,28 @@ class Follower:
         return piece
 
     def _begin(self, head: Head) -> None:
-        file = File(self.path)
-        kind = text_kind(file, head)
-        if kind == Kind.CODA:
+        entry = Entry(self.path)
+        entry.head = head
+        kind = format_of(entry)
+        if kind is CODA:
             raise fail(self.path, "CODA files are written whole, so they cannot be followed")
-        if kind == Kind.STAN:
+        if kind is STAN_CSV:
             settings = Settings(self.path, head)
             self._warmup, self._expected = settings.warmup_rows, settings.sample_rows
-        header = _weighted.column_names(file, head) or header_of(head)
+        header = column_names(entry.file, head) or header_of(head)
         columns = classify(
             self.path,
             header,
             self._selection,
-            stan=kind == Kind.STAN,
-            weighted=kind == Kind.WEIGHTED,
+            stan=kind is STAN_CSV,
+            weighted=kind is WEIGHTED,
         )
         label = -1 if columns.chain is None else columns.chain
         self._columns, self._parser = (
             columns,
             RowParser(self.path, head, header, columns.wanted(), label),
         )
-        self.names, self.keeps_burn_in = list(columns.parameters), kind in (Kind.LOG, Kind.WEIGHTED)
+        self.names, self.keeps_burn_in = list(columns.parameters), kind in (LOG, WEIGHTED)
 
     def poll(self) -> dict[str, Array]:
         """The new draws, (draw, parameter), by chain label. Half a line waits for the rest."""
@@ -108,7 +111,7 @@ class Follower:
         values, lines, columns = values[skipped:], lines[skipped:], self._columns
         self.state = "" if self._rows > self._warmup else "in warm-up"
         if columns.weight is not None:
-            return {"": _weighted.repeated(self.path, values, lines)[:, : len(columns.parameters)]}
+            return {"": repeated(self.path, values, lines)[:, : len(columns.parameters)]}
         groups: dict[str, Array | slice] = {"": slice(None)}
         if columns.chain is not None:
             codes = values[:, columns.slot(columns.chain)]
@@ -148,9 +151,7 @@ class FollowedFiles:
             if e.path not in known and e.is_file()
         }
         if self._listings.get(folder, (None,))[0] != (others, len(os.listdir(folder))):
-            entries = survey(folder)[0]
-            kind = min((entry.kind for entry in entries), default=None)
-            known = [entry.path for entry in entries if entry.kind == kind]
+            known = [entry.path for entry in of_first_format(survey(folder)[0])]
             self._listings[folder] = (others, len(os.listdir(folder))), known
         return known
 
@@ -162,7 +163,7 @@ class FollowedFiles:
                 for match in expand(pattern)
                 for p in (self._in_folder(match) if os.path.isdir(match) else [match])
             ]
-            paths += [path for path in found if not is_sidecar(path)] or [
+            paths += [path for path in found if not is_side_file(path)] or [
                 pattern + os.sep * os.path.isdir(pattern)
             ]
         if len({os.path.realpath(path) for path in paths}) < len(paths):

@@ -1,96 +1,111 @@
 """Reads the files of one run."""
 
-from collections.abc import Sequence
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Unpack
 
 from .._adapters.arrays import swapped_axes
 from .._adapters.draws import Draws
 from .._adapters.tables.chains import Chain, Found, combine
-from .._engine.blocks import in_place
+from .._engine.blocks import joined, loaded_if_small
+from .._engine.burn_in import after_burn_in
+from .._run.request import LayoutOptions, Request
 from .._run.run import Run
-from .._run.selection import Selection
-from .._run.variable import BLOCK_VALUES
-from .._util.checks import thread_count
-from .._util.errors import fail
+from .._util import checks
+from .._util.errors import ReadError, fail
 from .._util.notes import warn_of
 from .._util.threads import side_by_side
 from .._util.words import some
 from ._paths import Paths, find
-from .formats import _coda
-from .formats._entry import Entry, Kind
-from .formats._stan import read_stan
-from .formats._stores import read_store
-from .formats._table import read_table
-from .formats._weighted import read_weighted
+from .formats._entry import Entry, StoreFormat, TextFormat
+
+_WORTH_THREADS = 1 << 22  # bytes; starting threads costs more than they save on less
 
 
 def read(
     paths: Paths,
     *,
-    burn_in: float | None = None,
+    burn_in: float | str | None = None,
     select: str | Sequence[str] | None = None,
+    exclude: str | Sequence[str] | None = None,
     threads: int | None = None,
+    **layout: Unpack[LayoutOptions],
 ) -> Draws:
     """Reads one run from files, folders or globs. The format is recognised by content.
 
     `burn_in` drops draws from the start of each chain, after any warm-up that the file marks: a
-    count, or a fraction below 1. `select` keeps the named parameters or variables; `*` and `?` are
-    wildcards. Raises `ReadError`, a ValueError, with the file, the line and the cause.
+    count, or a fraction below 1. `select` keeps the named parameters or variables, and `exclude`
+    leaves them out; `*` and `?` are wildcards. `chain_axis` and `draw_axis` state the layout of
+    plain arrays. Raises `ReadError`, a ValueError, with the file, the line and the cause.
     """
-    run = open_paths(paths, select, burn_in_given=burn_in is not None, threads=threads)
-    run = run.after_burn_in(burn_in)
-    warn_of(run.notes)
-    draws = Draws._of(run)
-    if in_place(run) is None and run.chains * run.draws * run.size <= BLOCK_VALUES:
-        # Small enough to load, which lets go of the file.
-        loaded = Draws(draws.values, draws.names)._run.variables
-        return Draws._of(run.replace(variables=loaded))
-    return draws
+    checks.keywords(layout, LayoutOptions)
+    options = {"burn_in": burn_in, "select": select, "exclude": exclude, **layout}
+    run = after_burn_in(open_paths(paths, Request.of(options, threads)), burn_in)
+    run = run.noting(*swapped_axes(run))
+    warn_of(run.common().notes)
+    return Draws._of(loaded_if_small(run))
 
 
-def _read_text(entry: Entry, selection: Selection | None) -> Found:
-    assert entry.file is not None
-    reader = {Kind.STAN: read_stan, Kind.WEIGHTED: read_weighted}.get(entry.kind, read_table)
-    return reader(entry.file, entry.head, selection)
+def _open_store(entry: Entry, store: StoreFormat, request: Request) -> Run:
+    """Whatever a format's library raises for a damaged file becomes an error that names it."""
+    try:
+        return store.open(entry, dataclasses.replace(request, find_statistics=True))
+    except (ReadError, ImportError, MemoryError):
+        raise
+    except Exception as error:
+        raise fail(entry.path, f"it cannot be read as draws: {error}") from error
 
 
-def _open_store(entry: Entry, selection: Selection | None) -> Run:
-
-    run = read_store(entry, selection)
-    if run.form in ("array", "mapping") and not run.notes:
-        run.notes = swapped_axes(run.chains, run.draws, "save the array in that order")
-    return run.take(selection.positions(run.names())) if selection else run
-
-
-def _load(run: Run, path: str) -> Found:
-    names, values = list(run.names()), Draws._of(run).values
-    chains = [
-        Chain(path, names, values[c], {name: s[c] for name, s in run.sampler.items()})
-        for c in range(run.chains)
-    ]
-    return Found(chains, list(run.notes), run.max_treedepth)
+def _as_found(run: Run, path: str) -> Found:
+    names, recorded = list(run.names()), run.statistics.recorded
+    values = joined(run).reshape(run.chains, run.draws, run.size)
+    chains = []
+    for c, (label, length) in enumerate(zip(run.chain_labels, run.lengths, strict=True)):
+        sampler = {name: column[c, :length] for name, column in recorded.items()}
+        numbers = run.numbering.numbers[c, :length] if run.numbering else None
+        chains.append(Chain(path, names, values[c, :length], sampler, label, numbers))
+    hamiltonian = bool(run.statistics.where_to_get)
+    return Found(chains, list(run.notes), run.statistics.depth_limit, hamiltonian=hamiltonian)
 
 
-def open_paths(
-    paths: Paths, select: object, *, burn_in_given: bool = False, threads: int | None = None
-) -> Run:
+def _join_stores(runs: Mapping[str, Run]) -> Run:
+    run = combine([_as_found(each, path) for path, each in runs.items()])
+    if any(each.axes == "assumed" for each in runs.values()):
+        run.axes = "assumed"
+    if all(each.ensemble for each in runs.values()):
+        run.ensemble = True
+        run.superchains = tuple(k for k, each in enumerate(runs.values()) for _ in each.lengths)
+    return run
+
+
+def _read_text(files: Mapping[Entry, TextFormat], request: Request) -> Run:
+    request.refuse_axes("a table")
+    entries = list(files)
+    if together := files[entries[0]].read_together:
+        return combine(together(entries, request))
+
+    def read_one(entry: Entry) -> Found:
+        reader = files[entry].read
+        assert reader is not None
+        return reader(entry, request)
+
+    large = sum(entry.file.size for entry in entries) > _WORTH_THREADS
+    count = min(checks.thread_count(request.threads), len(entries) if large else 1)
+    return combine(side_by_side("Reading", read_one, entries, count), request.burn_in_given, count)
+
+
+def open_paths(paths: Paths, request: Request) -> Run:
     """A single store stays on disk; anything else is loaded."""
-    selection = None if select is None else Selection(select)
-    entries, notes = find(paths)
-    special = {e.kind for e in entries} & {Kind.CODA, Kind.STORE}
-    if special and len({entry.kind for entry in entries}) > 1:
-        raise fail(some([e.path for e in entries]), "the files of a run must be of one format")
-
-    if Kind.STORE in special and len(entries) == 1:
-        run = _open_store(entries[0], selection)
-    elif Kind.STORE in special:
-        run = combine([_load(_open_store(e, selection), e.path) for e in entries])
-    elif Kind.CODA in special:
-        indices = [e.file for e in entries if e.file and _coda.is_index(e.head)]
-        chains = [(e.file, e.head) for e in entries if e.file and not _coda.is_index(e.head)]
-        run = combine(_coda.read_coda(indices, chains, selection))
+    files, notes = find(paths)
+    stores = {entry: found for entry, found in files.items() if isinstance(found, StoreFormat)}
+    texts = {entry: found for entry, found in files.items() if isinstance(found, TextFormat)}
+    if (stores and texts) or len({found.read_together for found in texts.values()}) > 1:
+        raise fail(
+            some([entry.path for entry in files]), "the files of a run must be of one format"
+        )
+    if texts:
+        run = _read_text(texts, request)
     else:
-        large = sum(entry.file.size for entry in entries if entry.file) > 1 << 22
-        count = min(thread_count(threads), len(entries) if large else 1)
-        files = side_by_side("Reading", lambda entry: _read_text(entry, selection), entries, count)
-        run = combine(files, burn_in_given, count)
+        runs = {entry.path: _open_store(entry, store, request) for entry, store in stores.items()}
+        run = _join_stores(runs) if len(runs) > 1 else runs.popitem()[1]
     return run.replace(form="flat", template=None, notes=[*notes, *run.notes])

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._adapters.draws import Draws
+from .._engine.blocks import joined
 from .._input import InputOptions, prepare
 from .._run.run import Run
-from .._run.selection import Selection
+from .._run.selection import Patterns
 from .._run.variable import Array
 from .._stats.summary import Summary, summarise
 from .._util import checks
@@ -18,6 +18,7 @@ from .._util.words import show
 
 Names = str | Sequence[str] | None
 MOST_PANELS = 60
+_LEGEND_CHARACTERS = 80  # what fits across a panel
 
 # Okabe and Ito's palette, which the common kinds of colour blindness can tell apart.
 BLUE, ORANGE, GREEN, PINK, SKY, RED, BLACK = (
@@ -62,22 +63,25 @@ def given_axes(ax: object) -> list[Axes]:
 class Canvas:
     """Yields the name, the (chain, draw) values and the `panels` axes of each parameter to show."""
 
-    def __init__(self, draws: Any, options: Mapping[str, Any], panels: int = 1) -> None:
+    def __init__(
+        self, draws: Any, options: Mapping[str, Any], panels: int = 1, *, whole: bool = False
+    ) -> None:
+        """With `whole`, longer chains are not cut to the shortest, and the others are padded."""
         rest = dict(options)
         parameters, ax = rest.pop("parameters", None), rest.pop("ax", None)
-        self.run: Run = prepare(draws, rest)
+        self.run: Run = prepare(draws, rest, whole=whole)
         self._names, self._panels = self.run.names(), panels
         axes = None if ax is None else given_axes(ax)
         room = MOST_PANELS if axes is None else max(1, len(axes) // panels)
         if parameters is not None:
-            self._positions = Selection(parameters, "parameters").positions(self._names)
+            self._positions = Patterns(parameters, "parameters").positions(self._names)
             if len(self._positions) > room:
                 raise ValueError(
                     f"parameters must match at most {room}, to fit the axes; "
                     f"got {len(self._positions)}"
                 )
         elif self.run.size > 1:
-            order = worst_first(summarise(self.run, None, None))
+            order = worst_first(summarise(self.run.common(), None, None))
             self._positions = order[: 4 if axes is None else room].tolist()
         else:
             self._positions = [0]
@@ -95,10 +99,8 @@ class Canvas:
             axes = self._axes[k * self._panels : (k + 1) * self._panels]
             for each in axes:
                 each.set_title(label(self._names[position]), parse_math=False, usetex=False)
-            yield (
-                np.asarray(Draws._of(self.run.take([position])).values[..., 0], dtype=float),
-                *axes,
-            )
+            values = joined(self.run.take([position])).reshape(self.run.chains, -1)
+            yield np.asarray(values, dtype=float), *axes
 
 
 def label(name: str) -> str:
@@ -106,8 +108,10 @@ def label(name: str) -> str:
     return text if len(text) <= 48 else text[:45] + "..."
 
 
-def chain_style(chain: int, chains: int, highlight: Sequence[int] = ()) -> dict[str, Any]:
+def chain_style(run: Run, chain: int, highlight: Sequence[int] = ()) -> dict[str, Any]:
     """The colour and the legend's label. Too many chains share one colour."""
+    chains = run.chains
+    name = "chain " + label(run.chain_labels[chain]).replace("$", r"\$")
     chosen = [checks.integer("highlight", each) for each in highlight]
     if chosen and max(chosen) >= chains:
         raise ValueError(f"highlight must name some of the {chains} chains; got {max(chosen)}")
@@ -119,12 +123,12 @@ def chain_style(chain: int, chains: int, highlight: Sequence[int] = ()) -> dict[
         return {
             "color": (RED, BLUE, BLACK)[chosen.index(chain)],
             "linestyle": ("solid", "dashed", "dotted")[chosen.index(chain)],  # copies overlap
-            "label": f"chain {chain}",
+            "label": name,
             "zorder": 3,
         }
     if chains > len(_CHAIN_COLOURS):
         return {"color": BLUE, "alpha": 0.45, "label": f"{chains} chains"}
-    return {"color": _CHAIN_COLOURS[chain], "alpha": 0.85, "label": f"chain {chain}"}
+    return {"color": _CHAIN_COLOURS[chain], "alpha": 0.85, "label": name}
 
 
 def finish(ax: Axes, x: str, y: str, *, legend: bool = True) -> None:
@@ -135,13 +139,14 @@ def finish(ax: Axes, x: str, y: str, *, legend: bool = True) -> None:
     )
     if legend and entries:
         low, high = ax.get_ylim()
-        room = 0.16 * -(-len(entries) // 5)
+        columns = min(5, max(1, _LEGEND_CHARACTERS // (max(map(len, entries)) + 4)))
+        room = 0.16 * -(-len(entries) // columns)
         ax.set_ylim(
             low,
             high * (high / low) ** room if ax.get_yscale() == "log" else high + room * (high - low),
         )
         shown = ax.legend(
-            list(entries.values()), list(entries), loc="upper center", ncols=5, fontsize=7.5,
+            list(entries.values()), list(entries), loc="upper center", ncols=columns, fontsize=7.5,
             frameon=False, borderpad=0, handlelength=1.4, handletextpad=0.4, columnspacing=0.8,
         )  # fmt: skip
         for line in shown.get_lines():

@@ -28,12 +28,16 @@ def _outline(y: Array) -> tuple[Array, Array]:
 
 def trace(draws: Any, *, highlight: Sequence[int] = (), **options: Unpack[Options]) -> Any:
     """The draws in order. A cross at the bottom marks where a draw is not finite."""
-    canvas = Canvas(draws, options)
+    canvas = Canvas(draws, options, whole=True)
+    run = canvas.run
+    numbers = run.draw_numbers()
     for x, ax in canvas:
         width = 1.5 if x.shape[1] <= 200 else 0.7
-        for chain, y in enumerate(x):
-            ax.plot(*_outline(y), linewidth=width, **chain_style(chain, len(x), highlight))
-        if (bad := np.flatnonzero(~np.isfinite(x).all(axis=0))).size:
+        for chain, length in enumerate(run.lengths):
+            positions, y = _outline(x[chain, :length])
+            style = chain_style(run, chain, highlight)
+            ax.plot(numbers[chain, positions], y, linewidth=width, **style)
+        if (bad := np.unique(numbers[~np.isfinite(x)])).size:
             bad = bad[:: -(-bad.size // _POINTS)]
             ax.plot(
                 bad,
@@ -43,7 +47,7 @@ def trace(draws: Any, *, highlight: Sequence[int] = (), **options: Unpack[Option
                 transform=ax.get_xaxis_transform(),
                 label="not finite",
             )
-        finish(ax, "draw", "value")
+        finish(ax, run.numbering.noun if run.numbering else "draw", "value")
     return canvas.result
 
 
@@ -61,7 +65,7 @@ def autocorr(
         last = int(min(max(20, reach), x.shape[1] // 2)) if max_lag is None else max_lag
         ax.axhline(0, color=BLACK, linewidth=0.7)
         for chain, y in enumerate(autocorrelation.autocorr(x, max_lag=last, chain_axis=0)):
-            ax.plot(*_outline(y), **chain_style(chain, len(x), highlight))
+            ax.plot(*_outline(y), **chain_style(canvas.run, chain, highlight))
         ax.xaxis.get_major_locator().set_params(integer=True)
         finish(ax, "lag", "autocorrelation")
     return canvas.result
@@ -81,7 +85,11 @@ def geweke(
         ax.axhspan(-1.96, 1.96, color=PALE)
         for chain, z in enumerate(result.z.T):
             ax.plot(
-                result.starts, z, marker=".", linewidth=0.8, **chain_style(chain, len(x), highlight)
+                result.starts,
+                z,
+                marker=".",
+                linewidth=0.8,
+                **chain_style(canvas.run, chain, highlight),
             )
         finish(ax, "draws dropped", "Geweke's z")
     return canvas.result
@@ -97,18 +105,19 @@ def pair(
     **options: Unpack[InputOptions],
 ) -> Any:
     """Two parameters against each other, by chain, from about 4,000 evenly spaced draws."""
-    run = Draws._of(prepare(draws, options))
+    run = prepare(draws, options)
+    named = Draws._of(run)
     for name in (first, second):
-        if name not in run:
+        if name not in named:
             raise ValueError(f"first and second must be parameters' names; got {show(name)}")
-    x, y = run[first], run[second]
+    x, y = named[first], named[second]
     axes, step = new_axes(1, 1)[0] if ax is None else given_axes(ax)[0], -(-x.size // 4000)
     dots: dict[str, Any] = {"marker": ".", "markersize": 3, "linestyle": "none"}
     for chain in range(len(x)):
         axes.plot(
             x[chain, ::step],
             y[chain, ::step],
-            **chain_style(chain, len(x), highlight) | dots,
+            **chain_style(run, chain, highlight) | dots,
         )
     finish(axes, label(first), label(second))
     for text in (axes.xaxis.label, axes.yaxis.label):

@@ -7,7 +7,6 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from .._input import InputOptions, prepare
-from .._run.statistics import statistic
 from .._run.variable import Array
 from .._stats.ess import ess
 from .._stats.evolution import evolution
@@ -40,11 +39,11 @@ def _threshold_line(ax: Axes, threshold: float) -> None:
 
 
 def _by_probability(canvas: Canvas, method: str, probs: Array, at: Array, threshold: float) -> Any:
-    divergent = statistic(canvas.run.sampler, "divergent")
+    divergent = canvas.run.statistics.diverged()
     for x, ax in canvas:
         ax.plot(at, ess(x, method=method, prob=probs, chain_axis=0), "o", color=BLUE, markersize=4)
-        if divergent is not None and (divergent > 0).any():
-            ticks = np.searchsorted(np.sort(x, axis=None), x[divergent > 0][:2000]) / x.size
+        if divergent is not None and divergent.any():
+            ticks = np.searchsorted(np.sort(x, axis=None), x[divergent][:2000]) / x.size
             ax.plot(
                 ticks,
                 np.full(ticks.size, 0.03),

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _core
 from .._util import checks
-from ._canvas import BLACK, PALE, Canvas, Options, chain_style, finish
+from ._canvas import BLACK, PALE, Canvas, Options, chain_style, finish, label
 
 
 def rank_histogram(
@@ -24,13 +24,14 @@ def rank_histogram(
                 edges,
                 baseline=chain,
                 fill=True,
-                **chain_style(chain, len(x), highlight),
+                **chain_style(canvas.run, chain, highlight),
             )
         ax.hlines(
             np.arange(len(x)) + height / count, 0, x.size, BLACK, "dashed", linewidth=0.7, zorder=4
         )
         ticks = np.arange(0, len(x), -(-len(x) // 10))
-        ax.set_yticks(ticks + height / count / 2, ticks)
+        labels = [label(canvas.run.chain_labels[chain]) for chain in ticks]
+        ax.set_yticks(ticks + height / count / 2, labels, parse_math=False)
         ax.set(xlim=(0, x.size), ylim=(0, len(x)))
         finish(ax, "rank among all draws", "chain", legend=False)
     return canvas.result
@@ -55,7 +56,7 @@ def rank_ecdf(
         u = np.linspace(0, 1, bins + 1)
         ax.fill_between(u, -rows[-1], rows[-1], color=PALE, label=f"{100 * level:g}% band")
         for chain, shares in enumerate(rows[:-1]):
-            ax.plot(u, shares.cumsum() - u, **chain_style(chain, len(x), highlight))
+            ax.plot(u, shares.cumsum() - u, **chain_style(canvas.run, chain, highlight))
         ax.set_xlim(0, 1)
         finish(ax, "fractional rank", "ECDF less uniform")
     return canvas.result

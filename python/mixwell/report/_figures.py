@@ -10,45 +10,57 @@ import numpy as np
 
 from .. import plot
 from .._adapters.draws import Draws
-from .._run.statistics import statistic
+from .._engine.blocks import joined
+from .._run.run import Run
+from .._run.statistics import Name
+from .._run.variable import Array, Variable
 from .._stats.finding import Diagnosis, Finding
 
 Painter = Callable[[Any], object]
-_ENERGY_AND_DEPTH = {"e_bfmi": "energy", "tree_depth": "tree_depth"}
+_STATISTIC_SHOWN: dict[str, Name] = {"e_bfmi": "energy", "tree_depth": "tree_depth"}
 
 
-def _alone(name: str, values: Any) -> Draws:
-    return Draws(np.asarray(values)[..., None], [name])
+def _series(run: Run, name: str, values: Array) -> Run:
+    """The run's chains and draws, with these values as its one parameter."""
+    variable = Variable("x", values[..., None], names=[name])
+    return run.replace(variables=[variable], unselected=(), form="flat", axes="stated")
 
 
-def painters(draws: Draws, result: Diagnosis, finding: Finding) -> list[Painter]:
+def _values(run: Run, name: str) -> Array:
+    part = run.take([run.names().index(name)])
+    return joined(part).reshape(run.chains, run.draws).astype(float)
+
+
+def painters(run: Run, result: Diagnosis, finding: Finding) -> list[Painter]:
     """Each draws one panel on the axes that it is given."""
     kind, chains = finding.kind, finding.chains
-    if kind in _ENERGY_AND_DEPTH:
-        which = _ENERGY_AND_DEPTH[kind]
-        series = _alone(which.replace("_", " "), statistic(draws.sampler, which))
-        return [lambda ax: plot.trace(series, highlight=chains, ax=ax)]
-    if kind == "divergences":
-        least = np.nan_to_num(np.fmin(result.summary.ess_bulk, result.summary.ess_tail), nan=np.inf)
-        name = draws.names[np.argmin(least)]
-    elif finding.severity == "note" or not finding.parameters:
+    if kind in _STATISTIC_SHOWN:
+        known, which = run.statistics.known, _STATISTIC_SHOWN[kind]
+        which = which if which in known else "at_depth_limit"
+        series = _series(run, which.replace("_", " "), known[which][..., 0])
+        return [lambda ax: plot.trace(Draws._of(series), highlight=chains, ax=ax)]
+    if finding.severity == "note" or not (finding.parameters or chains):
         return []
-    else:
-        name = finding.parameters[0]
-    one = Draws(draws[name][..., None], [name], draws.sampler)
+    least = np.nan_to_num(np.fmin(result.summary.ess_bulk, result.summary.ess_tail), nan=np.inf)
+    name = finding.parameters[0] if finding.parameters else result.summary.names[np.argmin(least)]
+    series = _series(run, name, _values(run, name))
     if finding.direction:
         terms = zip(finding.parameters, finding.direction, strict=False)
-        one = _alone("the joint direction", sum(w * draws[p].astype(float) for p, w in terms))
+        along = np.sum([weight * _values(run, p) for p, weight in terms], axis=0)
+        series = _series(run, "the joint direction", along)
+    one = Draws._of(series)
 
     def chart(function: Callable[..., object], **options: Any) -> Painter:
         return lambda ax: function(one, ax=ax, **options)
 
     def pair(ax: Any) -> object:
-        return plot.pair(draws, *finding.parameters[:2], highlight=chains, ax=ax)
+        return plot.pair(Draws._of(run), *finding.parameters[:2], highlight=chains, ax=ax)
 
     def start(ax: Any) -> object:
         reach = 3 * finding.burn_in if kind == "warmup" else 100
-        return plot.trace(_alone(name, draws[name][:, :reach]), highlight=chains, ax=ax)
+        return plot.trace(
+            Draws._of(series.window(0, min(reach, run.draws))), highlight=chains, ax=ax
+        )
 
     trace, ranks = chart(plot.trace, highlight=chains), chart(plot.rank_histogram, highlight=chains)
     ecdf, ess = chart(plot.rank_ecdf, highlight=chains), {"threshold": result.ess_threshold}
@@ -64,6 +76,9 @@ def painters(draws: Draws, result: Diagnosis, finding: Finding) -> list[Painter]
         "rhat": [ecdf],
         "divergences": [chart(plot.ess_local, **ess), chart(plot.ess_quantile, **ess)],
     }
+    # Only a trace shows the whole of chains that differ much in length.
+    if result.summary.chains < run.chains or 2 * min(run.lengths) < run.draws:
+        return [trace]
     return panels.get(kind, [trace])
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from .. import _core, plot
 from .._adapters.draws import Draws
+from .._run.run import Run
 from .._stats.finding import Diagnosis
 from .._util import render
 from .._util.render import escape
@@ -38,7 +39,8 @@ def _table_data(result: Diagnosis) -> str:
     return render.json_text(first | cells).replace("<", "\\u003c")
 
 
-def page(draws: Draws, result: Diagnosis, title: str) -> str:
+def page(draws: Draws | Run, result: Diagnosis, title: str) -> str:
+    run = draws._run if isinstance(draws, Draws) else draws
     assets = resources.files(__package__)
     style, script = (
         assets.joinpath(name).read_text("utf-8") for name in ("report.css", "report.js")
@@ -48,7 +50,7 @@ def page(draws: Draws, result: Diagnosis, title: str) -> str:
         f'<section class="{f.severity}"><h3><span class="tag">{f.severity}</span> '
         f"{f.kind.replace('_', ' ')}</h3>"
         f'<p>{escape(f.message)}</p><p class="advice">{escape(f.advice)}</p>'
-        f"{_image(painters(draws, result, f), 'A plot that shows this finding')}</section>"
+        f"{_image(painters(run, result, f), 'A plot that shows this finding')}</section>"
         for f in result.findings
     )
     notes = "".join(f"<li>{escape(note)}</li>" for note in result.summary.notes)
@@ -69,7 +71,7 @@ def page(draws: Draws, result: Diagnosis, title: str) -> str:
 <header class="{result.status}">
 <h1>{result._headline()}</h1>
 <p>{escape(title)}</p>
-<p>{result._footer()}</p>
+<p>{escape(result._footer())}</p>
 <ul>{notes}</ul>
 </header>
 {findings and "<h2>Findings</h2>"}{findings}

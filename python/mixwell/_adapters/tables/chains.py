@@ -1,26 +1,33 @@
 """Chains as the readers find them, and how they become one run."""
 
+import dataclasses
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._run.run import Run, unequal_lengths
+from ..._run.run import Numbering, Run
+from ..._run.statistics import USUAL_TREE_DEPTH, Statistics
 from ..._run.variable import Array, Variable
 from ..._util.errors import fail
 from ..._util.threads import side_by_side
 from ..._util.words import some
+from ..arrays import padded_array
+from ..samplers.translate import translate
 from .columns import Columns
 
 
 @dataclass
 class Chain:
-    """`values` is (draw, parameter)."""
+    """`values` is (draw, parameter). `label` tells it from the others in its file, if any."""
 
     where: str
     names: list[str]
     values: Array
     sampler: dict[str, Array] = field(default_factory=dict)
+    label: str | None = None
+    numbers: Array | None = None
 
     @classmethod
     def of_table(cls, where: str, columns: Columns, values: Array) -> "Chain":
@@ -32,12 +39,15 @@ class Chain:
 
 @dataclass
 class Found:
-    """What one file holds."""
+    """What one file holds. `noun` is what it calls a draw where it numbers them."""
 
     chains: list[Chain]
     notes: list[str] = field(default_factory=list)
     max_treedepth: int | None = None
     keeps_burn_in: bool = False
+    noun: str = "draw"
+    hamiltonian: bool = True
+    """False if the format belongs to samplers that have no divergences to record."""
 
 
 def column_order(names: list[str], where: str, wanted: list[str], first: str) -> list[int] | slice:
@@ -53,37 +63,81 @@ def column_order(names: list[str], where: str, wanted: list[str], first: str) ->
     return [position[name] for name in wanted]
 
 
+def _short_names(paths: Sequence[str]) -> list[str]:
+    """The fewest last parts of the paths that tell them apart."""
+    parts = [os.path.normpath(path).split(os.sep) for path in paths]
+    for count in range(1, max(map(len, parts))):
+        names = [os.sep.join(each[-count:]) for each in parts]
+        if len(set(names)) == len(set(paths)):
+            return names
+    return list(paths)
+
+
+def _labels(files: Sequence[Found]) -> tuple[str, ...]:
+    names = _short_names([found.chains[0].where for found in files])
+    labels = []
+    for name, found in zip(names, files, strict=True):
+        for chain in found.chains:
+            if chain.label is not None and len(files) == 1:
+                labels.append(chain.label)
+            else:
+                labels.append(name if len(found.chains) == 1 else f"{name}:{chain.label}")
+    return tuple(labels)
+
+
+def _stacked(columns: Sequence[Array | None], longest: int) -> Array:
+    """One array for all chains, with NaN where a chain has no value."""
+    present = [column for column in columns if column is not None]
+    if len(present) == len(columns) and all(len(column) == longest for column in present):
+        return np.stack(present)
+    stacked = np.full((len(columns), longest, *present[0].shape[1:]), np.nan)
+    for row, column in zip(stacked, columns, strict=True):
+        if column is not None:
+            row[: len(column)] = column
+    return stacked
+
+
+def _statistics(files: Sequence[Found], longest: int, notes: list[str]) -> Statistics:
+    chains = [chain for found in files for chain in found.chains]
+    names = dict.fromkeys(name for chain in chains for name in chain.sampler)
+    recorded = {name: _stacked([c.sampler.get(name) for c in chains], longest) for name in names}
+    limits = [found.max_treedepth for found in files for _ in found.chains]
+    statistics = translate(recorded, notes, limits[0] if len(set(limits)) == 1 else None)
+    known = dict(statistics.known)
+    if len(set(limits)) > 1 and "tree_depth" in known:
+        own = np.array([limit or USUAL_TREE_DEPTH for limit in limits])[:, None, None]
+        depths = known["tree_depth"]
+        known.setdefault("at_depth_limit", np.where(np.isnan(depths), np.nan, depths >= own))
+    where = "If the sampler was HMC or NUTS, keep its columns, such as diverging, in the table"
+    hamiltonian = any(found.hamiltonian for found in files)
+    return dataclasses.replace(statistics, known=known, where_to_get=where if hamiltonian else "")
+
+
 def combine(files: Sequence[Found], burn_in_given: bool = True, threads: int = 1) -> Run:
     chains = [chain for found in files for chain in found.chains]
     notes = list(dict.fromkeys(note for found in files for note in found.notes))
-    first, lengths = chains[0], [len(chain.values) for chain in chains]
+    first, lengths = chains[0], tuple(len(chain.values) for chain in chains)
     orders = [column_order(c.names, c.where, first.names, first.where) for c in chains]
-    draws = min(lengths)
-    if draws < max(lengths):
-        notes.append(unequal_lengths(lengths))
     if not burn_in_given and any(found.keeps_burn_in for found in files):
         notes.append(
             "files of this kind include their burn-in, and none was dropped: "
             "use --burn-in (burn_in= in Python)"
         )
-
-    shared = [name for name in first.sampler if all(name in chain.sampler for chain in chains)]
-    if partial := sorted({name for chain in chains for name in chain.sampler} - set(shared)):
-        notes.append(
-            f"sampler statistics that only some chains have were left out: {some(partial)}"
-        )
-    sampler = {name: np.stack([c.sampler[name][:draws] for c in chains]) for name in shared}
-    values = np.empty((len(chains), draws, len(first.names)))
+    values = padded_array(lengths, (len(first.names),), np.float64)
 
     def place(c: int) -> None:
-        values[c] = chains[c].values[:draws, orders[c]]
+        values[c, : lengths[c]] = chains[c].values[:, orders[c]]
 
     side_by_side("Joining", place, range(len(chains)), threads)
-    limits = {found.max_treedepth for found in files}
+    numbering = None
+    if all(chain.numbers is not None for chain in chains):
+        numbering = Numbering(_stacked([c.numbers for c in chains], max(lengths)), files[0].noun)
     return Run(
         [Variable("x", values, names=first.names)],
         "flat",
-        sampler=sampler,
+        given_labels=_labels(files),
+        given_lengths=lengths if len(set(lengths)) > 1 else None,
+        numbering=numbering,
+        statistics=_statistics(files, max(lengths), notes),
         notes=notes,
-        max_treedepth=limits.pop() if len(limits) == 1 else None,
     )

@@ -3,35 +3,19 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..._run.selection import Selection
 from ..._util.errors import fail
 from ..._util.words import some
+from ..samplers.translate import statistics_among
+from .arviz_columns import group_and_name
 
 CHAIN_COLUMNS = (".chain", "chain", "chain__", "chain_id", "replicate_id")
 DRAW_COLUMNS = (".iteration", "iteration", "iter", "iter__", "draw", ".draw", "draw__")
 STATE_COLUMNS = ("sample", "state", "gen", "iteration")
 _ROW_NAMES = ("", "Unnamed: 0", "...1", "__index_level_0__")
-_TURING_STATISTICS = frozenset(
-    [
-        "lp",
-        "n_steps",
-        "is_accept",
-        "acceptance_rate",
-        "log_density",
-        "hamiltonian_energy",
-        "hamiltonian_energy_error",
-        "max_hamiltonian_energy_error",
-        "tree_depth",
-        "numerical_error",
-        "step_size",
-        "nom_step_size",
-        "logprior",
-        "loglikelihood",
-        "logjoint",
-    ]
-)
+_TEXT_STATISTICS = ("warning", "_message", "warning_level")
 _STAN_INDICES = re.compile(r"(?:\.\d+)+(?=$|[.:])")
 
 
@@ -54,6 +38,8 @@ class Columns:
     draw: int | None = None
     weight: int | None = None
     log: bool = False
+    chain_in_row_label: bool = False
+    notes: list[str] = field(default_factory=list)
 
     def wanted(self) -> list[int]:
         """The columns to read: parameters, then statistics, then the others."""
@@ -97,23 +83,47 @@ def classify(
             for spare in (".draw", "draw__"):  # these count across the chains
                 claim([spare])
 
-    turing = {"hamiltonian_energy", "is_accept"} & set(lower)
     dotted = stan or "lp__" in lower
     named = [(stan_name(n) if dotted else n, i) for i, n in enumerate(header) if i not in taken]
+    named, statistics = _find_statistics(named, stan, columns.notes)
     for name, column in named:
         if not name:
             raise fail(where, f"column {column + 1} has no name")
-        statistic = name.endswith("__") and name.lower() != "lp__"
-        if statistic or (turing and name in _TURING_STATISTICS):
-            columns.sampler[name] = column
-        else:
+        if column not in statistics:
             columns.parameters[name] = column
-    if len(columns.parameters) + len(columns.sampler) < len(named):
-        twice = [repr(name) for name, count in Counter(n for n, _ in named).items() if count > 1]
+        # A statistic of text, such as a warning's, would be no use to any check.
+        elif not name.endswith(_TEXT_STATISTICS):
+            columns.sampler[name] = column
+    if len(columns.parameters) + len(statistics) < len(named):
+        counts = Counter(name for name, column in named if column not in statistics)
+        twice = [repr(name) for name, count in counts.items() if count > 1]
         raise fail(where, f"more than one column is named {some(twice)}")
     if not columns.parameters:
         raise fail(where, f"there is no parameter among its columns ({some(header)})")
     if selection:
         entries = list(columns.parameters.items())
-        columns.parameters = dict(entries[i] for i in selection.positions(list(columns.parameters)))
+        others = [*columns.sampler, *(header[column] for column in taken)]
+        positions = selection.positions(list(columns.parameters), others)
+        columns.parameters = dict(entries[i] for i in positions)
     return columns
+
+
+def _find_statistics(
+    named: list[tuple[str, int]], stan: bool, notes: list[str]
+) -> tuple[list[tuple[str, int]], set[int]]:
+    """The columns to read, under the names to use, and which of them the sampler recorded."""
+    underscored = {i for name, i in named if name.endswith("__") and name.lower() != "lp__"}
+    if stan:
+        return named, underscored
+    grouped = {i: pair for name, i in named if (pair := group_and_name(name))}
+    if not any(group == "posterior" for group, _ in grouped.values()):
+        found = statistics_among([name for name, _ in named])
+        if plain := [name for name, _ in named if name in found and not name.endswith("__")]:
+            notes.append(f"taken as the sampler's statistics, not as parameters: {some(plain, 8)}")
+        return named, underscored | {i for name, i in named if name in found}
+    used = ("posterior", "sample_stats")
+    if others := sorted({group for group, _ in grouped.values()} - set(used)):
+        notes.append(f"the columns of these groups were left out: {some(others)}")
+    kept = [(*grouped.get(i, ("posterior", name)), i) for name, i in named]
+    statistics = {i for group, _, i in kept if group == "sample_stats"}
+    return [(name, i) for group, name, i in kept if group in used], statistics

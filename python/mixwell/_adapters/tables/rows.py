@@ -8,8 +8,11 @@ from ..._run.variable import Array
 from ..._util.errors import fail
 from ..._util.notes import Caution
 from ..._util.words import natural_key
+from .arviz_columns import sample_of
 from .chains import Chain, Found
 from .columns import Columns
+
+_NOUNS = {"gen": "generation", "iter": "iteration"}
 
 
 def split_chains(
@@ -25,19 +28,28 @@ def split_chains(
     def place(row: int) -> str:
         return f"{where}, row {row + 1}" if lines is None else f"{where}, line {lines[row]}"
 
-    groups = [np.arange(len(values))]
+    groups: dict[str | None, Array] = {None: np.arange(len(values))}
     if columns.chain is not None:
         codes = values[:, columns.slot(columns.chain)].astype(np.intp)
+        if columns.chain_in_row_label:
+            chains = [(sample_of(label) or ("",))[0] for label in labels]
+            distinct, chain_codes = np.unique(chains, return_inverse=True)
+            labels, codes = distinct.tolist(), chain_codes[codes]
         for code, label in enumerate(labels):
             if label.lower() in ("", "na", "nan", "none", "<na>"):
                 raise fail(place(int(np.argmax(codes == code))), "the chain is missing")
         used = sorted(np.unique(codes), key=lambda code: natural_key(labels[code]))
         by_chain = np.argsort(codes, kind="stable")
         bounds = np.searchsorted(codes[by_chain], np.arange(len(labels) + 1))
-        groups = [by_chain[bounds[code] : bounds[code + 1]] for code in used]
+        groups = {labels[code]: by_chain[bounds[code] : bounds[code + 1]] for code in used}
 
-    found = Found([], keeps_burn_in=columns.log)
-    for rows in groups:
+    found = Found([], list(columns.notes), keeps_burn_in=columns.log)
+    if columns.draw is not None:
+        word = header[columns.draw].lower().strip("._")
+        found.noun = _NOUNS.get(word, word)
+        found.hamiltonian = not columns.log or bool(columns.sampler)
+    for chain_label, rows in groups.items():
+        numbers = None
         if columns.draw is not None:
             numbers, name = values[rows, columns.slot(columns.draw)], header[columns.draw]
             whole = np.isfinite(numbers) & (numbers == np.floor(numbers))
@@ -67,7 +79,10 @@ def split_chains(
                     )
                 )
         in_order = len(rows) == len(values) and (np.diff(rows) == 1).all()
-        found.chains.append(Chain.of_table(where, columns, values if in_order else values[rows]))
+        chain = Chain.of_table(where, columns, values if in_order else values[rows])
+        chain.label = chain_label and chain_label.removesuffix(".0")
+        chain.numbers = numbers
+        found.chains.append(chain)
     return found
 
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._adapters.tables.chains import Chain, Found
+from ..._run.request import Request
 from ..._run.selection import Selection
 from ..._util.errors import fail
 from ..._util.notes import Caution
@@ -15,6 +16,7 @@ from ..._util.words import some
 from .._file import File, LineCutter
 from ..text._head import Head, decode
 from ..text._rows import read_rows
+from ._entry import Entry, TextFormat
 
 Index = dict[str, tuple[int, int]]
 _ENTRY = re.compile(r'\s*"?([^\s"][^"]*?)"?[\s,;]+"?([0-9]+)"?[\s,;]+"?([0-9]+)"?[\s,;]*')
@@ -81,17 +83,18 @@ def _read_chain(file: File, head: Head, index: Index, selection: Selection | Non
         rows.notes.append(Caution(f"{problem}: the {shared.size} that all share are used"))
         parts = [part[np.isin(part[:, 0], shared)] for part in parts]
     values = np.stack([part[:, 1] for part in parts], axis=1)
-    return Found([Chain(file.path, names, values)], rows.notes)
+    chain = Chain(file.path, names, values, numbers=parts[0][:, 0])
+    return Found([chain], rows.notes, noun="iteration", hamiltonian=False)
 
 
 def _stem(file: File) -> str:
     return os.path.splitext(file.path.removesuffix(".gz"))[0]
 
 
-def read_coda(
-    indices: Sequence[File], chains: Sequence[tuple[File, Head]], selection: Selection | None
-) -> list[Found]:
+def _read(entries: Sequence[Entry], request: Request) -> list[Found]:
     """With several indices that differ, a chain takes the one of its own name or position."""
+    indices = [entry.file for entry in entries if is_index(entry.head)]
+    chains = [(entry.file, entry.head) for entry in entries if not is_index(entry.head)]
     if not indices:
         raise fail(chains[0][0].path, "this looks like a CODA chain, but no index file is with it")
     if not chains:
@@ -105,6 +108,9 @@ def read_coda(
     elif len(read) != len(chains):
         raise fail(some([f.path for f in indices]), "these CODA indices differ; give only one")
     return [
-        _read_chain(file, head, index, selection)
+        _read_chain(file, head, index, request.selection)
         for (file, head), index in zip(chains, read, strict=True)
     ]
+
+
+CODA = TextFormat(lambda entry: is_index(entry.head) or is_chain(entry.head), read_together=_read)

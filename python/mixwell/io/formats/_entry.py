@@ -1,44 +1,56 @@
-"""A file whose format is known."""
+"""A file that may hold draws, and what a format must be able to do with one."""
 
-from dataclasses import dataclass, field
-from enum import IntEnum
+import functools
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
+from ..._adapters.tables.chains import Found
+from ..._run.request import Request
+from ..._run.run import Run
 from .._file import File
-from ..text._head import Head
+from ..text._head import Head, read_head
 
 
-class Kind(IntEnum):
-    """In a folder, the files of the first kind that is present are the run."""
-
-    STAN = 0
-    CODA = 1
-    WEIGHTED = 2
-    LOG = 3
-    STORE = 4
-    CHAIN_TABLE = 5
-    TABLE = 6
-
-
-@dataclass
 class Entry:
-    """A Zarr folder has no `file`, and a store has an empty `head`."""
+    """A path, looked at no further than its format needs. A Zarr store is a folder."""
 
-    path: str
-    kind: Kind
-    file: File | None = None
-    head: Head = field(default_factory=Head)
+    def __init__(self, path: str) -> None:
+        self.path = path
+
+    @functools.cached_property
+    def file(self) -> File:
+        return File(self.path)
+
+    @functools.cached_property
+    def start(self) -> bytes:
+        """The first bytes, decompressed."""
+        return b"" if os.path.isdir(self.path) else self.file.start(64)
+
+    @functools.cached_property
+    def head(self) -> Head:
+        """Raises unless the file is text."""
+        return read_head(self.file)
 
 
-def store_format(start: bytes) -> str | None:
-    """By the file's first bytes."""
-    signatures = {
-        b"\x93NUMPY": "npy",
-        b"PK\x03\x04": "zip",
-        b"PAR1": "parquet",
-        b"\x89HDF\r\n\x1a\n": "hdf5",
-        b"CDF\x01": "classic netcdf",
-        b"CDF\x02": "classic netcdf",
-    }
-    if b"".join(start.removeprefix(b"\xef\xbb\xbf").split()).startswith(b"[{"):
-        return "json"
-    return next((name for mark, name in signatures.items() if start.startswith(mark)), None)
+@dataclass(frozen=True)
+class TextFormat:
+    recognises: Callable[[Entry], bool]
+    read: Callable[[Entry, Request], Found] | None = None
+    """Reads one file. Several files are read side by side."""
+    read_together: Callable[[Sequence[Entry], Request], list[Found]] | None = None
+    """For a format whose files make sense only together."""
+    side_files: tuple[str, ...] = ()
+    """How the names end of the other files that its sampler writes."""
+
+
+@dataclass(frozen=True)
+class StoreFormat:
+    """A format of whole arrays, which may stay on disk until they are needed."""
+
+    recognises: Callable[[Entry], bool]
+    open: Callable[[Entry, Request], Run]
+    side_files: tuple[str, ...] = ()
+
+
+Format = TextFormat | StoreFormat

@@ -4,12 +4,12 @@ import re
 
 from ..._adapters.tables.chains import Chain, Found
 from ..._adapters.tables.columns import classify
-from ..._run.selection import Selection
+from ..._run.request import Request
 from ..._util.errors import fail
 from ..._util.notes import Caution
-from .._file import File
 from ..text._head import Head
 from ..text._rows import read_rows
+from ._entry import Entry, TextFormat
 
 _RSTAN_TITLES = {"Point Estimate": "optimize", "Variational": "variational"}
 
@@ -51,11 +51,12 @@ class Settings:
         return int(float(text))
 
 
-def read_stan(file: File, head: Head, selection: Selection | None) -> Found:
-    path, settings = file.path, Settings(file.path, head)
+def _read(entry: Entry, request: Request) -> Found:
+    path, file, head = entry.path, entry.file, entry.head
+    settings = Settings(path, head)
     if not head.names:
         raise fail(path, "there are no column names and no draws after Stan's header")
-    columns = classify(path, head.names, selection, stan=True)
+    columns = classify(path, head.names, request.selection, stan=True)
     warmup, samples = settings.warmup_rows, settings.sample_rows
     expected = None if samples is None else warmup + samples
     rows = read_rows(file, head, head.names, columns.wanted(), expected=expected)
@@ -87,3 +88,6 @@ def read_stan(file: File, head: Head, selection: Selection | None) -> Found:
         )
     chain = Chain.of_table(path, columns, rows.values[warmup:])
     return Found([chain], notes, settings.max_treedepth)
+
+
+STAN_CSV = TextFormat(lambda entry: entry.head.is_stan, _read)

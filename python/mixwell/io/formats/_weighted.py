@@ -7,12 +7,13 @@ import numpy as np
 
 from ..._adapters.tables.chains import Chain, Found
 from ..._adapters.tables.columns import classify
-from ..._run.selection import Selection
+from ..._run.request import Request
 from ..._run.variable import Array
 from ..._util.errors import fail
 from .._file import File, LineCutter, check_expansion
 from ..text._head import Head, decode
 from ..text._rows import read_rows
+from ._entry import Entry, TextFormat
 
 
 def column_names(file: File, head: Head) -> list[str] | None:
@@ -53,13 +54,22 @@ def repeated(path: str, values: Array, lines: Array) -> Array:
     return np.repeat(values, weights.astype(np.intp), axis=0)
 
 
-def read_weighted(file: File, head: Head, selection: Selection | None) -> Found:
+def _read(entry: Entry, request: Request) -> Found:
+    file, head = entry.file, entry.head
     names = column_names(file, head)
     assert names is not None
-    columns = classify(file.path, names, selection, weighted=True)
+    columns = classify(file.path, names, request.selection, weighted=True)
     rows = read_rows(file, head, names, columns.wanted())
     values = repeated(file.path, rows.values, rows.lines)
     if not len(values):
         raise fail(file.path, "there are no draws: every weight is 0")
     notes = [*rows.notes, "each row was repeated as often as its weight"]
-    return Found([Chain.of_table(file.path, columns, values)], notes, keeps_burn_in=True)
+    chain = Chain.of_table(file.path, columns, values)
+    return Found([chain], notes, keeps_burn_in=True, hamiltonian=False)
+
+
+WEIGHTED = TextFormat(
+    lambda entry: column_names(entry.file, entry.head) is not None,
+    _read,
+    side_files=(".paramnames", ".ranges"),
+)

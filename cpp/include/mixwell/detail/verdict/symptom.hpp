@@ -1,80 +1,60 @@
-// What one check found in one parameter or pair, and the means to put it in words.
+// What one check found in one parameter, in a few, or in the whole run.
 #pragma once
 
-#include <iomanip>
+#include <numeric>
+#include <optional>
 
 #include "../../finding.hpp"
-#include "../draws/parameter.hpp"
+#include "../support/words.hpp"
 
 namespace mixwell::detail {
 
-/// Its `message` is only the clause that gives the numbers. Larger `strength` is worse.
-struct Symptom : Finding {
-  double strength = 0;
+/// The words of a finding. In them {c} stands for the chains, {p} for the parameters, and {n} for
+/// the symptom's numbers. In advice, {n} is the burn-in or the further draws, and {d} says
+/// how much of the burn-in was dropped already.
+struct Phrases {
+  Kind kind;
+  const char* message;
+  const char* advice;
+  const char* message_if_no_chain_stands_out = nullptr;
 };
 
-inline Symptom symptom(Kind kind, std::vector<Index> chains, double strength, std::string numbers,
-                       Severity severity = Severity::failed) {
-  return {{kind, severity, {}, std::move(chains), std::move(numbers)}, strength};
+struct Symptom {
+  const Phrases* phrases;
+  Severity severity = Severity::failed;
+  std::vector<Index> chains = {};
+  double strength = 0;  ///< Larger is worse, among symptoms of one kind.
+  /// The clause that supports the claim. {0}, {1}, ... stand for the names of `parameters`.
+  std::string numbers = {};
+  std::vector<Index> parameters = {};
+  Index burn_in = 0, more_draws = 0;
+  std::vector<double> direction = {};
+
+  Kind kind() const { return phrases->kind; }
+};
+
+inline void add_if_found(std::vector<Symptom>& symptoms, std::optional<Symptom> found) {
+  if (found) symptoms.push_back(std::move(*found));
 }
 
-inline std::string digits(double value, int count = 3) {
-  return concat(std::setprecision(count), value);
+/// 0, 1, ..., count - 1.
+inline std::vector<Index> indices_below(Index count) {
+  std::vector<Index> all(count);
+  std::iota(all.begin(), all.end(), 0);
+  return all;
 }
 
-inline std::string decimals(double value, int count) {
-  return concat(std::fixed, std::setprecision(count), value);
+inline std::vector<Index> sorted_and_distinct(std::vector<Index> indices) {
+  std::sort(indices.begin(), indices.end());
+  indices.erase(std::unique(indices.begin(), indices.end()), indices.end());
+  return indices;
 }
 
-/// 12,345.
-inline std::string grouped(Index count) {
-  std::string text = std::to_string(count);
-  for (Index at = std::ssize(text) - 3; at > 0; at -= 3) text.insert(text.begin() + at, ',');
-  return text;
-}
-
-/// Rounded up to two significant digits, and to a multiple of 10.
-inline Index round_count(double count) {
-  count = std::min(count, 1e15);
-  const double unit = std::pow(10.0, std::max(1.0, std::floor(std::log10(count)) - 1));
-  return Index(std::ceil(count / unit) * unit);
-}
-
-/// A quantile of draws [from, to) of each chain.
-inline std::vector<double> chain_quantiles(Parameter& x, double prob, Index from, Index to) {
-  std::vector<double> quantiles;
-  for (Index c = 0; c < x.chains(); ++c) {
-    x.poll()();
-    quantiles.push_back(select_quantile(x.chain(c) + from, to - from, prob, x.spare(to - from)));
-  }
-  return quantiles;
-}
-
-/// Enough digits to tell two values apart.
-inline int digits_to_tell(double a, double b) {
-  const double ratio = std::max(std::abs(a), std::abs(b)) / std::abs(a - b);
-  return ratio < 1e15 ? std::max(3, int(std::log10(ratio)) + 2) : 3;
-}
-
-/// "is 3 in chain 1 and about 0 in the others", or with no such minority, the two extremes.
-inline std::string compare_in_words(const std::vector<double>& values,
-                                    const std::vector<Index>& blamed) {
-  std::vector<double> others;
-  for (Index c = 0; c < std::ssize(values); ++c)
-    if (!std::binary_search(blamed.begin(), blamed.end(), c)) others.push_back(values[c]);
-  if (others.empty()) {
-    const auto [low, high] = std::minmax_element(values.begin(), values.end());
-    const int count = digits_to_tell(*low, *high);
-    return concat("runs from ", digits(*low, count), " in chain ", low - values.begin(), " to ",
-                  digits(*high, count), " in chain ", high - values.begin());
-  }
-  const double usual = mean_of(others);
-  Index worst = blamed[0];
-  for (Index c : blamed)
-    if (std::abs(values[c] - usual) > std::abs(values[worst] - usual)) worst = c;
-  const int count = digits_to_tell(values[worst], usual);
-  return concat("is ", digits(values[worst], count), " in chain ", worst, " and about ",
-                digits(usual, count), " in the others");
+/// Keeps the user's text from being read as one of the placeholders above.
+inline std::string verbatim(std::string_view text) {
+  std::string escaped;
+  for (const char character : text) escaped.append(character == '{' ? 2 : 1, character);
+  return escaped;
 }
 
 }  // namespace mixwell::detail

@@ -1,25 +1,19 @@
 // Whether numbers, one from each chain, are further from what they should be than chance allows.
 #pragma once
 
-#include <numeric>
-
 #include "../lags/long_run.hpp"
 #include "../support/special.hpp"
+#include "constants.hpp"
+#include "symptom.hpp"
 
 namespace mixwell::detail {
 
 /// -log P of a sum of k squared t statistics that share `df`; 0 where P is above about 1%.
 inline double surprise(double squares, double k, double df) {
-  if (!(squares > k + 5 && squares - k - k * std::log(squares / k) > 5)) return 0;
+  constexpr double negligible = 5;  // Chernoff's bound on 2 log P, which spares the exact tail
+  if (!(squares > k + negligible && squares - k - k * std::log(squares / k) > negligible)) return 0;
   return -f_log_tail(squares / k, k, df);
 }
-
-/// Each check's share of `alpha`. They add up to 1.
-namespace share {
-inline constexpr double location = 0.35, scale = 0.1, tails = 0.05, drift = 0.15, warmup = 0.1;
-inline constexpr double frozen = 0.03, lagging = 0.02, duplicates = 0.02, direction = 0.1,
-                        dependence = 0.08;
-}  // namespace share
 
 /// Bonferroni's bound, which holds however the parameters are correlated.
 struct Budget {
@@ -41,15 +35,17 @@ struct Contrast {
   /// The effective draws behind each value. With few, a value's own tails are heavier than normal:
   /// an excess kurtosis of 3 in a draw is that of a t on twice as many degrees of freedom.
   double effective;
-  /// Below this size an effect must also survive a doubling of the variances, since a slow
-  /// component too weak to see can cause that much. At 0.3 sd, one chain in four takes R-hat
-  /// to 1.01.
-  double small;
+  /// Below this size an effect must also survive a doubling of the variances.
+  double small_effect;
 
-  static Contrast of_means(const LongRun& run, Index n) { return of_wave(run, n, 0, equal, 0.3); }
-  /// A trend's coefficient is 0.58 of the difference that it makes between a chain's halves.
+  static Contrast of_means(const LongRun& run, Index n) {
+    return of_wave(run, n, 0, equal, tuned::small_shift);
+  }
+
   static Contrast of_trends(const LongRun& run, Index n) {
-    return of_wave(run, n, 1, zero, 0.3 * 0.58);
+    // A line's coefficient is this part of the difference that it makes between a chain's halves.
+    constexpr double per_difference = std::numbers::inv_sqrt3;
+    return of_wave(run, n, 1, zero, tuned::small_shift * per_difference);
   }
 
   struct Result {
@@ -62,39 +58,45 @@ struct Contrast {
   /// Chains of infinite variance are left out.
   Result test() const {
     double precision = 0, weighted = 0, m = 0;
-    for (std::size_t c = 0; c < values.size(); ++c)
-      precision += 1 / variances[c], weighted += values[c] / variances[c],
-          m += variances[c] < infinity;
+    for (std::size_t c = 0; c < values.size(); ++c) {
+      precision += 1 / variances[c];
+      weighted += values[c] / variances[c];
+      m += variances[c] < infinity;
+    }
     Result result;
-    if (!(precision < infinity) || m < (null == equal ? 2 : 1)) return result;
-    const double mean = weighted / precision, centre = null == equal ? mean : 0;
+    const double fewest = null == equal ? 2 : 1;
+    if (!(precision < infinity) || m < fewest) return result;
+    const double mean = weighted / precision;
+    const double centre = null == equal ? mean : 0;
     double total = 0, largest = 0;
     for (std::size_t c = 0; c < values.size(); ++c) {
+      const double gap = values[c] - centre;
       // Against the other chains, a chain's own pull on the mean is taken out.
-      const double gap = values[c] - centre,
-                   kept = null == equal ? 1 - 1 / (variances[c] * precision) : 1;
+      const double kept = null == equal ? 1 - 1 / (variances[c] * precision) : 1;
       const double squares = square(gap) / variances[c];
       total += squares;
-      if (squares > result.worst_squares * kept)
-        result.worst = Index(c), result.worst_squares = squares / kept,
+      if (squares > result.worst_squares * kept) {
+        result.worst = Index(c);
+        result.worst_squares = squares / kept;
         largest = std::abs(gap) / kept;
+      }
     }
     const auto consider = [&](double squares, double k, double effect, double tests) {
       const double own_df = 1 / (1 / df + 1 / (2 * effective * k));
-      result.surprise =
-          std::max(result.surprise,
-                   surprise(effect < small ? squares / 2 : squares, k, own_df) - std::log(tests));
+      const double found = surprise(effect < small_effect ? squares / 2 : squares, k, own_df);
+      result.surprise = std::max(result.surprise, found - std::log(tests));
     };
     const double spread = std::sqrt(total / precision);
-    if (m == (null == equal ? 2 : 1)) {
+    constexpr double together = tuned::level_of_all_together;
+    if (m == fewest) {
       consider(result.worst_squares, 1, largest, 1);
     } else if (null == equal) {
-      consider(result.worst_squares, 1, largest, m / 0.8);
-      consider(total, m - 1, 2 * spread, 1 / 0.2);
+      consider(result.worst_squares, 1, largest, m / (1 - together));
+      consider(total, m - 1, 2 * spread, 1 / together);
     } else {
-      consider(result.worst_squares, 1, largest, m / 0.6);
-      consider(total, m, spread, 1 / 0.2);
-      consider(square(mean) * precision, 1, std::abs(mean), 1 / 0.2);
+      consider(result.worst_squares, 1, largest, m / (1 - 2 * together));
+      consider(total, m, spread, 1 / together);
+      consider(square(mean) * precision, 1, std::abs(mean), 1 / together);
     }
     return result;
   }
@@ -106,33 +108,33 @@ struct Contrast {
 
   /// The few chains without which the rest are unremarkable, or else all chains.
   std::vector<Index> blame() const {
-    const Index m = std::ssize(values), most = null == equal ? (m - 1) / 2 : m / 2;
+    const Index m = std::ssize(values);
     Contrast rest = *this;
-    rest.small = 0, rest.null = equal;
-    const bool alike = null == zero && rest.test().surprise < std::log(20.0);
+    rest.small_effect = 0;
+    rest.null = equal;
+    if (null == zero && rest.test().surprise < std::log(tuned::odds_that_trends_differ))
+      return indices_below(m);
     rest.null = null;
+    const Index most = null == equal ? (m - 1) / 2 : m / 2;
     std::vector<Index> blamed;
-    for (Result result = rest.test(); !alike && std::ssize(blamed) < most;) {
+    for (Result result = rest.test(); std::ssize(blamed) < most;) {
       blamed.push_back(result.worst);
       rest.variances[result.worst] = infinity;
-      if ((result = rest.test()).surprise < std::log(500.0)) {
-        std::sort(blamed.begin(), blamed.end());
-        return blamed;
-      }
+      result = rest.test();
+      if (result.surprise < std::log(tuned::odds_that_the_rest_differ))
+        return sorted_and_distinct(blamed);
     }
-    blamed.resize(m);
-    std::iota(blamed.begin(), blamed.end(), 0);
-    return blamed;
+    return indices_below(m);
   }
 
  private:
-  static Contrast of_wave(const LongRun& run, Index n, Index wave, Null null, double small) {
+  static Contrast of_wave(const LongRun& run, Index n, Index wave, Null null, double small_sd) {
     Contrast contrast{null,
                       {},
                       run.own,
                       run.df,
                       double(n) / std::max(run.tau, 1.0),
-                      small * std::sqrt(double(n) * run.within)};
+                      small_sd * std::sqrt(double(n) * run.within)};
     contrast.values.reserve(run.chains.size());
     for (const Coefficients& chain : run.chains) contrast.values.push_back(chain[wave]);
     return contrast;

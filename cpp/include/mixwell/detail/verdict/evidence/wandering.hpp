@@ -1,13 +1,12 @@
 // Tells a chain that mixes slowly from one that mixes well around a moving level.
 #pragma once
 
-#include "evidence.hpp"
+#include "../contrast.hpp"
 
 namespace mixwell::detail {
 
 /// Whether `count` chains' squared distances grow about in proportion to the lag, as a random
-/// walk's do, from a 200th to a 50th of their length. Noise around a trend or a transient shows no
-/// growth.
+/// walk's do. Noise around a trend or a transient shows no growth.
 inline bool wanders(const double* x, Index count, Index n) {
   const auto squared_distances = [&](Index lag) {
     double total = 0;
@@ -19,16 +18,15 @@ inline bool wanders(const double* x, Index count, Index n) {
     }
     return total;
   };
-  const Index lag = ceil_div(n, 200);
+  const Index lag = ceil_div(n, tuned::walk_lags_per_chain);
   const double growth = squared_distances(4 * lag) / squared_distances(lag);
-  return growth > 2.5 && growth < 6;
+  return growth > tuned::least_walk_growth && growth < tuned::most_walk_growth;
 }
 
-/// The chains that wander while most do not. Over half of such a chain's variance lies in its 16
-/// slowest waves, which leaves it under about 25 effective draws.
+/// The chains that wander while most do not.
 inline std::vector<Index> lagging_chains(const double* scores, Index n, const LongRun& run,
                                          const Budget& budget) {
-  constexpr Index waves = 16;
+  constexpr Index waves = tuned::lagging_waves;
   const Index m = std::ssize(run.chains);
   std::vector<double> shares(m);
   for (Index c = 0; c < m; ++c)
@@ -39,7 +37,7 @@ inline std::vector<Index> lagging_chains(const double* scores, Index n, const Lo
   const double usual = ordered[(m - 1) / 2], df = double(waves * (m / 2));
   std::vector<Index> lagging;
   for (Index c = 0; c < m; ++c)
-    if (shares[c] > 0.5 &&
+    if (shares[c] > tuned::lagging_share &&
         surprise(waves * shares[c] / usual, waves, df) > budget.needed(share::lagging, double(m)) &&
         wanders(scores + c * n, 1, n))
       lagging.push_back(c);

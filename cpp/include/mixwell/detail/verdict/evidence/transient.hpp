@@ -1,8 +1,8 @@
 // Whether a chain's first draws are unlike the rest.
 #pragma once
 
-#include "evidence.hpp"
-#include "symptom.hpp"
+#include "../../draws/parameter.hpp"
+#include "../contrast.hpp"
 
 namespace mixwell::detail {
 
@@ -11,6 +11,8 @@ struct Transient {
   std::vector<Index> chains;
   Index end = 0;         ///< Where the last of those chains first crosses its later level.
   bool gradual = false;  ///< A line through the whole chain fits as well.
+
+  bool is_warmup() const { return excess > 0 && !gradual; }
 };
 
 /// The largest departure of a window's mean in the chains' latter halves, over what a normal
@@ -32,14 +34,16 @@ inline double excursion_ratio(const double* scores, Index m, Index n, Index leng
 
 /// A transient's draws crowd each other out of the extreme ranks. This gives, [chain][draw], what
 /// each of the `first` scores would gain if it were ranked among the later draws alone.
-inline std::vector<double> uncrowding(const double* scores, Index m, Index n, Index first) {
+inline std::vector<double> gains_among_later_draws(const double* scores, Index m, Index n,
+                                                   Index first) {
   std::vector<double> gains(m * first);
   for (const double side : {-1, 1}) {
     std::vector<std::pair<double, Index>> extreme;
     for (Index c = 0; c < m; ++c)
       for (Index t = 0; t < first; ++t)
         // A healthy chain may hold one extreme value for a while, so repeats gain nothing.
-        if (const double* z = scores + c * n + t; side * *z > 2 && (t == 0 || *z != z[-1]))
+        if (const double* z = scores + c * n + t;
+            side * *z > tuned::crowded_score && (t == 0 || *z != z[-1]))
           extreme.emplace_back(side * *z, c * first + t);
     std::sort(extreme.rbegin(), extreme.rend());
     for (Index i = 0; i < std::ssize(extreme); ++i) {
@@ -59,11 +63,12 @@ inline Transient early_means(const double* scores, Index n, const LongRun& whole
   const LongRun late(half, scores + n - half.draws(), m, n);
   const double tau = std::max(late.variance / late.within, 1.0), rho = (tau - 1) / (tau + 1);
   const double needed = budget.needed(share::warmup / 3, std::log2(double(n) / 4));
-  Contrast contrast{Contrast::zero, std::vector<double>(m), {},
-                    late.df,        double(n / 2) / tau,    0.5 * std::sqrt(late.within)};
+  Contrast contrast{
+      Contrast::zero, std::vector<double>(m), {},
+      late.df,        double(n / 2) / tau,    tuned::small_early_shift * std::sqrt(late.within)};
   Transient found;
-  const Index first = std::min<Index>(64, n / 4);
-  const std::vector<double> gains = uncrowding(scores, m, n, first);
+  const Index first = std::min(tuned::crowded_draws, n / 4);
+  const std::vector<double> gains = gains_among_later_draws(scores, m, n, first);
   std::vector<double> sums(m);
   for (Index done = 0, length = 4; length <= n / 2 && late.variance > 0;
        done = length, length += Index(std::bit_floor(std::size_t(length))) / 2) {
@@ -95,7 +100,7 @@ inline Transient early_means(const double* scores, Index n, const LongRun& whole
       while (t < n && (scores[c * n + t] - level) * contrast.values[c] > 0) ++t;
       found.end = std::max(found.end, t);
     }
-    found.gradual = step < line + 4 * late.variance;
+    found.gradual = step < line + tuned::step_over_line * late.variance;
   }
   return found;
 }
@@ -103,7 +108,8 @@ inline Transient early_means(const double* scores, Index n, const LongRun& whole
 /// Ranks cannot tell how far out a draw is. This asks how likely a first draw is to lie so far
 /// beyond all of the latter halves, if their tail went on as a power law (Hill's estimate).
 inline Transient far_first_draws(Parameter& x, double tau, const Budget& budget) {
-  const Index m = x.chains(), n = x.draws(), half = n / 2, size = m * half, tail = size / 20 + 2;
+  const Index m = x.chains(), n = x.draws(), half = n / 2, size = m * half,
+              tail = size / tuned::far_tail_part + 2;
   const double centre = quantile(x.sorted(), 0.5) * x.scale();
   const auto distance = [&](double value) { return std::abs(value * x.scale() - centre); };
   double farthest = 0, first = 0;
@@ -120,8 +126,9 @@ inline Transient far_first_draws(Parameter& x, double tau, const Budget& budget)
   if (later[tail] == 0) return {};
   double shape = 0;
   for (Index i = 0; i < tail; ++i) shape += std::log(later[i] / later[tail]) / double(tail);
-  shape = std::max(shape, 0.15);  // a normal's at this depth; ties can give less
-  const double effective = double(size) / std::max(tau, 1.0), count = effective / 20 + 1;
+  shape = std::max(shape, tuned::least_far_tail_shape);
+  const double effective = double(size) / std::max(tau, 1.0),
+               count = effective / tuned::far_tail_part + 1;
 
   Transient found;
   for (Index c = 0; c < m; ++c) {
@@ -131,7 +138,7 @@ inline Transient far_first_draws(Parameter& x, double tau, const Budget& budget)
     const double excess = std::log(effective) + count * std::log1p(beyond / count) -
                           budget.needed(share::warmup / 3, double(m));
     found.excess = std::max(found.excess, excess);
-    if (beyond < 2) continue;
+    if (beyond < tuned::far_start_log_odds) continue;
     Index t = 1;
     while (t < half && distance(chain[t]) > later[tail]) ++t;
     found.chains.push_back(c);

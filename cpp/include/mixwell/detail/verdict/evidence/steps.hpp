@@ -1,0 +1,65 @@
+// The directions of the chains' steps, as bits.
+#pragma once
+
+#include "../../draws/parameter.hpp"
+#include "../constants.hpp"
+
+namespace mixwell::detail {
+
+/// Whether each step of each chain goes up. Independent chains agree in that only by chance,
+/// whatever their locations; chains that share their random numbers agree far more.
+class Steps {
+ public:
+  explicit Steps(const Parameter& x)
+      : steps_(x.draws() - 1),
+        words_(ceil_div(steps_, 64)),
+        bits_(x.chains() * words_),
+        ups_(x.chains()) {
+    for (Index c = 0; c < x.chains(); ++c) {
+      for (Index w = 0; w < words_; ++w) {
+        const double* at = x.chain(c) + 64 * w;
+        bits_[c * words_ + w] = greater_bits(at + 1, at, std::min<Index>(64, steps_ - 64 * w));
+        ups_[c] += popcount(bits_[c * words_ + w]);
+      }
+    }
+  }
+
+  /// The correlation of two chains' steps, if it is large enough to matter and beyond chance; else
+  /// 0.
+  double likeness(Index a, Index b, double needed) const {
+    Index together = 0;
+    for (Index w = 0; w < words_; ++w)
+      together += popcount(bits_[a * words_ + w] & bits_[b * words_ + w]);
+    const double n = double(steps_), both = double(together), u = double(ups_[a]),
+                 v = double(ups_[b]);
+    const double r = (n * both - u * v) / std::sqrt(u * (n - u) * v * (n - v));
+    if (!(r > tuned::least_step_correlation)) return 0;
+    // The likelihood ratio of the 2 x 2 table, over Bartlett's factor for autocorrelation.
+    const auto term = [](double count) { return count > 0 ? count * std::log(count) : 0; };
+    const double ratio = term(both) + term(u - both) + term(v - both) + term(n - u - v + both) +
+                         term(n) - term(u) - term(n - u) - term(v) - term(n - v);
+    double factor = 1;
+    for (Index lag = 1;
+         lag < std::min<Index>(steps_ / 4, tuned::most_step_lags) && ratio > needed * factor; ++lag)
+      factor += 2 * autocorrelation(a, lag) * autocorrelation(b, lag);
+    return ratio > needed * std::max(factor, 1.0) ? r : 0;
+  }
+
+ private:
+  double autocorrelation(Index c, Index lag) const {
+    const std::uint64_t* bits = bits_.data() + c * words_;
+    const auto word = [&](Index w) { return w < words_ ? bits[w] : 0; };
+    Index both = 0;
+    for (Index w = 0, skip = lag / 64, shift = lag % 64; w < words_; ++w)
+      both +=
+          popcount(bits[w] & (word(w + skip) >> shift | word(w + skip + 1) << 1 << (63 - shift)));
+    const double p = double(ups_[c]) / double(steps_);
+    return (double(both) / double(steps_ - lag) - p * p) / (p * (1 - p));
+  }
+
+  Index steps_, words_;
+  std::vector<std::uint64_t> bits_;
+  std::vector<Index> ups_;
+};
+
+}  // namespace mixwell::detail

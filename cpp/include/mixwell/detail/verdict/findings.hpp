@@ -1,0 +1,150 @@
+// Groups symptoms into a few findings, and words them.
+#pragma once
+
+#include <set>
+
+#include "places.hpp"
+
+namespace mixwell::detail {
+
+/// Findings of one severity are listed in this order: causes before their effects.
+inline constexpr Kind order_of_findings[] = {
+    Kind::layout,     Kind::non_finite,      Kind::too_short,      Kind::nothing_to_check,
+    Kind::unfinished, Kind::frozen,          Kind::separate_modes, Kind::duplicate_chains,
+    Kind::warmup,     Kind::divergences,     Kind::drift,          Kind::location,
+    Kind::scale,      Kind::joint_direction, Kind::dependence,     Kind::slow_mixing,
+    Kind::e_bfmi,     Kind::tree_depth,      Kind::rhat,           Kind::heavy_tails,
+    Kind::one_chain,  Kind::redundant,       Kind::constant,
+};
+
+inline Index rank_of(Kind kind) {
+  return std::find(std::begin(order_of_findings), std::end(order_of_findings), kind) -
+         order_of_findings;
+}
+
+/// `text` with each {key} replaced by `value(key)`, and each {{ by a brace.
+inline std::string filled(std::string_view text,
+                          const std::function<std::string(std::string_view)>& value) {
+  std::string out;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (text[i] != '{' || text[++i] == '{') {
+      out += text[i];
+      continue;
+    }
+    const std::size_t end = text.find('}', i);
+    out += value(text.substr(i, end - i));
+    i = end;
+  }
+  return out;
+}
+
+/// What findings are worded with.
+struct Vocabulary {
+  const RunFacts& run;
+  const Namer& parameter;
+  Index judged_chains;
+  std::string layout_fix;
+
+  std::string chains(const std::vector<Index>& blamed) const {
+    const Index count = std::ssize(blamed);
+    const char* noun = run.chain_noun();
+    if (count == run.chains() && count > 1) return concat(count > 2 ? "all " : "both ", noun, "s");
+    constexpr Index most_shown = 6;
+    return concat(noun, count > 1 ? "s " : " ",
+                  listed(blamed, [&](Index c) { return run.label(c); }, most_shown));
+  }
+
+  std::string parameters(const std::vector<Index>& named) const {
+    constexpr Index most_shown = 3;
+    return listed(named, parameter, most_shown);
+  }
+};
+
+/// Symptoms that make one finding, the worst first.
+using SymptomGroup = std::vector<const Symptom*>;
+
+inline std::string message_of(const SymptomGroup& group, const Finding& finding,
+                              const Vocabulary& words) {
+  const Symptom& worst = *group[0];
+  const Phrases& phrases = *worst.phrases;
+  const bool none_stands_out = std::ssize(finding.chains) >= words.judged_chains;
+  const std::string_view pattern = none_stands_out && phrases.message_if_no_chain_stands_out
+                                       ? phrases.message_if_no_chain_stands_out
+                                       : phrases.message;
+  const std::string numbers = filled(worst.numbers, [&](std::string_view position) {
+    return words.parameter(worst.parameters[std::stoul(std::string(position))]);
+  });
+  std::string message = filled(pattern, [&](std::string_view key) {
+    if (key == "c") return words.chains(finding.chains);
+    return key == "p" ? words.parameters(finding.parameters) : numbers;
+  });
+  if (!numbers.empty() && pattern.find("{n}") == pattern.npos) {
+    const bool of_several = finding.parameters.size() > worst.parameters.size();
+    message += of_several ? concat(". For ", words.parameters(worst.parameters), ", ") : ": ";
+    message += numbers;
+  }
+  return message + '.';
+}
+
+inline std::string advice_of(const Phrases& phrases, const Finding& finding,
+                             const Vocabulary& words) {
+  return filled(phrases.advice, [&](std::string_view key) {
+    const Index dropped = words.run.options.dropped_draws;
+    if (key == "f") return words.layout_fix;
+    if (key == "n") return grouped(finding.burn_in ? finding.total_burn_in : finding.more_draws);
+    return dropped ? concat(", which includes the ", grouped(dropped), " already dropped") : "";
+  });
+}
+
+inline Finding finding_of(const SymptomGroup& group, const Vocabulary& words) {
+  const Symptom& worst = *group[0];
+  Finding finding{worst.kind(), worst.severity};
+  finding.direction = worst.direction;
+  std::set<Index> named, blamed;
+  for (const Symptom* each : group) {
+    for (Index p : each->parameters)
+      if (named.insert(p).second) finding.parameters.push_back(p);
+    blamed.insert(each->chains.begin(), each->chains.end());
+    finding.burn_in = std::max(finding.burn_in, each->burn_in);
+    finding.more_draws = std::max(finding.more_draws, each->more_draws);
+  }
+  finding.chains.assign(blamed.begin(), blamed.end());
+  for (Index c : blamed) finding.chain_labels.push_back(words.run.label(c));
+  if (finding.burn_in) finding.total_burn_in = words.run.options.dropped_draws + finding.burn_in;
+  finding.message = message_of(group, finding, words);
+  finding.advice = advice_of(*worst.phrases, finding, words);
+  return finding;
+}
+
+/// Symptoms in the same words and the same chains make a group. Beyond `most` groups in the same
+/// words, the mildest are joined.
+inline std::vector<SymptomGroup> groups_of(const std::vector<Symptom>& sorted, Index most) {
+  std::vector<SymptomGroup> groups;
+  for (const Symptom& each : sorted) {
+    // The burn-in is one number for the whole run.
+    const Index room = each.kind() == Kind::warmup ? 1 : most;
+    Index alike = 0;
+    auto group = std::find_if(groups.begin(), groups.end(), [&](const SymptomGroup& other) {
+      if (other[0]->phrases != each.phrases || other[0]->severity != each.severity) return false;
+      return ++alike == room || other[0]->chains == each.chains;
+    });
+    (group == groups.end() ? groups.emplace_back() : *group).push_back(&each);
+  }
+  return groups;
+}
+
+inline std::vector<Finding> findings_of(std::vector<Symptom>& symptoms, const Vocabulary& words) {
+  std::stable_sort(symptoms.begin(), symptoms.end(), [](const Symptom& a, const Symptom& b) {
+    return std::tuple(a.severity, rank_of(a.kind()), b.strength) <
+           std::tuple(b.severity, rank_of(b.kind()), a.strength);
+  });
+  Index most = tuned::most_findings_of_a_kind;
+  std::vector<SymptomGroup> groups = groups_of(symptoms, most);
+  while (std::ssize(groups) > tuned::most_findings && most > 1)
+    groups = groups_of(symptoms, --most);
+  std::vector<Finding> findings;
+  for (const SymptomGroup& group : groups) findings.push_back(finding_of(group, words));
+  return findings;
+}
+
+}  // namespace mixwell::detail

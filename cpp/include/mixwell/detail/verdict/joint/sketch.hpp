@@ -1,0 +1,112 @@
+// What each parameter leaves behind for the checks that involve others.
+//
+// Signs of a few draws pick out, among all pairs, those worth a test. What a test on the sketches
+// suspects is then confirmed on the draws.
+#pragma once
+
+#include "../standards.hpp"
+
+namespace mixwell::detail {
+
+inline constexpr Index sign_words = tuned::sketched_signs / 64;
+
+struct Sketch {
+  bool usable = false;  ///< Also false if the parameter has a fault of its own.
+  Index band = 0;
+  double scale = 1, origin = 0, unit = 1;
+  std::vector<Coefficients> waves;   ///< Of (x scale - origin) unit.
+  std::vector<std::int8_t> scores;   ///< Evenly thinned, and standardised in each chain.
+  std::vector<std::uint64_t> signs;  ///< Of yet fewer of those.
+
+  static Index thinning(Index draws) { return ceil_div(draws, tuned::sketched_draws); }
+
+  void take(Parameter& x, const double* z, const LongRun& run, const WaveBasis& basis) {
+    const Index m = x.chains(), n = x.draws();
+    const Index step = thinning(n), kept = n / step;
+    usable = run.variance > 0;
+    band = run.band;
+    scale = x.scale();
+    origin = quantile(x.sorted(), 0.5) * scale;
+    unit = 1 / (x.sd() * scale);
+    scores.resize(m * kept);
+    signs.assign(m * sign_words, 0);
+    double* work = x.spare(n);
+    for (Index c = 0; c < m; ++c) {
+      const double *draws = x.chain(c), factor = scale, shift = origin, size = unit;
+      for (Index t = 0; t < n; ++t) work[t] = (draws[t] * factor - shift) * size;
+      waves.push_back(basis.project(work));
+
+      const double* own = z + c * n;
+      for (Index t = 0; t < kept && step > 1; ++t) work[t] = own[t * step];
+      take_scores(c, {step > 1 ? work : own, std::size_t(kept)});
+    }
+  }
+
+  /// A coefficient of the standardised parameter, as one of the parameter itself.
+  double weight(double coefficient) const { return coefficient * unit * scale; }
+
+ private:
+  void take_scores(Index c, std::span<const double> own) {
+    const Index kept = std::ssize(own);
+    const double mean = mean_of(own);
+    const double gain = tuned::sketch_units_per_sd / std::sqrt(variance_of(own) + 1e-12);
+    std::int8_t* out = scores.data() + c * kept;
+    constexpr int lift = 1024;  // truncating a positive number rounds it, and vectorises
+    for (Index t = 0; t < kept; ++t)
+      out[t] =
+          std::int8_t(std::clamp(int((own[t] - mean) * gain + (lift + 0.5)) - lift, -127, 127));
+    const Index count = std::min(kept, tuned::sketched_signs);
+    const Index stride = (kept << 16) / count;
+    for (Index k = 0; k < count; ++k)
+      signs[c * sign_words + k / 64] |= std::uint64_t(out[k * stride >> 16] < 0) << k % 64;
+  }
+};
+
+/// Neighbouring parameters that are checked together.
+struct Window {
+  const DrawsView& draws;
+  const std::vector<Sketch>& sketches;
+  const Standards& standards;
+  const Execution& execution;
+  std::vector<Index> usable;
+  WaveBasis thinned;
+
+  Window(const DrawsView& draws, const std::vector<Sketch>& sketches, const Standards& standards,
+         const Execution& execution)
+      : draws(draws),
+        sketches(sketches),
+        standards(standards),
+        execution(execution),
+        thinned(draws.draws() / Sketch::thinning(draws.draws())) {
+    for (Index p = 0; p < draws.parameters(); ++p)
+      if (sketches[p].usable) usable.push_back(p);
+  }
+
+  using Task = std::function<void(Index task, std::vector<Symptom>& found, const Poll&)>;
+
+  /// Adds what the tasks find, in their order.
+  void share_out(Index tasks, std::vector<Symptom>& symptoms, const Task& task) const {
+    std::vector<std::vector<Symptom>> found(tasks);
+    const Index values = std::ssize(usable) * draws.total_draws() / 4;
+    parallel_for(execution, worker_count(execution, tasks, values), tasks,
+                 [&](Index i, Index, const Poll& poll) { task(i, found[i], poll); });
+    for (const auto& some : found) symptoms.insert(symptoms.end(), some.begin(), some.end());
+  }
+
+  /// The draws of a combination of standardised parameters, one chain after another.
+  std::vector<double> combination(const std::vector<Index>& members, const double* coefficients,
+                                  const Poll& poll) const {
+    const Index size = draws.total_draws();
+    std::vector<double> along(size), column(size);
+    for (Index j = 0; j < std::ssize(members); ++j) {
+      poll();
+      const Sketch& own = sketches[members[j]];
+      gather(draws, members[j], 1, column.data(), size, poll);
+      for (Index i = 0; i < size; ++i)
+        along[i] += coefficients[j] * ((column[i] * own.scale - own.origin) * own.unit);
+    }
+    return along;
+  }
+};
+
+}  // namespace mixwell::detail

@@ -1,0 +1,41 @@
+// The energy Bayesian fraction of missing information (Betancourt 2016).
+#pragma once
+
+#include "../../../ess.hpp"
+#include "transitions.hpp"
+
+namespace mixwell::detail {
+
+inline constexpr Phrases e_bfmi_phrases{
+    Kind::e_bfmi, "E-BFMI is {n} in {c}, and should be above 0.3",
+    "The sampler explores the energy levels slowly, as with heavy tails or funnels. "
+    "Reparameterise."};
+
+/// Of the finite energies; NaN if they are too few or all equal.
+inline double e_bfmi(std::span<const double> energies) {
+  std::vector<double> finite;
+  std::copy_if(energies.begin(), energies.end(), std::back_inserter(finite),
+               [](double energy) { return std::isfinite(energy); });
+  if (std::ssize(finite) < fewest_for_ess) return undefined;
+  double steps = 0;
+  for (std::size_t t = 1; t < finite.size(); ++t) steps += square(finite[t] - finite[t - 1]);
+  return steps / double(finite.size() - 1) / variance_of(finite);
+}
+
+inline Outcome check_e_bfmi(const RunFacts& run) {
+  const Transitions energies(run.options.sampler.energy, run);
+  std::vector<Index> chains;
+  double lowest = undefined;
+  for (Index c = 0; c < run.chains(); ++c) {
+    double own = undefined;
+    for (Index step = 0; step < energies.steps(); ++step)
+      own = std::fmin(own, e_bfmi(energies.of(step, c)));
+    if (own < tuned::least_e_bfmi) chains.push_back(c);
+    lowest = std::fmin(lowest, own);
+  }
+  if (chains.empty()) return {!std::isnan(lowest)};
+  return {true, Symptom{&e_bfmi_phrases, Severity::failed, chains, 1 / lowest,
+                        concat(chains.size() > 1 ? "as low as " : "", decimals(lowest, 2))}};
+}
+
+}  // namespace mixwell::detail

@@ -1,0 +1,66 @@
+"""A sampler's statistics, given apart from the draws."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._run.run import Run
+from .._run.variable import Array
+from .._util.words import show
+from .arrays import is_branch, is_named_tuple, library, padded_values
+from .samplers.translate import is_used, translate
+from .xarray import as_dataset, recorded_statistics
+
+
+def _columns(sampler: Any, prefix: str = "") -> Iterator[tuple[str, Any, bool]]:
+    """The name and values of each, and whether the user picked it or a library put it there."""
+    if is_named_tuple(sampler):
+        fields = sampler._asdict().items()
+        yield from ((prefix + name, value, False) for name, value in fields if not is_branch(value))
+        return
+    for name, value in sampler.items():
+        if is_branch(value):  # a step of a compound sampler
+            yield from _columns(value, f"{prefix}{name}.")
+        else:
+            yield f"{prefix}{name}", value, True
+
+
+def _arranged(name: str, column: Any, run: Run, axes: Mapping[str, Any], picked: bool) -> Array:
+    """As (chain, draw, ...), whether it comes so or laid out as the draws were."""
+    argument, shape = f"sampler[{name!r}]", (run.chains, run.draws)
+    values, lengths = padded_values(argument, column)
+    values = np.asarray(values)
+    if lengths and lengths != run.lengths:
+        raise ValueError(
+            f"{argument} must have the chains' lengths, {show(run.lengths)}; got {show(lengths)}"
+        )
+    if run.chains == 1 and values.shape[:2] != shape:
+        values = values.T if values.shape == shape[::-1] else values[None]
+    elif axes and values.ndim >= 2 and (values.shape[:2] != shape or not picked):
+        chain, draw = axes.get("chain_axis"), axes.get("draw_axis")
+        if draw == 0 or (chain == 1 and draw is None) or values.shape[:2] == shape[::-1]:
+            values = values.swapaxes(0, 1)
+    if values.shape[:2] == (run.chains, min(run.lengths)) != shape:  # only the common draws
+        rest = np.full((run.chains, run.draws - values.shape[1], *values.shape[2:]), np.nan)
+        values = np.concatenate([values, rest], axis=1)
+    if values.shape[:2] != shape:
+        raise ValueError(f"{argument} must have shape {shape}; got {np.shape(column)}")
+    return values
+
+
+def with_statistics(run: Run, sampler: Any, axes: Mapping[str, Any]) -> Run:
+    """`sampler` maps names to arrays, or is a named tuple of them. `axes` are the draws'."""
+    if "xarray" in library(sampler):
+        recorded, notes = recorded_statistics(as_dataset(sampler), run.template, run)
+    elif isinstance(sampler, Mapping) or is_named_tuple(sampler):
+        recorded, notes = {}, []
+        for name, column, picked in _columns(sampler):
+            if picked or is_used(name):
+                recorded[name] = _arranged(name, column, run, axes, picked)
+    else:
+        raise TypeError(f"sampler must map names to arrays; got {show(sampler)}")
+    if run.statistics.known:
+        notes.append("the run's own sampler statistics were replaced by those given as sampler=")
+    statistics = translate(recorded, notes, run.statistics.depth_limit)
+    return run.replace(statistics=statistics).noting(*notes)

@@ -1,0 +1,95 @@
+"""Turns a sampler's statistics into ours."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..._run.statistics import Statistics
+from ..._run.variable import Array
+from ..._util.notes import Caution
+from .arviz import ARVIZ
+from .blackjax import BLACKJAX
+from .dialect import Translation
+from .numpyro import NUMPYRO
+from .nutpie import NUTPIE
+from .pymc import PYMC
+from .stan import STAN
+from .turing import TURING
+
+# To add a sampler, describe it in a file beside this one and list it here.
+DIALECTS = (STAN, PYMC, NUTPIE, TURING, ARVIZ, NUMPYRO, BLACKJAX)
+
+USED_NAMES = tuple(dict.fromkeys(name for d in DIALECTS for name in (*d.names, *d.derived_from)))
+_PREFIX = re.compile("|".join(dialect.prefix for dialect in DIALECTS if dialect.prefix))
+_STEP = re.compile(r"\[\d+\]$")
+_FLAGS = ("divergent", "at_depth_limit")
+
+
+def _bare(name: str) -> str:
+    """Without the sampler's prefix, and without the index that a table gives to a step."""
+    prefix = _PREFIX.match(name)
+    return _STEP.sub("", name[prefix.end() :] if prefix else name)
+
+
+def is_used(name: str) -> bool:
+    return _bare(name).rpartition(".")[2] in USED_NAMES
+
+
+def statistics_among(names: Sequence[str]) -> set[str]:
+    """Which of a table's columns, or a mapping's keys, are a sampler's statistics."""
+    found: set[str] = set()
+    everything = "\n".join(names)  # one search is far quicker than a look at each of many names
+    dialects = [d for d in DIALECTS if any(marker in everything for marker in d.markers)]
+    if not dialects:
+        return found
+    bare = {name: _bare(name) for name in names}
+    for dialect in dialects:
+        if set(dialect.markers).isdisjoint(bare.values()):
+            continue
+        own = {*dialect.names, *dialect.markers, *dialect.derived_from}
+        own.update(dialect.bookkeeping.split())
+        found.update(name for name in names if bare[name] in own)
+    return found
+
+
+def unusable(name: str, cause: str) -> Caution:
+    return Caution(f"the sampler statistic {name!r} was left out: {cause}")
+
+
+def _by_step(recorded: Mapping[str, Array], notes: list[str]) -> dict[str, Array]:
+    """The statistics that some dialect reads, each as one (chain, draw, step) array."""
+    steps = defaultdict(list)
+    for name, values in recorded.items():
+        bare = _bare(name).rpartition(".")[2]
+        if bare not in USED_NAMES and bare != "n_steps":
+            continue
+        numbers = np.asarray(values, dtype=np.float64).reshape(*values.shape[:2], -1)
+        present = numbers[~np.isnan(numbers)]
+        is_flag = any(dialect.names.get(bare) in _FLAGS for dialect in DIALECTS)
+        if not present.size:
+            notes.append(unusable(name, "it holds no numbers"))
+        elif is_flag and not np.all((present >= 0) & (present % 1 == 0)):
+            notes.append(unusable(name, "it should be true or false"))
+        else:
+            steps[bare].append(numbers)
+    return {name: np.concatenate(parts, axis=2) for name, parts in steps.items()}
+
+
+def translate(
+    recorded: Mapping[str, Array], notes: list[str], depth_limit: int | None = None
+) -> Statistics:
+    """`recorded` holds (chain, draw, ...) arrays. What cannot be used gets an entry in `notes`."""
+    found = Translation(_by_step(recorded, notes))
+    for dialect in DIALECTS:
+        for theirs, ours in dialect.names.items():
+            if theirs in found.theirs:
+                found.ours.setdefault(ours, found.theirs[theirs])
+    for dialect in DIALECTS:
+        if dialect.derive:
+            dialect.derive(found)
+    if "divergent" not in found.ours:
+        unknown = [name for name in recorded if "diverg" in name.lower() and not is_used(name)]
+        notes += [unusable(name, "name it 'diverging' if it flags divergences") for name in unknown]
+    return Statistics(recorded, found.ours, depth_limit, found.builds_trees)

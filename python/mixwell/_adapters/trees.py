@@ -1,0 +1,74 @@
+"""Arrays, and mappings and named tuples of them, nested to any depth, as JAX's trees are."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._run.request import Request
+from .._run.run import Run
+from .._run.variable import Variable
+from .._util.words import show
+from .arrays import arrange, is_branch, is_named_tuple
+from .variables import Candidate, Unreadable, run_of
+
+TreePath = tuple[Any, ...]
+
+
+def _leaves(node: Any, path: TreePath = ()) -> Iterator[tuple[TreePath, Any]]:
+    if is_named_tuple(node):
+        children = node._asdict().items()
+    elif isinstance(node, Mapping):
+        children = node.items()
+    elif isinstance(node, list | tuple) and any(map(is_branch, node)):
+        children = enumerate(node)
+    else:
+        if node is not None:  # which JAX counts as an empty branch
+            yield path, node
+        return
+    for key, child in children:
+        yield from _leaves(child, (*path, key))
+
+
+def _dotted(path: TreePath) -> str:
+    return ".".join(map(str, path))
+
+
+def _from_tree(tree: Any, request: Request) -> Run:
+    candidates: list[Candidate] = []
+    paths, lengths = {}, {}
+    for path, value in _leaves(tree):
+        name = path[0] if len(path) == 1 else _dotted(path)
+        if name in paths:
+            raise ValueError(f"draws must give each variable its own name; got {name!r} twice")
+        paths[name] = path
+        try:
+            data, lengths[name] = arrange(f"draws[{name!r}]", value, request.axes)
+            candidates.append(Variable(name, data))
+        except (TypeError, ValueError) as error:
+            candidates.append(Unreadable(name, error))
+    branches = {
+        name: [_dotted(path[:depth]) for depth in range(1, len(path))]
+        for name, path in paths.items()
+        if len(path) > 1
+    }
+    run = run_of(candidates, "tree" if branches else "mapping", request, branches, template=paths)
+    used = {lengths[variable.name] for variable in run.variables}
+    if len(used) > 1:
+        raise ValueError(f"all variables must have chains of the same lengths; got {show(used)}")
+    run.given_lengths = used.pop()
+    return run
+
+
+def from_arrays(draws: Any, request: Request) -> Run:
+    """An array, a list of chains, or a tree of those."""
+    if type(draws) is not np.ndarray and is_branch(draws):
+        run = _from_tree(draws, request)
+    else:
+        data, lengths = arrange("draws", draws, request.axes)
+        variable = Variable("x", data)
+        if not variable.size:
+            raise ValueError(f"draws must not be empty; got shape {tuple(data.shape)}")
+        run = Run([variable], "array", given_lengths=lengths).selected(request.selection)
+    run.axes = "stated" if request.axes else "assumed"
+    return run

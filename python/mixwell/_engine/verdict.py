@@ -1,0 +1,81 @@
+"""Hands a whole run to the core's checks."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._run.run import Run
+from .._run.statistics import USUAL_TREE_DEPTH
+from .._run.variable import BLOCK_VALUES, Array
+from .._util import checks, progress, render
+from .blocks import in_place, regrouped
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    rhat_threshold: float = 1.01
+    ess_threshold: float = 400
+    alpha: float = 0.02
+
+
+def _blocks(run: Run, window: int) -> Iterator[Array]:
+    """What the core cannot read in place is copied a window at a time, within 256 MB."""
+    whole, done = in_place(run), 0
+    if whole is not None and whole.ndim != 3:
+        yield whole
+        return
+    width = max(2, min(window, 2 * BLOCK_VALUES // (run.chains * run.draws)))
+    views = (whole[:, :, i : i + window] for i in range(0, run.size, window) if whole is not None)
+    for block in regrouped(run, width) if whole is None else views:
+        yield block
+        done += block.shape[2]
+        progress.report("Checking", done, run.size)
+
+
+def _layout_fix(run: Run) -> str:
+    confirm = "If it is right as it is, pass chain_axis=0."
+    flags = " In the command, write --chain-axis 1 and so on."
+    if run.axes == "declared":
+        return f"If the values are (draw, chain, parameter), pass chain_axis=1. {confirm}"
+    if any(variable.shape for variable in run.variables):
+        swapped = "If the array is (draw, chain, ...), as emcee's is, pass chain_axis=1."
+    else:
+        swapped = "If the array is (draw, chain), pass chain_axis=1."
+    one_chain = "If it is one chain, (draw, parameter), pass chain_axis=None."
+    if run.form in ("mapping", "tree"):
+        one_chain += " NumPyro keeps its chains apart with get_samples(group_by_chain=True)."
+    return f"{swapped} {one_chain} {confirm}{flags}"
+
+
+def examine(
+    run: Run, lengths: Sequence[int], thresholds: Thresholds, threads: int | None
+) -> dict[str, Any]:
+    """The core's verdict, with parameters by index. `lengths` leave out any padding."""
+    within = np.arange(run.draws) < np.array(run.lengths)[:, None]
+    settings: dict[str, Any] = {
+        **vars(thresholds),
+        "parameters": run.size,
+        "lengths": lengths,
+        "padded_lengths": run.lengths,
+        "chain_labels": list(map(render.printable, run.given_labels or ())),
+        "dropped": run.dropped,
+        "draw_numbers": run.numbering.numbers[within] if run.numbering else (),
+        "draw_noun": run.numbering.noun if run.numbering else "draw",
+        "depth_limit": run.statistics.depth_limit or USUAL_TREE_DEPTH,
+        "axes": run.axes,
+        "layout_fix": _layout_fix(run),
+    }
+    settings |= dict.fromkeys(("divergent", "tree_depth", "at_depth_limit", "energy"), ())
+    settings |= {name: values[within].T for name, values in run.statistics.known.items()}
+    if run.statistics.exceeds_the_usual_limit():
+        settings["tree_depth"] = ()
+    names = run.names()
+    return _core.diagnose(
+        lambda window: _blocks(run, window),
+        checks.thread_count(threads),
+        lambda index: render.printable(names[index]),
+        settings,
+    )
