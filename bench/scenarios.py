@@ -1,10 +1,11 @@
 """Seeded runs that are healthy, or that have one known fault."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.signal import lfilter
+from scipy.stats import gamma, norm
 
 import mixwell
 
@@ -74,6 +75,7 @@ class Fault:
     chains: tuple[int, ...]
     spoil: Callable[[np.ndarray, float, Rng], object]
     sizes: tuple[float, ...]
+    parameters: Sequence[int] = (PARAMETER,)
 
     def draw(self, rng: Rng, size: float | None = None) -> object:
         x = ar1(rng)
@@ -105,6 +107,46 @@ def shared_seed(x: np.ndarray, size: float, _: Rng) -> None:
     )
 
 
+def reshaped(transform: Callable[[np.ndarray, float], np.ndarray]) -> Callable[..., None]:
+    """Changes one chain's distribution, and then gives it back its mean and sd."""
+
+    def how(y: np.ndarray, size: float, _: Rng) -> np.ndarray:
+        new = transform(y, size)
+        return (new - new.mean()) / new.std() * y.std() + y.mean()
+
+    return change(how)
+
+
+def without_a_category(x: np.ndarray, size: float, _: Rng) -> None:
+    """Of the categories -2 to 2, one chain never takes the middle one, whose share is `size`."""
+    y = x[..., PARAMETER]
+    values = np.sign(y) * (1 + (np.abs(y) > 1))
+    values[(np.abs(y) < norm.ppf(0.5 + size / 2)) & (np.arange(len(x)) != CHAIN)[:, None]] = 0
+    x[..., PARAMETER] = values
+
+
+def opposite_bend(x: np.ndarray, size: float, _: Rng) -> None:
+    r = np.where(np.arange(len(x)) == CHAIN, -size, size)[:, None]
+    bend = norm.ppf(2 * norm.cdf(np.abs(x[..., PARAMETER])) - 1)  # a normal too
+    x[..., PARTNER] = r * bend + np.sqrt(1 - r**2) * x[..., PARTNER]
+
+
+def a_little_wider(_: np.ndarray, size: float, rng: Rng) -> mixwell.Draws:
+    x = ar1(rng, (4, 1000, 1000))
+    x[CHAIN] *= 1 + size / 100
+    return mixwell.Draws(x)
+
+
+def delayed_copy(x: np.ndarray, size: float, _: Rng) -> None:
+    """`size` is the correlation, with a delay of 137 draws."""
+    own, original = x[CHAIN, 137:, PARAMETER], x[0, :-137, PARAMETER]
+    x[CHAIN, 137:, PARAMETER] = size * original + np.sqrt(1 - size**2) * own
+
+
+def replay(y: np.ndarray, size: float, _: Rng) -> np.ndarray:
+    return np.concatenate([y[:600], y[600 - int(size) :]])[: len(y)]
+
+
 def statistic(
     name: str, usual: float, odd: Callable[[float, Rng], np.ndarray]
 ) -> Callable[..., mixwell.Draws]:
@@ -117,6 +159,7 @@ def statistic(
 
 
 T, ONE, ALL = np.arange(1000), (CHAIN,), (0, 1, 2, 3)
+PAIR = (PARAMETER, PARTNER)
 FAULTS = {
     "shift, in sd": Fault("location", ONE, change(lambda y, s, _: y + s), (0.5, 0.4, 0.3, 0.2)),
     "variance ratio": Fault(
@@ -158,17 +201,44 @@ FAULTS = {
     "separate mode, in sd": Fault(
         "separate_modes", ONE, change(lambda y, s, _: y + s), (6, 5, 4, 3)
     ),
-    "narrow direction, in its sd": Fault("joint_direction", ONE, narrow, (1, 0.7, 0.5, 0.3)),
-    "opposite correlation": Fault("dependence", ONE, opposite, (0.6, 0.3, 0.2, 0.1)),
+    "narrow direction, in its sd": Fault("joint_direction", ONE, narrow, (1, 0.7, 0.5, 0.3), PAIR),
+    "opposite correlation": Fault("dependence", ONE, opposite, (0.6, 0.3, 0.2, 0.1), PAIR),
     "shared seed, correlation": Fault(
         "duplicate_chains", (0, CHAIN), shared_seed, (1, 0.6, 0.4, 0.2)
     ),
+    "a jump at draw 700, in sd": Fault(
+        "mode_switch", ONE, change(lambda y, s, _: y + s * (T >= 700)), (6, 4, 3, 2)
+    ),
+    "skew": Fault(
+        "shape", ONE, reshaped(lambda y, s: gamma.ppf(norm.cdf(y), 4 / s**2)), (1.5, 1, 0.7, 0.5)
+    ),
+    "a tail never entered, in %": Fault(
+        "shape",
+        ONE,
+        reshaped(lambda y, s: norm.ppf(norm.cdf(y) * (1 - s / 100))),
+        (20, 10, 5, 2),
+    ),
+    "a missing category, its share": Fault("shape", ONE, without_a_category, (0.1, 0.05, 0.02)),
+    "opposite bend, correlation": Fault(
+        "dependence", ONE, opposite_bend, (0.6, 0.3, 0.2, 0.1), PAIR
+    ),
+    "scale of 1,000 parameters, in %": Fault("scale", ONE, a_little_wider, (3,), range(1000)),
+    "delayed copy, correlation": Fault(
+        "duplicate_chains", (0, CHAIN), delayed_copy, (1, 0.95, 0.8, 0.6)
+    ),
+    "replayed, in draws": Fault("replayed", ONE, change(replay), (200, 50, 20, 10)),
     "NaN draws": Fault("non_finite", ONE, change(lambda y, s, _: np.where(s > T, np.nan, y)), (1,)),
-    "divergences": Fault("divergences", ONE, statistic("divergent__", 0, lambda s, _: s > T), (5,)),
+    "divergences": Fault(
+        "divergences", ONE, statistic("divergent__", 0, lambda s, _: s > T), (20, 10), ()
+    ),
     "trees at the limit": Fault(
-        "tree_depth", ONE, statistic("treedepth__", 5, lambda s, _: 10 * (s > T)), (200,)
+        "tree_depth", ONE, statistic("treedepth__", 5, lambda s, _: 10 * (s > T)), (200,), ()
     ),
     "E-BFMI": Fault(
-        "e_bfmi", ONE, statistic("energy__", 1, lambda s, r: ar1(r, (1, 1000), 1 - s / 2)), (0.15,)
+        "e_bfmi",
+        ONE,
+        statistic("energy__", 1, lambda s, r: ar1(r, (1, 1000), 1 - s / 2)),
+        (0.15,),
+        (),
     ),
 }

@@ -38,10 +38,8 @@ def test_faults_are_found_with_their_kind_and_chain(name):
     fault = FAULTS[name]
     results = [mixwell.diagnose(fault.draw(rng)) for rng in seeds(name, 40)]
     assert sum(is_right(result, fault) for result in results) >= 38
-    named = results[0].findings[0].parameters
-    assert set(named) == (
-        {"x[3]", "x[11]"} if results[0].findings[0].direction else {"x[3]"} if named else set()
-    )
+    first = next(result for result in results if is_right(result, fault)).findings[0]
+    assert set(first.parameters) == {f"x[{position}]" for position in fault.parameters}
 
 
 def test_the_summary_is_summarys(rng):

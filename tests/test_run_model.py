@@ -95,7 +95,7 @@ def test_draws_keep_their_lengths_labels_and_tails(tmp_path):
         assert each.lengths == (1900, 1100, 1900, 1900)
         assert each.chain_labels == ("run.1.csv", "run.2.csv", "run.3.csv", "run.4.csv")
         assert_array_equal(each.values, X[:, 100:1200])
-        assert "at draw 1,500 of chain run.3.csv" in mixwell.diagnose(each).findings[0].message
+        assert "at draw 1,500 of run.3.csv" in mixwell.diagnose(each).findings[0].message
 
 
 def test_files_of_one_name_are_told_apart_by_their_folders(tmp_path):

@@ -16,6 +16,7 @@ static py::dict finding_dict(const Finding& finding) {
   put(out, "burn_in", finding.burn_in);
   put(out, "more_draws", finding.more_draws);
   put(out, "total_burn_in", finding.total_burn_in);
+  put(out, "affected", finding.affected);
   put(out, "direction", finding.direction);
   return out;
 }
@@ -40,6 +41,8 @@ static DiagnoseOptions diagnose_options(const py::dict& given) {
   options.dropped_draws = given["dropped"].cast<Index>();
   options.draw_numbers = vector_of<Index>(given["draw_numbers"]);
   options.draw_noun = given["draw_noun"].cast<std::string>();
+  options.ensemble = given["ensemble"].cast<bool>();
+  options.superchain_ids = vector_of<Index>(given["superchains"]);
   return options;
 }
 
@@ -71,6 +74,7 @@ static py::dict examine(py::function blocks, int threads, py::function name,
   put(out, "draws", examination.main_pass().draws);
   put(out, "findings", findings);
   put(out, "coverage", result.coverage);
+  put(out, "nested_rhat", result.largest_nested_rhat);
   put(out, "checked", result.checked);
   put(out, "not_checked", result.not_checked);
   return out;

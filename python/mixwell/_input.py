@@ -10,18 +10,18 @@ from ._adapters.arrays import swapped_axes
 from ._adapters.cmdstanpy import from_cmdstanpy, is_cmdstanpy
 from ._adapters.draws import Draws, from_draws
 from ._adapters.trees import from_arrays
-from ._engine.burn_in import after_burn_in
+from ._engine.burn_in import after_burn_in, is_automatic
 from ._run.request import LayoutOptions, Request
 from ._run.run import Run
 from ._util import checks
-from ._util.notes import warn_of
+from ._util.notes import Caution, warn, warn_of
 
 
 class InputOptions(LayoutOptions, total=False):
     """Keywords that every function of draws takes."""
 
     burn_in: float | str | None
-    """Draws to drop from the start of each chain: a count, a fraction below 1, or "10%"."""
+    """Draws to drop from the start of each chain: a count, a fraction below 1, "10%" or "auto"."""
     select: str | Sequence[str] | None
     """Names of parameters or variables to keep; `*` and `?` are wildcards."""
     exclude: str | Sequence[str] | None
@@ -63,11 +63,17 @@ def load(
 
 
 def prepare(
-    draws: Any, options: Mapping[str, Any], *, many_chains: bool = False, whole: bool = False
+    draws: Any,
+    options: Mapping[str, Any],
+    *,
+    many_chains: bool = False,
+    whole: bool = False,
+    shows_notes: bool = False,
 ) -> Run:
     """The draws after burn-in: as many of each chain as the shortest has, unless `whole`.
 
-    `many_chains` says that more chains than draws are to be expected.
+    `many_chains` says that more chains than draws are to be expected. `shows_notes` says that the
+    result carries the run's notes; else a burn-in that was found for the user gets a warning.
     """
     run = load(draws, options)
     if not whole:
@@ -78,4 +84,9 @@ def prepare(
         run = run.noting(*swapped_axes(run))
     if not isinstance(draws, Draws):  # those warned when they were made
         warn_of(run.notes)
-    return after_burn_in(run, options.get("burn_in"))
+    kept = after_burn_in(run, options.get("burn_in"))
+    if is_automatic(options.get("burn_in")):
+        note = kept.notes[-1]
+        if isinstance(note, Caution) or (kept.dropped > run.dropped and not shows_notes):
+            warn(note)
+    return kept

@@ -85,6 +85,14 @@ TEST(nothing_reads_out_of_bounds) {
     const DrawsView draws(x.data(), m, n, p);
     CHECK(std::ssize(diagnose(draws).summary.rows) == p &&
           std::ssize(diagnose({x.data(), 1, n, p}).summary.rows) == p);
+    DiagnoseOptions related{.ensemble = trial % 2 == 0};
+    for (Index c = 0; c < m; ++c) related.superchain_ids.push_back(c / 2);
+    for (Index i = 0; i < m * n; ++i) related.sampler.divergent.push_back(x[i * p] < 0);
+    CHECK(std::ssize(diagnose(draws, related).summary.rows) == p);
+    std::vector<std::vector<double>> ragged;
+    for (Index c = 0; c < m; ++c)
+      ragged.emplace_back(&x[c * n * p], &x[c * n * p] + (n - c * n / m) * p);
+    CHECK(std::ssize(diagnose({ragged, p}).summary.rows) == p);
     rhat(draws, RhatMethod::split), mcse_quantile(draws, {0, 0.3, 1}), ess_local(draws, {{0, 0.1}}),
         autocorr(draws, n - 1);
     autocorr_time(draws, AutocorrTimeMethod::sokal), gelman_rubin(draws), interval_psrf(draws),
@@ -96,4 +104,17 @@ TEST(nothing_reads_out_of_bounds) {
     for (Index c = 0; c < m; ++c) monitor.push_block(c, {&x[c * n * p], 1, n - c % 2, p});
     CHECK(monitor.check(true).fresh);
   }
+}
+
+TEST(diagnose_looks_beyond_the_shortest_chain) {
+  std::vector<std::vector<double>> chains{ar1(5, 2000, 0.3), ar1(6, 2000, 0.3), ar1(7, 100, 0.3)};
+  for (int t = 1200; t < 2000; ++t) chains[1][t] += 8;
+  DiagnoseOptions options{.chain_labels = {"a", "b", "c"}, .dropped_draws = 50};
+  options.sampler.divergent.resize(3 * 100);  // of as many draws as the shortest has
+  const Diagnosis result = diagnose(chains, options);
+  const Finding &jump = result.findings.at(0), &short_one = result.findings.at(1);
+  CHECK(jump.kind == Kind::mode_switch && jump.chain_labels == std::vector<std::string>{"b"});
+  CHECK(jump.message.ends_with("at draw 1,250."));
+  CHECK(short_one.kind == Kind::unfinished && short_one.chains == std::vector<Index>{2});
+  CHECK(std::count(result.checked.begin(), result.checked.end(), "divergences") == 1);
 }

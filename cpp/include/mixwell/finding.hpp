@@ -35,20 +35,25 @@ enum class Kind {
   constant,
   layout,
   unfinished,
+  non_identified,
+  mode_switch,
+  shape,
+  replayed,
 };
 
 enum class Severity { failed, marginal, note };
 enum class Status { passed, marginal, failed };
 
 inline std::string_view name_of(Kind kind) {
-  constexpr std::string_view names[] = {"non_finite", "too_short",      "nothing_to_check",
-                                        "frozen",     "separate_modes", "duplicate_chains",
-                                        "warmup",     "divergences",    "drift",
-                                        "location",   "scale",          "joint_direction",
-                                        "dependence", "slow_mixing",    "e_bfmi",
-                                        "tree_depth", "rhat",           "heavy_tails",
-                                        "one_chain",  "redundant",      "constant",
-                                        "layout",     "unfinished"};
+  constexpr std::string_view names[] = {"non_finite",  "too_short",      "nothing_to_check",
+                                        "frozen",      "separate_modes", "duplicate_chains",
+                                        "warmup",      "divergences",    "drift",
+                                        "location",    "scale",          "joint_direction",
+                                        "dependence",  "slow_mixing",    "e_bfmi",
+                                        "tree_depth",  "rhat",           "heavy_tails",
+                                        "one_chain",   "redundant",      "constant",
+                                        "layout",      "unfinished",     "non_identified",
+                                        "mode_switch", "shape",          "replayed"};
   return names[int(kind)];
 }
 
@@ -69,11 +74,12 @@ struct Finding {
   std::string message = {}, advice = {};
   Index burn_in = 0;     ///< For `warmup`: the draws to drop from each chain.
   Index more_draws = 0;  ///< For `slow_mixing` and `rhat`: the draws to add to each chain.
-  /// For `joint_direction` and `dependence`: the weights of the first `parameters` in a linear
-  /// combination that shows the fault.
+  /// For `joint_direction`, `dependence` and `non_identified`: the weights of the first
+  /// `parameters` in a linear combination that shows the fault.
   std::vector<double> direction = {};
   std::vector<std::string> chain_labels = {};  ///< Of `chains`.
   Index total_burn_in = 0;  ///< `burn_in` and the draws that were dropped already, if it is not 0.
+  std::vector<Index> affected = {};  ///< Other parameters, whose faults follow from this one.
 };
 
 /// What a Hamiltonian sampler reports. Each is empty, or has a value for every draw, one chain
@@ -99,6 +105,10 @@ struct DiagnoseOptions {
   /// The user's own number for every draw, one chain after another, and the word for a draw.
   std::vector<Index> draw_numbers = {};
   std::string draw_noun = "draw";
+  bool ensemble = false;  ///< The chains are the walkers of an ensemble sampler, such as emcee.
+  /// For each chain, an id that it shares with those that started at the same point; or with
+  /// `ensemble`, with the other walkers of its ensemble.
+  std::vector<Index> superchain_ids = {};
 };
 
 struct Diagnosis {
@@ -111,6 +121,7 @@ struct Diagnosis {
   /// The checks that were made, and those that could not be: "divergences", "e_bfmi", "tree_depth",
   /// "mixing", "stationarity", "between_chains" and "joint".
   std::vector<std::string> checked = {}, not_checked = {};
+  double largest_nested_rhat = undefined;  ///< If there are superchains, or several ensembles.
 };
 
 }  // namespace mixwell

@@ -135,10 +135,11 @@ class Monitor {
                                    .append(grouped(rule.consecutive))
                                    .append(" checks in a row"));
     const double next = double(checked_) * std::max(shortfall_, rule.growth);
-    const double needed = std::max(next, double(least)) * std::pow(rule.growth, double(left));
+    const double scheduled = std::max(next, double(least)) * std::pow(rule.growth, double(left));
+    const double needed = std::max(scheduled, double(checked_) * growth_needed_);
     if (!result.reasons.empty())
       result.more_draws = needed < 1e15
-                              ? std::optional(std::max<Index>(1, Index(std::ceil(needed)) - n))
+                              ? std::optional(round_count(std::max(needed - double(n), 1.0)))
                               : std::nullopt;
     report_non_finite(result);
     result.converged = result.reasons.empty();
@@ -198,6 +199,9 @@ class Monitor {
     if (rule.multivariate())
       result.multivariate = std::make_shared<MultivariatePsrf>(std::move(joint));
     shortfall_ = judge(rule, [this](Index p) { return name(p); }, result);
+    const Targets targets{rule.rhat.value_or(undefined), rule.ess_bulk.value_or(undefined),
+                          rule.ess_tail.value_or(undefined)};
+    growth_needed_ = growth_needed(result.summary->rows, chains(), targets);
     last_ = std::move(result);
   }
 
@@ -237,7 +241,7 @@ class Monitor {
 
   std::mutex checking_;  // guards the rest
   MonitorResult last_;
-  double shortfall_ = 1;
+  double shortfall_ = 1, growth_needed_ = 1;
   Index checked_ = 0, checked_total_ = 0;  // the shortest chain's draws then, and all chains'
   Index streak_ = 0, counted_ = 0;         // the checks passed in a row, and the draws at the last
 };

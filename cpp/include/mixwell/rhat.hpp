@@ -26,6 +26,31 @@ inline double basic_rhat(const ChainMoments& chains) {
   return std::sqrt(chains.marginal() / chains.within());
 }
 
+/// The members of each superchain.
+using ChainGroups = std::vector<std::vector<Index>>;
+
+/// In the order of their ids. Each chain counts as `pieces` neighbouring ones.
+inline ChainGroups chain_groups(const std::vector<Index>& ids, Index pieces) {
+  std::map<Index, std::vector<Index>> by_id;
+  for (Index j = 0; j < pieces * std::ssize(ids); ++j) by_id[ids[j / pieces]].push_back(j);
+  ChainGroups groups;
+  for (auto& [id, members] : by_id) groups.push_back(std::move(members));
+  return groups;
+}
+
+/// The spread of the superchains' means, against that of the draws within a superchain.
+inline double basic_nested_rhat(const ChainMoments& chains, const ChainGroups& superchains) {
+  std::vector<double> means, member_means;
+  double within = chains.within();
+  for (const std::vector<Index>& members : superchains) {
+    member_means.clear();
+    for (Index member : members) member_means.push_back(chains.means[member]);
+    means.push_back(mean_of(member_means));
+    within += variance_of(member_means) / double(superchains.size());
+  }
+  return std::sqrt(1 + variance_of(means) / within);
+}
+
 /// Applies `formula`, a function of chain moments, to the draws as `method` transforms them.
 template <class Formula>
 std::vector<double> rhat_by(const DrawsView& draws, RhatMethod method, Index fewest,
@@ -69,12 +94,10 @@ inline std::vector<double> nested_rhat(const DrawsView& draws,
     throw std::invalid_argument(concat("superchain_ids must have one id for each of the ",
                                        draws.chains(), " chains; got ", superchain_ids.size()));
   const Index pieces = method == RhatMethod::identity ? 1 : 2;
-  std::map<Index, std::vector<Index>> superchains;
-  for (Index j = 0; j < pieces * draws.chains(); ++j)
-    superchains[superchain_ids[j / pieces]].push_back(j);
-  const Index count = std::ssize(superchains), size = std::ssize(superchains.begin()->second);
+  const ChainGroups superchains = chain_groups(superchain_ids, pieces);
+  const Index count = std::ssize(superchains), size = std::ssize(superchains[0]);
   require(count > 1, "superchain_ids", "name at least 2 superchains", count);
-  for (const auto& [id, members] : superchains)
+  for (const std::vector<Index>& members : superchains)
     if (std::ssize(members) != size)
       throw std::invalid_argument(
           concat("superchain_ids must give every superchain as many chains; "
@@ -84,15 +107,7 @@ inline std::vector<double> nested_rhat(const DrawsView& draws,
           draws.draws());
 
   return rhat_by(draws, method, pieces, execution, [&](const ChainMoments& chains) {
-    std::vector<double> means, member_means(size);
-    means.reserve(count);
-    double within = chains.within();
-    for (const auto& [id, members] : superchains) {
-      for (Index k = 0; k < size; ++k) member_means[k] = chains.means[members[k]];
-      means.push_back(mean_of(member_means));
-      within += variance_of(member_means) / double(count);
-    }
-    return std::sqrt(1 + variance_of(means) / within);
+    return basic_nested_rhat(chains, superchains);
   });
 }
 

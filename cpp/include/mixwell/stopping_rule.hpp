@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "detail/support/words.hpp"
+#include "detail/verdict/further_draws.hpp"
 #include "multivariate.hpp"
 #include "summary.hpp"
 
@@ -65,7 +66,7 @@ inline void validate(const StoppingRule& rule, Index chains) {
 }
 
 /// Fills in `reasons` and `worst`. Returns the factor by which the run must grow to meet the
-/// limits: an ESS grows in proportion to it, and R-hat^2 - 1 and a squared MCSE fall in proportion.
+/// limits on the MCSE and the multivariate criteria, whose squares fall in proportion.
 inline double judge(const StoppingRule& rule, const Namer& name, MonitorResult& result) {
   const std::vector<SummaryRow>& rows = result.summary->rows;
   const auto flagged = [&](Flags flag) {
@@ -77,14 +78,16 @@ inline double judge(const StoppingRule& rule, const Namer& name, MonitorResult& 
     return result.reasons.push_back("no parameter varies"), infinity;
 
   std::vector<double> shortfalls(rows.size(), 1);
+  double factor = 1;
   const auto each = [&](const char* label, const std::optional<double>& limit, auto value,
                         auto shortfall) {
     Index count = 0, worst = 0;
     for (Index p = 0; limit && p < std::ssize(rows); ++p) {
-      const double factor = shortfall(value(rows[p]), *limit);
-      if (!(factor > 1)) continue;  // NaN where ties or a constant leave nothing to measure
-      if (count++ == 0 || factor > shortfall(value(rows[worst]), *limit)) worst = p;
-      shortfalls[p] = std::max(shortfalls[p], factor);
+      const double own = shortfall(value(rows[p]), *limit);
+      if (!(own > 1)) continue;  // NaN where ties or a constant leave nothing to measure
+      if (count++ == 0 || own > shortfall(value(rows[worst]), *limit)) worst = p;
+      shortfalls[p] = std::max(shortfalls[p], own);
+      factor = std::max(factor, own);
     }
     if (count > 0)
       result.reasons.push_back(
@@ -102,13 +105,14 @@ inline double judge(const StoppingRule& rule, const Namer& name, MonitorResult& 
   each("R-hat", rule.rhat, +[](Row row) { return row.rhat; }, root_excess);
   each("the ESS", rule.ess_bulk, +[](Row row) { return row.ess_bulk; }, lack);
   each("the tail ESS", rule.ess_tail, +[](Row row) { return row.ess_tail; }, lack);
+  factor = 1;  // `growth_needed` estimates it for the limits above
   each("the MCSE", rule.mcse, +[](Row row) { return row.mcse_mean; }, error);
   each(
       "the relative MCSE", rule.mcse_relative, +[](Row row) { return row.mcse_mean / row.sd; },
       error);
   for (Index p = 0; p < std::ssize(rows); ++p) {
     if (rows[p].flags & (flag::non_finite | flag::stuck) && shortfalls[p] == 1) {
-      shortfalls[p] = infinity;
+      shortfalls[p] = factor = infinity;
       if (result.reasons.empty())
         result.reasons.push_back(concat(name(p), " is stuck, or its moments overflow"));
     }
@@ -118,7 +122,6 @@ inline double judge(const StoppingRule& rule, const Namer& name, MonitorResult& 
                    [&](Index a, Index b) { return shortfalls[a] > shortfalls[b]; });
   result.worst.resize(std::min<std::size_t>(result.worst.size(), 10));
 
-  double factor = result.worst.empty() ? 1 : shortfalls[result.worst[0]];
   const auto joint = [&](const char* label, const std::optional<double>& limit,
                          double MultivariatePsrf::* field, double power) {
     if (!limit) return;

@@ -10,10 +10,7 @@ from .._run.statistics import NOT_HAMILTONIAN
 from .._run.variable import Variable
 from .arrays import library
 
-_NOTE = (
-    "the walkers are treated as chains, but they are not independent: R-hat and ESS can "
-    "look better than they are. Compare separate ensembles too"
-)
+_NOTE = "the walkers stand for chains, but they are not independent: diagnose allows for that"
 
 
 def walkers(data: Any, names: list[str] | None = None) -> Run:

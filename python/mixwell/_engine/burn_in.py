@@ -6,6 +6,11 @@ import re
 from .._run.run import Run
 from .._util import checks
 from .._util.words import show
+from .automatic_burn_in import automatic_burn_in
+
+
+def is_automatic(burn_in: object) -> bool:
+    return isinstance(burn_in, str) and burn_in == "auto"
 
 
 def as_number(burn_in: object) -> float:
@@ -14,7 +19,7 @@ def as_number(burn_in: object) -> float:
         match = re.fullmatch(r"\s*(\d{1,2}(?:\.\d*)?|\.\d+)\s*%\s*", burn_in)
         if not match:
             raise ValueError(
-                f"burn_in must be a number, or a percentage below 100%; got {show(burn_in)}"
+                f"burn_in must be a number, a percentage below 100%, or 'auto'; got {show(burn_in)}"
             )
         return float(match[1]) / 100
     value = checks.real("burn_in", burn_in)
@@ -33,6 +38,9 @@ def after_burn_in(run: Run, burn_in: object, length: int | None = None) -> Run:
     if burn_in is None:
         return run
     length = min(run.lengths) if length is None else length
+    if is_automatic(burn_in):
+        dropped, note = automatic_burn_in(run, length)
+        return run.window(dropped).noting(note)
     value = as_number(burn_in)
     dropped = int(value * length + 1e-9) if value < 1 else int(value)
     if dropped >= length:

@@ -65,6 +65,8 @@ def examine(
         "draw_numbers": run.numbering.numbers[within] if run.numbering else (),
         "draw_noun": run.numbering.noun if run.numbering else "draw",
         "depth_limit": run.statistics.depth_limit or USUAL_TREE_DEPTH,
+        "ensemble": run.ensemble,
+        "superchains": run.superchains or (),
         "axes": run.axes,
         "layout_fix": _layout_fix(run),
     }

@@ -15,10 +15,12 @@ from .._engine.verdict import Thresholds, examine
 from .._input import InputOptions, load
 from .._run.request import Request
 from .._run.run import Run
+from .._run.statistics import NO_STATISTICS, NOT_HAMILTONIAN
 from .._util import checks
 from .._util.notes import warn_of
 from .._util.words import some
 from .finding import Diagnosis, Finding
+from .rhat import superchain_codes
 from .scope import describe_scope, statistics_notes
 from .summary import from_core
 
@@ -27,11 +29,23 @@ def _finding(fields: dict[str, Any], run: Run, names: Sequence[str]) -> Finding:
     labels = run.chain_labels
     named: dict[str, Any] = {
         "parameters": tuple(names[index] for index in fields["parameters"]),
+        "affected": tuple(names[index] for index in fields["affected"]),
         "chains": tuple(fields["chains"]),
         "chain_labels": tuple(labels[chain] for chain in fields["chains"]),
         "direction": tuple(fields["direction"]),
     }
     return Finding(**fields | named)
+
+
+def _superchains(ids: ArrayLike, run: Run) -> tuple[int, ...]:
+    codes = superchain_codes(ids)
+    if len(codes) != run.chains:
+        raise ValueError(
+            f"superchain_ids must have one id for each of the {run.chains} chains; got {len(codes)}"
+        )
+    if max(codes) == 0 and not run.ensemble:
+        raise ValueError("superchain_ids must name at least 2 superchains; got 1")
+    return tuple(codes)
 
 
 def run_to_judge(
@@ -40,6 +54,8 @@ def run_to_judge(
     *,
     sampler: Any = None,
     max_treedepth: int | None = None,
+    ensemble: bool | None = None,
+    superchain_ids: ArrayLike | None = None,
     threads: int | None = None,
 ) -> Run:
     """Every draw after burn-in, with the sampler's statistics."""
@@ -54,6 +70,14 @@ def run_to_judge(
     if max_treedepth is not None:
         limit = checks.integer("max_treedepth", max_treedepth, 1)
         run = run.replace(statistics=run.statistics.with_depth_limit(limit))
+    if ensemble is not None:
+        run = run.replace(ensemble=checks.boolean("ensemble", ensemble))
+        if not ensemble:
+            run = run.replace(superchains=None)
+    if superchain_ids is not None:
+        run = run.replace(superchains=_superchains(superchain_ids, run))
+    if run.ensemble and run.statistics is NO_STATISTICS:
+        run = run.replace(statistics=NOT_HAMILTONIAN)
     if options.get("burn_in") is not None:
         length = _core.judged_length(lengths_before_padding(run))
         run = after_burn_in(run, options["burn_in"], length)
@@ -95,6 +119,8 @@ def diagnose(
     alpha: float = 0.02,
     sampler: Mapping[str, ArrayLike] | tuple[Any, ...] | None = None,
     max_treedepth: int | None = None,
+    ensemble: bool | None = None,
+    superchain_ids: ArrayLike | None = None,
     threads: int | None = None,
     **options: Unpack[InputOptions],
 ) -> Diagnosis:
@@ -105,6 +131,11 @@ def diagnose(
     statistics; else pass them as `sampler`, under the sampler's own names: (chain, draw) arrays
     such as `diverging`, `tree_depth` and `energy`, or BlackJAX's infos. `max_treedepth` defaults to
     what the run records, or to 10.
+
+    Chains that are related are judged by their own rules. `ensemble=True` says that they are the
+    walkers of an ensemble sampler; emcee's and zeus's own objects and files say so themselves.
+    `superchain_ids` has a label for each chain, the same for chains that started at the same point,
+    and gives a verdict by nested R-hat. With both, each label is an ensemble.
     """
     thresholds = Thresholds(
         checks.real("rhat_threshold", rhat_threshold),
@@ -112,6 +143,12 @@ def diagnose(
         checks.real("alpha", alpha),
     )
     run = run_to_judge(
-        draws, options, sampler=sampler, max_treedepth=max_treedepth, threads=threads
+        draws,
+        options,
+        sampler=sampler,
+        max_treedepth=max_treedepth,
+        ensemble=ensemble,
+        superchain_ids=superchain_ids,
+        threads=threads,
     )
     return judge(run, thresholds, threads)

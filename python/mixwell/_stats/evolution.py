@@ -7,7 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import _core
-from .._engine.burn_in import as_number
+from .._engine.burn_in import as_number, is_automatic
 from .._engine.kernel import compute
 from .._engine.shaping import shaped
 from .._input import InputOptions, prepare
@@ -78,7 +78,9 @@ def evolution(
     threshold = checks.real("threshold", threshold)
 
     fraction = None
-    if (burn_in := options.get("burn_in")) is not None:
+    if is_automatic(burn_in := options.get("burn_in")):
+        fraction = 0.0
+    elif burn_in is not None:
         number = as_number(burn_in)
         options["burn_in"], fraction = (0, number) if number < 1 else (number, 0.0)
     run = prepare(draws, options)

@@ -9,6 +9,7 @@ from .._util import render
 from .._util.pickles import public
 from .summary import Summary
 
+_MOST_ADVICE = 3  # things to do: mending those changes the rest
 _MEANINGS = {
     "passed": "no check found a problem, which does not prove convergence",
     "marginal": "usable with care, as no check found a fault beyond doubt",
@@ -26,7 +27,7 @@ class Finding:
     are their files or numbers in the input. `burn_in` and `more_draws` are the draws to drop from,
     or add to, each chain; else 0. `total_burn_in` adds what was dropped already, and is the number
     to pass next time. `direction` weights the first `parameters` in a combination that shows a
-    joint fault.
+    joint fault. `affected` names other parameters, whose faults follow from this one.
     """
 
     kind: str
@@ -40,6 +41,7 @@ class Finding:
     direction: tuple[float, ...]
     chain_labels: tuple[str, ...] = ()
     total_burn_in: int = 0
+    affected: tuple[str, ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Pickles of version 1 have no labels and no total."""
@@ -96,9 +98,11 @@ class Diagnosis:
     def _text(self, width: int | None) -> str:
         """Without the notes on the input."""
         lines = [self._headline()]
-        for finding in self.findings:
+        for position, finding in enumerate(self.findings):
             label = f"{finding.severity:>8}  "
-            if width:
+            if position >= _MOST_ADVICE:
+                lines.append(_wrapped(label, finding.message, width))
+            elif width:
                 lines.append(_wrapped(label, finding.message, width))
                 lines.append(_wrapped(" " * 10 + "-> ", finding.advice, width))
             else:
@@ -112,8 +116,9 @@ class Diagnosis:
     def _repr_html_(self) -> str:
         escape = render.escape
         items = "".join(
-            f"<li><b>{f.severity}</b>: {escape(f.message)}<br><i>{escape(f.advice)}</i></li>"
-            for f in self.findings
+            f"<li><b>{f.severity}</b>: {escape(f.message)}"
+            + (f"<br><i>{escape(f.advice)}</i></li>" if position < _MOST_ADVICE else "</li>")
+            for position, f in enumerate(self.findings)
         )
         notes = "".join(f"<br>Note: {escape(note)}." for note in self.summary.notes)
         footer = escape(self._footer()) + notes

@@ -28,6 +28,17 @@ def rhat(
     return shaped(run, compute(run, "rhat", method, threads=threads))
 
 
+def superchain_codes(superchain_ids: ArrayLike) -> list[int]:
+    """The labels as numbers from 0."""
+    ids = np.asarray(superchain_ids)
+    if ids.ndim != 1 or any(label is None or label != label for label in ids.tolist()):
+        raise ValueError(
+            f"superchain_ids must be a label for each chain; got {show(superchain_ids)}"
+        )
+    codes: list[int] = np.unique(ids, return_inverse=True)[1].tolist()
+    return codes
+
+
 def nested_rhat(
     draws: Any,
     superchain_ids: ArrayLike,
@@ -42,11 +53,6 @@ def nested_rhat(
     By default the chains are neither split nor ranked; `method` is as in `rhat`.
     """
     checks.choice("method", method, _RHAT_METHODS)
-    ids = np.asarray(superchain_ids)
-    if ids.ndim != 1 or any(label is None or label != label for label in ids.tolist()):
-        raise ValueError(
-            f"superchain_ids must be a label for each chain; got {show(superchain_ids)}"
-        )
+    codes = superchain_codes(superchain_ids)
     run = prepare(draws, options, many_chains=True)
-    codes = np.unique(ids, return_inverse=True)[1].tolist()
     return shaped(run, compute(run, "nested_rhat", codes, method, threads=threads))

@@ -1,5 +1,6 @@
 """Says what a verdict covered, and what it did not."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -16,7 +17,7 @@ _OF_THE_DRAWS = {
     "mixing": "mixing",
     "stationarity": "drift",
     "between_chains": "whether chains agree",
-    "joint": "parameters jointly",
+    "joint": "joint faults",
 }
 
 
@@ -60,23 +61,35 @@ def _unchecked_statistics(statistics: Statistics, not_checked: Sequence[str]) ->
     return [f"Not checked: {words}. {statistics.where_to_get}.", *sentences]
 
 
+def _extremes(run: Run, table: Summary, found: Mapping[str, Any]) -> str:
+    """The worst of the figures that the chains were judged by."""
+    figures = []
+    if not math.isnan(found["nested_rhat"]):
+        figures.append(f"largest nested R-hat {found['nested_rhat']:.3f}")
+    elif not run.ensemble:
+        return table._extremes()
+    if run.ensemble and not math.isnan(ess := np.fmin.reduce(table.ess_bulk)):
+        figures.append(f"at least {ess / table.chains:,.0f} autocorrelation times")
+    return f": {', '.join(figures)}" if figures else ""
+
+
 def describe_scope(
     run: Run, lengths: Sequence[int], table: Summary, found: Mapping[str, Any]
 ) -> str:
     """One line. `found` is the core's verdict."""
     span = f"{min(lengths):,} to " if min(lengths) < max(lengths) else ""
-    size = (
-        f"{counted(run.chains, 'chain')} of {span}{counted(max(lengths), 'draw')}, "
-        f"{counted(run.size, 'parameter')}"
-    )
+    chains = counted(run.chains, "walker" if run.ensemble else "chain")
+    size = f"{chains} of {span}{counted(max(lengths), 'draw')}, {counted(run.size, 'parameter')}"
     made = [words for name, words in _OF_THE_SAMPLER.items() if name in found["checked"]]
     also = f"; also {listed(made)}" if made else ""
-    sentences = [f"Checked {size}{table._extremes()}{also}."]
+    sentences = [f"Checked {size}{_extremes(run, table, found)}{also}."]
     sentences += _unchecked_statistics(run.statistics, found["not_checked"])
     # One parameter has no joint faults to miss.
     skipped = [name for name in found["not_checked"] if name != "joint" or run.size > 1]
     if others := [words for name, words in _OF_THE_DRAWS.items() if name in skipped]:
         sentences.append(f"These draws allow no check of {listed(others, 'or')}.")
+    if "between_ensembles" in skipped:
+        sentences.append("Only a second ensemble could show that this one is stuck as a whole.")
     if not run.given_labels and any(finding["chains"] for finding in found["findings"]):
         sentences.append("Chains and draws count from 0.")
     return " ".join(sentences)

@@ -149,4 +149,4 @@ def summary(
     probs = None
     if quantiles is not None:
         probs = checks.probabilities("quantiles", quantiles).ravel().tolist()
-    return summarise(prepare(draws, options), probs, threads)
+    return summarise(prepare(draws, options, shows_notes=True), probs, threads)

@@ -30,7 +30,12 @@ _CSV_COLUMNS = (
 def read_and_judge(args: argparse.Namespace) -> tuple[Run, Diagnosis]:
     with progress_bars():
         run = run_to_judge(
-            args.files, input_options(args), max_treedepth=args.max_treedepth, threads=args.threads
+            args.files,
+            input_options(args),
+            max_treedepth=args.max_treedepth,
+            ensemble=args.ensemble,
+            superchain_ids=args.superchain_ids,
+            threads=args.threads,
         )
         result = judge(run, Thresholds(args.rhat, args.ess), args.threads)
     say_notes(result.summary.notes)

@@ -13,14 +13,16 @@ from collections.abc import Sequence
 from .._core import version
 
 
-def _burn_in(text: str) -> float:
+def _burn_in(text: str) -> float | str:
+    if text == "auto":
+        return text
     try:
         if text.endswith("%") and 0 <= float(text[:-1]) < 100:
             return float(text[:-1]) / 100
         return int(text) if text.isdecimal() else float(text)
     except ValueError:
         raise argparse.ArgumentTypeError(
-            f"must be a number of draws, a fraction or a percentage; got {text!r}"
+            f"must be a number of draws, a fraction, a percentage or auto; got {text!r}"
         ) from None
 
 
@@ -67,7 +69,7 @@ def _command(
         "--burn-in",
         type=_burn_in,
         metavar="N",
-        help="draws to drop from each chain: 500, 0.25 or 25%%",
+        help="draws to drop from each chain: 500, 0.25, 25%% or auto",
     )
     add(
         "--select",
@@ -104,6 +106,18 @@ def _add_verdict(parser: argparse.ArgumentParser) -> None:
     _add_thresholds(parser)
     parser.add_argument(
         "--max-treedepth", type=int, metavar="N", help="default: the run's own, or 10"
+    )
+    parser.add_argument(
+        "--ensemble",
+        action="store_true",
+        default=None,
+        help="the chains are walkers of an ensemble; emcee's own files say so",
+    )
+    parser.add_argument(
+        "--superchain-ids",
+        type=_names,
+        metavar="ID,...",
+        help="a label for each chain, shared by those that started together or form an ensemble",
     )
     parser.add_argument("--strict", action="store_true", help="exit 1 for a marginal run too")
 

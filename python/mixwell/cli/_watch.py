@@ -8,6 +8,12 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
+
+from .._adapters.trees import from_arrays
+from .._engine.automatic_burn_in import automatic_burn_in
+from .._engine.burn_in import is_automatic
+from .._run.request import Request
 from .._run.selection import Selection
 from .._run.variable import Array
 from .._stats.monitor import Monitor
@@ -23,8 +29,9 @@ class _Watch:
 
     def __init__(self, args: argparse.Namespace) -> None:
         self._args, burn_in = args, args.burn_in or 0
-        whole = isinstance(burn_in, int)
-        self._dropped = burn_in if whole else 0
+        whole = isinstance(burn_in, int | str)
+        self._automatic = is_automatic(burn_in)
+        self._given_cut = burn_in if isinstance(burn_in, int) else 0
         self._options: dict[str, Any] = {
             "mode": "streaming" if args.streaming else "exact",
             "min_draws": args.min_draws,
@@ -35,6 +42,8 @@ class _Watch:
             "burn_in": 0 if whole else burn_in,
             "threads": args.threads,
         }
+        if self._automatic and args.streaming:
+            raise ValueError("--burn-in auto needs the draws, which --streaming does not keep")
         Monitor(1, 1, **self._options)  # a bad option is an error now, not when draws arrive
         self._restart()
 
@@ -46,6 +55,9 @@ class _Watch:
         self.seen: dict[tuple[str, str], int] = {}
         self._monitor: Monitor | None = None
         self._idle_check_after = 0.0
+        self._dropped = self._given_cut
+        self._kept: dict[tuple[str, str], list[Array]] = {}  # to find the burn-in in
+        self.burn_in_note = ""
 
     def waiting_for(self) -> str:
         states = [f"{path}: {f.state}" for path, f in self.run.followers.items() if f.state]
@@ -74,7 +86,25 @@ class _Watch:
         if new:
             self._monitor = self._monitor or Monitor(len(new), self.run.names, **self._options)
             self._feed(self._monitor, new)
+            if self._automatic:
+                self._move_the_cut(new)
         return None
+
+    def _move_the_cut(self, new: dict[tuple[str, str], Array]) -> None:
+        """After each full check, finds the burn-in again, and starts a new monitor if it grew."""
+        for key, values in new.items():
+            self._kept.setdefault(key, []).append(values)
+        if self.result is None or not self.result.fresh:
+            return
+        chains = {key: np.concatenate(blocks) for key, blocks in self._kept.items()}
+        run = from_arrays(list(chains.values()), Request()).common()
+        cut, note = automatic_burn_in(run, run.draws)
+        if cut >= self._dropped:
+            self.burn_in_note = note
+        if cut > self._dropped:
+            self._dropped, self.seen = cut, {}
+            self._monitor = Monitor(len(chains), self.run.names, **self._options)
+            self._feed(self._monitor, chains)
 
     def _feed(self, monitor: Monitor, new: dict[tuple[str, str], Array]) -> None:
         blocks = [v[max(0, self._dropped - self.seen.get(key, 0)) :] for key, v in new.items()]
@@ -152,6 +182,8 @@ def _conclude(watch: _Watch, args: argparse.Namespace) -> None:
     elif table:
         emit(as_csv(records(table)), args.output)
     say_notes(() if result is None else result.notes)
+    if watch.burn_in_note:
+        say("note", watch.burn_in_note)
     if args.burn_in is None and any(f.keeps_burn_in for f in watch.run.followers.values()):
         say("note", "files of this kind include their burn-in, and none was dropped: use --burn-in")
 

@@ -34,9 +34,9 @@ def read(
     """Reads one run from files, folders or globs. The format is recognised by content.
 
     `burn_in` drops draws from the start of each chain, after any warm-up that the file marks: a
-    count, or a fraction below 1. `select` keeps the named parameters or variables, and `exclude`
-    leaves them out; `*` and `?` are wildcards. `chain_axis` and `draw_axis` state the layout of
-    plain arrays. Raises `ReadError`, a ValueError, with the file, the line and the cause.
+    count, a fraction below 1, "10%" or "auto". `select` keeps the named parameters or variables,
+    and `exclude` leaves them out; `*` and `?` are wildcards. `chain_axis` and `draw_axis` state the
+    layout of plain arrays. Raises `ReadError`, a ValueError, with the file, the line and the cause.
     """
     checks.keywords(layout, LayoutOptions)
     options = {"burn_in": burn_in, "select": select, "exclude": exclude, **layout}

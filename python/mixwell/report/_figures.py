@@ -44,7 +44,7 @@ def painters(run: Run, result: Diagnosis, finding: Finding) -> list[Painter]:
     least = np.nan_to_num(np.fmin(result.summary.ess_bulk, result.summary.ess_tail), nan=np.inf)
     name = finding.parameters[0] if finding.parameters else result.summary.names[np.argmin(least)]
     series = _series(run, name, _values(run, name))
-    if finding.direction:
+    if finding.direction and kind != "non_identified":
         terms = zip(finding.parameters, finding.direction, strict=False)
         along = np.sum([weight * _values(run, p) for p, weight in terms], axis=0)
         series = _series(run, "the joint direction", along)
@@ -69,7 +69,9 @@ def painters(run: Run, result: Diagnosis, finding: Finding) -> list[Painter]:
         "scale": [ecdf, ranks],
         "separate_modes": [trace, ranks],
         "warmup": [start, trace],
-        "duplicate_chains": [start],
+        "duplicate_chains": [start, trace],
+        "shape": [ecdf, ranks],
+        "non_identified": [trace, pair] if len(finding.parameters) > 1 else [trace],
         "joint_direction": [pair, ecdf],
         "dependence": [pair, ranks],
         "slow_mixing": [trace, chart(plot.ess_evolution, **ess)],

@@ -108,7 +108,7 @@ def _statistics(files: Sequence[Found], longest: int, notes: list[str]) -> Stati
         own = np.array([limit or USUAL_TREE_DEPTH for limit in limits])[:, None, None]
         depths = known["tree_depth"]
         known.setdefault("at_depth_limit", np.where(np.isnan(depths), np.nan, depths >= own))
-    where = "If the sampler was HMC or NUTS, keep its columns, such as diverging, in the table"
+    where = "If the sampler was HMC or NUTS, keep its statistics as columns of the table"
     hamiltonian = any(found.hamiltonian for found in files)
     return dataclasses.replace(statistics, known=known, where_to_get=where if hamiltonian else "")
 

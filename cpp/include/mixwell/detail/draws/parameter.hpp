@@ -115,6 +115,12 @@ class Parameter {
     return scores;
   }
 
+  /// The normal scores of all draws, however short the chains are.
+  const double* unsplit_scores(const Order& order) {
+    table_.write(order, scores_.reserve(size()), poll_);
+    return scores_.data();
+  }
+
   Lags& lags(const Series& series) { return lags_.assign(series, poll_); }
 
   /// The split indicator of the draws at positions [begin, end) of `order`.

@@ -9,15 +9,19 @@ namespace mixwell::detail {
 
 /// Findings of one severity are listed in this order: causes before their effects.
 inline constexpr Kind order_of_findings[] = {
-    Kind::layout,     Kind::non_finite,      Kind::too_short,      Kind::nothing_to_check,
-    Kind::unfinished, Kind::frozen,          Kind::separate_modes, Kind::duplicate_chains,
-    Kind::warmup,     Kind::divergences,     Kind::drift,          Kind::location,
-    Kind::scale,      Kind::joint_direction, Kind::dependence,     Kind::slow_mixing,
-    Kind::e_bfmi,     Kind::tree_depth,      Kind::rhat,           Kind::heavy_tails,
-    Kind::one_chain,  Kind::redundant,       Kind::constant,
+    Kind::layout,           Kind::non_finite,     Kind::too_short,
+    Kind::nothing_to_check, Kind::unfinished,     Kind::non_identified,
+    Kind::frozen,           Kind::separate_modes, Kind::duplicate_chains,
+    Kind::replayed,         Kind::mode_switch,    Kind::warmup,
+    Kind::divergences,      Kind::tree_depth,     Kind::drift,
+    Kind::location,         Kind::scale,          Kind::shape,
+    Kind::joint_direction,  Kind::dependence,     Kind::slow_mixing,
+    Kind::e_bfmi,           Kind::rhat,           Kind::heavy_tails,
+    Kind::one_chain,        Kind::redundant,      Kind::constant,
 };
 
-inline Index rank_of(Kind kind) {
+inline Index rank_of(const Symptom& symptom) {
+  const Kind kind = symptom.listed_late ? Kind::e_bfmi : symptom.kind();
   return std::find(std::begin(order_of_findings), std::end(order_of_findings), kind) -
          order_of_findings;
 }
@@ -50,8 +54,8 @@ struct Vocabulary {
     const char* noun = run.chain_noun();
     if (count == run.chains() && count > 1) return concat(count > 2 ? "all " : "both ", noun, "s");
     constexpr Index most_shown = 6;
-    return concat(noun, count > 1 ? "s " : " ",
-                  listed(blamed, [&](Index c) { return run.label(c); }, most_shown));
+    const std::string labels = listed(blamed, [&](Index c) { return run.label(c); }, most_shown);
+    return run.is_a_file(blamed[0]) ? labels : concat(noun, count > 1 ? "s " : " ", labels);
   }
 
   std::string parameters(const std::vector<Index>& named) const {
@@ -79,10 +83,13 @@ inline std::string message_of(const SymptomGroup& group, const Finding& finding,
     return key == "p" ? words.parameters(finding.parameters) : numbers;
   });
   if (!numbers.empty() && pattern.find("{n}") == pattern.npos) {
-    const bool of_several = finding.parameters.size() > worst.parameters.size();
+    const bool of_several = finding.parameters.size() > worst.parameters.size() &&
+                            worst.numbers.find("{0}") == worst.numbers.npos;
     message += of_several ? concat(". For ", words.parameters(worst.parameters), ", ") : ": ";
     message += numbers;
   }
+  if (!finding.affected.empty())
+    message += ". The effects reach " + words.parameters(finding.affected);
   return message + '.';
 }
 
@@ -108,11 +115,15 @@ inline Finding finding_of(const SymptomGroup& group, const Vocabulary& words) {
     finding.burn_in = std::max(finding.burn_in, each->burn_in);
     finding.more_draws = std::max(finding.more_draws, each->more_draws);
   }
+  for (const Symptom* each : group)
+    for (Index p : each->affected)
+      if (named.insert(p).second) finding.affected.push_back(p);
   finding.chains.assign(blamed.begin(), blamed.end());
   for (Index c : blamed) finding.chain_labels.push_back(words.run.label(c));
   if (finding.burn_in) finding.total_burn_in = words.run.options.dropped_draws + finding.burn_in;
   finding.message = message_of(group, finding, words);
-  finding.advice = advice_of(*worst.phrases, finding, words);
+  finding.advice = worst.follows ? "This follows from a fault above: mend that first."
+                                 : advice_of(*worst.phrases, finding, words);
   return finding;
 }
 
@@ -121,8 +132,8 @@ inline Finding finding_of(const SymptomGroup& group, const Vocabulary& words) {
 inline std::vector<SymptomGroup> groups_of(const std::vector<Symptom>& sorted, Index most) {
   std::vector<SymptomGroup> groups;
   for (const Symptom& each : sorted) {
-    // The burn-in is one number for the whole run.
-    const Index room = each.kind() == Kind::warmup ? 1 : most;
+    // The burn-in is one number for the whole run, and a switch is one event in many parameters.
+    const Index room = each.kind() == Kind::warmup || each.kind() == Kind::mode_switch ? 1 : most;
     Index alike = 0;
     auto group = std::find_if(groups.begin(), groups.end(), [&](const SymptomGroup& other) {
       if (other[0]->phrases != each.phrases || other[0]->severity != each.severity) return false;
@@ -135,8 +146,8 @@ inline std::vector<SymptomGroup> groups_of(const std::vector<Symptom>& sorted, I
 
 inline std::vector<Finding> findings_of(std::vector<Symptom>& symptoms, const Vocabulary& words) {
   std::stable_sort(symptoms.begin(), symptoms.end(), [](const Symptom& a, const Symptom& b) {
-    return std::tuple(a.severity, rank_of(a.kind()), b.strength) <
-           std::tuple(b.severity, rank_of(b.kind()), a.strength);
+    return std::tuple(a.severity, rank_of(a), b.strength) <
+           std::tuple(b.severity, rank_of(b), a.strength);
   });
   Index most = tuned::most_findings_of_a_kind;
   std::vector<SymptomGroup> groups = groups_of(symptoms, most);

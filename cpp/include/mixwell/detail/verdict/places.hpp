@@ -27,7 +27,19 @@ struct RunFacts {
   }
 
   Index chains() const { return std::ssize(lengths); }
-  const char* chain_noun() const { return "chain"; }
+  const char* chain_noun() const { return options.ensemble ? "walker" : "chain"; }
+
+  /// Whether the label is a file's name, which needs no "chain" before it.
+  bool is_a_file(Index chain) const {
+    const std::string text = label(chain);
+    const std::size_t dot = text.rfind('.');
+    return dot != text.npos && text.find_first_not_of("0123456789", dot + 1) != text.npos;
+  }
+
+  /// "chain 2", or "run.4.txt".
+  std::string name(Index chain) const {
+    return is_a_file(chain) ? label(chain) : concat(chain_noun(), " ", label(chain));
+  }
 
   std::string label(Index chain) const {
     return options.chain_labels.empty() ? std::to_string(chain) : options.chain_labels[chain];
@@ -39,10 +51,7 @@ class Places {
  public:
   Places(const RunFacts& run, const Pass& pass) : run_(run), pass_(pass) {}
 
-  /// "chain 2", or "chain run.4.txt".
-  std::string chain(Index c) const {
-    return concat(run_.chain_noun(), " ", verbatim(run_.label(pass_.chains[c])));
-  }
+  std::string chain(Index c) const { return verbatim(run_.name(pass_.chains[c])); }
 
   /// "draw 1,400", or "state 70,000".
   std::string draw(Index c, Index t) const {

@@ -3,7 +3,10 @@
 
 #include <deque>
 
+#include "effects.hpp"
 #include "findings.hpp"
+#include "further_draws.hpp"
+#include "joint/swaps.hpp"
 #include "pass_examination.hpp"
 #include "run/layout.hpp"
 #include "run/size.hpp"
@@ -25,6 +28,8 @@ inline void validate(const RunFacts& run) {
           "chain_labels", "name every chain", options.chain_labels.size());
   require(options.draw_numbers.empty() || std::ssize(options.draw_numbers) == run.offsets.back(),
           "draw_numbers", "number every draw", options.draw_numbers.size());
+  require(options.superchain_ids.empty() || std::ssize(options.superchain_ids) == run.chains(),
+          "superchain_ids", "have one id for each chain", options.superchain_ids.size());
   require(options.dropped_draws >= 0, "dropped_draws", "not be negative", options.dropped_draws);
   require(judged_length(run.lengths) > 0, "the number of draws", "be at least 1", 0);
 }
@@ -34,6 +39,9 @@ class RunExamination {
   /// Throws std::invalid_argument for options that are out of range or do not fit the run.
   explicit RunExamination(RunFacts run, Axes axes = Axes::stated)
       : run_(std::move(run)), axes_(axes) {
+    // Related chains may well outnumber their draws.
+    const bool related = run_.options.ensemble || !run_.options.superchain_ids.empty();
+    if (related && axes_ == Axes::assumed) axes_ = Axes::declared;
     validate(run_);
     passes_ = passes_over(run_.lengths);
     // The first pass has half of `alpha`, if there are others to share the rest.
@@ -42,7 +50,6 @@ class RunExamination {
       const double part = others == 0 ? 1 : examinations_.empty() ? 0.5 : 0.5 / others;
       examinations_.emplace_back(run_, pass, alpha * part);
     }
-    record("divergences", check_divergences(run_));
     record("e_bfmi", check_e_bfmi(run_));
     record("tree_depth", check_tree_depth(run_));
   }
@@ -77,16 +84,26 @@ class RunExamination {
   Diagnosis finish(const Namer& parameter, std::string layout_fix = {}) {
     PassExamination& main = examinations_[0];
     const Index judged = std::ssize(main_pass().chains);
-    const bool long_enough = main_pass().draws >= fewest_for_ess;
+    const Relation relation = main.standards.relation;
+    const bool long_enough =
+        main_pass().draws >= fewest_for_ess || relation == Relation::superchains;
     record("mixing", {long_enough});
-    record("stationarity", {long_enough});
+    record("stationarity", {long_enough && main_pass().draws > 1});
     record("between_chains", {long_enough && judged > 1});
+    if (relation == Relation::walkers)
+      record("between_ensembles", {long_enough && !main.standards.groups.empty()});
     record("joint", {main.coverage.pairs > 0});
-    check_size(main_pass(), main.rows, symptoms_);
-    add_if_found(symptoms_, unfinished(run_));
     collect_symptoms();
+    record("divergences",
+           check_divergences(run_, main.gatherings, [&](Index p) { return is_troubled(p); }));
+    check_size(main_pass(), long_enough, main.rows, symptoms_);
+    add_if_found(symptoms_, unfinished(run_));
+    name_a_swap(symptoms_);
+    fold_effects(symptoms_, main.rows);
+    estimate_further_draws();
     lead_with_layout();
 
+    result_.largest_nested_rhat = main.largest_nested_rhat;
     result_.findings = findings_of(symptoms_, {run_, parameter, judged, std::move(layout_fix)});
     result_.summary.rows = std::move(main.rows);
     result_.coverage = main.coverage.in_words(run_.parameters);
@@ -112,16 +129,18 @@ class RunExamination {
     std::vector<bool> failed(run_.parameters), slow(run_.parameters);
     for (std::size_t k = 0; k < passes_.size(); ++k) {
       const Pass& pass = passes_[k];
+      examinations_[k].finish();
       for (Symptom& each : examinations_[k].symptoms) {
         for (Index& c : each.chains) c = pass.chains[c];
+        if (each.change) each.change->chain = pass.chains[each.change->chain];
         const Index p = each.parameters[0];
         if (k > 0 && each.kind() != Kind::non_finite) {
           if (each.severity != Severity::failed || failed[p]) continue;
-          if (each.more_draws && slow[p]) continue;
+          if (each.needs_draws() && slow[p]) continue;
         }
         if (pass.of_unfinished && !keep_of_unfinished(each, judged)) continue;
         if (each.severity == Severity::failed) failed[p] = true;
-        if (each.more_draws) slow[p] = true;
+        if (each.needs_draws()) slow[p] = true;
         symptoms_.push_back(std::move(each));
       }
     }
@@ -130,12 +149,41 @@ class RunExamination {
   /// A short chain may well be slow, or still warming up. What counts is a fault of its own.
   bool keep_of_unfinished(Symptom& symptom, Index judged) const {
     const Kind kind = symptom.kind();
-    if (symptom.more_draws || kind == Kind::warmup || kind == Kind::drift) return false;
+    if (symptom.needs_draws() || kind == Kind::warmup || kind == Kind::drift) return false;
     const auto is_unfinished = [&](Index c) { return run_.lengths[c] < judged; };
     const auto blamed = std::count_if(symptom.chains.begin(), symptom.chains.end(), is_unfinished);
     const bool among_others = kind == Kind::non_finite || kind == Kind::duplicate_chains ||
                               kind == Kind::separate_modes || run_.chains() == 2;
     return blamed == std::ssize(symptom.chains) || (blamed > 0 && among_others);
+  }
+
+  bool is_troubled(Index p) const {
+    return std::any_of(symptoms_.begin(), symptoms_.end(), [&](const Symptom& each) {
+      return each.severity != Severity::note && each.parameters.size() == 1 &&
+             each.parameters[0] == p;
+    });
+  }
+
+  /// One estimate for the whole run, from the parameters that have no fault but slowness.
+  void estimate_further_draws() {
+    const auto lacks_it = [](const Symptom& each) {
+      return each.needs_draws() && !each.more_draws;
+    };
+    if (std::none_of(symptoms_.begin(), symptoms_.end(), lacks_it)) return;
+    std::vector<SummaryRow> rows = examinations_[0].rows;
+    for (const Symptom& each : symptoms_) {
+      if (!each.failed() || each.needs_draws() || each.parameters.size() != 1) continue;
+      const Kind kind = each.kind();
+      if (kind != Kind::divergences && kind != Kind::duplicate_chains && kind != Kind::replayed)
+        rows[each.parameters[0]] = {};
+      for (Index p : each.affected) rows[p] = {};
+    }
+    const DiagnoseOptions& options = run_.options;
+    const Targets targets{options.rhat_threshold, options.ess_threshold, options.ess_threshold};
+    const double growth =
+        std::max(tuned::least_growth, growth_needed(rows, std::ssize(main_pass().chains), targets));
+    for (Symptom& each : symptoms_)
+      if (lacks_it(each)) each.more_draws = round_count((growth - 1) * double(main_pass().draws));
   }
 
   /// If the axes are in doubt, so is every other finding.
@@ -147,7 +195,7 @@ class RunExamination {
   }
 
   const RunFacts run_;
-  const Axes axes_;
+  Axes axes_;
   std::vector<Pass> passes_;
   std::deque<PassExamination> examinations_;
   std::vector<Symptom> symptoms_;

@@ -2,10 +2,22 @@
 #pragma once
 
 #include "../../ess.hpp"
+#include "../../rhat.hpp"
 #include "contrast.hpp"
-#include "places.hpp"
+#include "sampler/transitions.hpp"
 
 namespace mixwell::detail {
+
+/// How the chains of a pass are related, which decides the rule that judges them.
+enum class Relation { independent, walkers, superchains };
+
+/// The members of each superchain or ensemble, as a pass counts its chains.
+inline ChainGroups groups_in(const Pass& pass, const std::vector<Index>& ids) {
+  std::vector<Index> own;
+  for (std::size_t k = 0; k < pass.chains.size() && !ids.empty(); ++k)
+    own.push_back(ids[pass.chains[k]]);
+  return chain_groups(own, 1);
+}
 
 struct Standards {
   /// `alpha` is this pass's part of the run's.
@@ -16,14 +28,19 @@ struct Standards {
         whole(std::max(pass.draws, fewest_for_ess)),
         half(whole.draws() / 2),
         places(run, pass),
-        from_the_start(pass.from_the_start()) {
+        from_the_start(pass.from_the_start()),
+        groups(groups_in(pass, run.options.superchain_ids)),
+        divergent(divergent_positions(run, pass)) {
+    const bool nested = groups.size() > 1 && groups.size() < pass.chains.size();
+    if (!nested) groups.clear();
+    relation = run.options.ensemble ? Relation::walkers
+               : nested             ? Relation::superchains
+                                    : Relation::independent;
     const double m = double(pass.chains.size());
     // An ESS that fails, by more than the worst of its estimates strays.
     const double tau = m * double(pass.draws) / (ess * tuned::failing_part_of_ess);
     const double df = m * double(whole.band(tau)) / tuned::longest_time_df_divisor;
     slowest = tau * chi_squared_quantile(1 - budget.alpha / budget.parameters / 4, df) / df;
-    // Split R-hat^2 is about 1 + 2 (tau chi^2 / df - 1) / n.
-    worst_luck = chi_squared_quantile(1 - 0.1 / budget.parameters, 2 * m - 1) / (2 * m - 1);
   }
 
   double rhat, ess;
@@ -32,7 +49,9 @@ struct Standards {
   Places places;
   bool from_the_start;  ///< Only then can the first draws be warm-up.
   double slowest;       ///< The longest autocorrelation time at which the checks mean something.
-  double worst_luck;    ///< The chi^2 / df that the worst parameter exceeds in one run of ten.
+  ChainGroups groups;   ///< Empty unless there are several.
+  Relation relation;
+  std::vector<Index> divergent;  ///< Positions among the draws of a parameter.
 };
 
 }  // namespace mixwell::detail

@@ -19,6 +19,13 @@ struct Phrases {
   const char* message_if_no_chain_stands_out = nullptr;
 };
 
+/// A chain's stay, over draws [begin, end), at another level than in the rest of it.
+struct LevelChange {
+  Index chain, begin, end;
+  double usual_level, level;
+  Index switches;  ///< In the whole chain.
+};
+
 struct Symptom {
   const Phrases* phrases;
   Severity severity = Severity::failed;
@@ -30,7 +37,20 @@ struct Symptom {
   Index burn_in = 0, more_draws = 0;
   std::vector<double> direction = {};
 
+  // What decides whether it is the effect of another symptom.
+  double rhat = 1;         ///< Of its parameter.
+  bool slow = false;       ///< Its parameter mixes slowly within the chains.
+  bool wandering = false;  ///< As a random walk does.
+  std::optional<LevelChange> change = {};
+
+  // What that leaves.
+  std::vector<Index> affected = {};  ///< The parameters whose symptoms it explains.
+  bool follows = false;      ///< Another finding explains it, but its count is worth telling.
+  bool listed_late = false;  ///< It is too mild to take its kind's place in the order.
+
   Kind kind() const { return phrases->kind; }
+  bool failed() const { return severity == Severity::failed; }
+  bool needs_draws() const { return kind() == Kind::slow_mixing || kind() == Kind::rhat; }
 };
 
 inline void add_if_found(std::vector<Symptom>& symptoms, std::optional<Symptom> found) {

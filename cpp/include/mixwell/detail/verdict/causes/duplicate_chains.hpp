@@ -11,6 +11,28 @@ inline constexpr Phrases duplicate_phrases{
     "Give each chain its own seed, and check that no file was copied. Until then R-hat and ESS "
     "look better than they are."};
 
+/// A chain that takes the steps of another some draws later, as with one seed and unequal warm-ups.
+inline std::optional<Symptom> delayed_steps(const Steps& steps, const Subject& subject) {
+  const Parameter& x = subject.x;
+  const Index m = x.chains(), n = x.draws();
+  if (m > tuned::searched_chains) return {};
+  const double needed = subject.standards.budget.needed(share::duplicates, double(m * m * n));
+  for (Index a = 0; a < m; ++a) {
+    for (Index b = 0; b < m; ++b) {
+      x.poll()();
+      const Index delay = a == b ? 0 : steps.likeliest_delay(a, b);
+      const double r =
+          delay ? Steps({x.chain(a) + delay, x.chain(b)}, n - delay).likeness(0, 1, needed) : 0;
+      if (r == 0) continue;
+      return Symptom{&duplicate_phrases, Severity::failed, sorted_and_distinct({a, b}), r,
+                     concat(subject.places().chain(a), " takes the steps of ",
+                            subject.places().chain(b), " with a delay of ", counted(delay, "draw"),
+                            " (their directions have a correlation of ", decimals(r, 2), ")")};
+    }
+  }
+  return {};
+}
+
 /// Of many chains, each is compared with those whose last draws are nearest to its own.
 inline std::optional<Symptom> duplicate_chains(const Subject& subject) {
   const Parameter& x = subject.x;
@@ -19,7 +41,9 @@ inline std::optional<Symptom> duplicate_chains(const Subject& subject) {
   std::vector<std::pair<double, Index>> by_end;
   for (Index c = 0; c < m; ++c) by_end.emplace_back(x.chain(c)[x.draws() - 1], c);
   std::sort(by_end.begin(), by_end.end());
-  const Steps steps(x);
+  std::vector<const double*> starts;
+  for (Index c = 0; c < m; ++c) starts.push_back(x.chain(c));
+  const Steps steps(starts, x.draws());
   const double needed = subject.standards.budget.needed(share::duplicates, square(double(m)) / 2);
   std::vector<Index> chains;
   double strongest = 0;
@@ -31,7 +55,7 @@ inline std::optional<Symptom> duplicate_chains(const Subject& subject) {
       strongest = std::max(strongest, r);
     }
   }
-  if (chains.empty()) return {};
+  if (chains.empty()) return subject.thorough ? delayed_steps(steps, subject) : std::nullopt;
   return Symptom{&duplicate_phrases, Severity::failed, sorted_and_distinct(chains), strongest,
                  "the directions of their steps have a correlation of " + decimals(strongest, 2)};
 }

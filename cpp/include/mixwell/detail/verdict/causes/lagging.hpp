@@ -1,7 +1,7 @@
 // A chain that mixes far more slowly than the rest.
 #pragma once
 
-#include "slow_mixing.hpp"
+#include "subject.hpp"
 
 namespace mixwell::detail {
 
@@ -19,11 +19,9 @@ inline std::optional<Symptom> lagging(const Subject& subject) {
     const Lags& lags = x.lags(x.window(x.chain(c), x.draws())).compute(2);
     correlations.push_back(lags[0] > 0 ? std::round(1000 * lags[1] / lags[0]) / 1000 : 1);
   }
-  Symptom found{&lagging_phrases, Severity::failed, evidence.lagging, 1 / evidence.least_ess(),
-                "the correlation of successive draws " +
-                    subject.places().compare(correlations, evidence.lagging)};
-  found.more_draws = further_draws(subject, Severity::failed);
-  return found;
+  return Symptom{&lagging_phrases, Severity::failed, evidence.lagging, 1 / evidence.least_ess(),
+                 "the correlation of successive draws " +
+                     subject.places().compare(correlations, evidence.lagging)};
 }
 
 }  // namespace mixwell::detail

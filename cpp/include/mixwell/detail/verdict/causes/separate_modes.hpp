@@ -27,7 +27,9 @@ inline bool chains_do_not_overlap(const Subject& subject) {
 }
 
 inline std::optional<Symptom> separate_modes(const Subject& subject) {
-  if (!subject.evidence.shifted() || !chains_do_not_overlap(subject)) return {};
+  // Chains that hardly move are apart too, wherever they started.
+  const Evidence& evidence = subject.evidence;
+  if (!evidence.shifted() || !evidence.mixes_within || !chains_do_not_overlap(subject)) return {};
   return shift(separate_modes_phrases, subject);
 }
 

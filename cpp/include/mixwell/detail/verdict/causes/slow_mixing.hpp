@@ -14,23 +14,16 @@ inline constexpr Phrases high_rhat_phrases{
     Kind::rhat, "The R-hat of {p} is over the threshold, by no more than chance gives",
     "About {n} more draws in each chain should clear it."};
 
-inline Index further_draws(const Subject& subject, Severity severity) {
-  const Standards& standards = subject.standards;
-  const double m = double(subject.x.chains()), n = double(subject.x.draws());
-  const double tau = severity == Severity::failed
-                         ? std::fmax(subject.evidence.tau, m * n / subject.evidence.least_ess())
-                         : subject.evidence.tau;
-  const double for_ess = 1.5 * tau * standards.ess / m;
-  const double for_rhat = 2 * (tau * standards.worst_luck - 1) / (square(standards.rhat) - 1);
-  return round_count(std::max({for_ess - n, for_rhat - n, n / 2}));
-}
+inline constexpr Phrases slow_spread_phrases{
+    Kind::slow_mixing, "The R-hat of {p} is over the threshold, though the ESS is not under it",
+    "Some slow change escapes the ESS, as in a funnel. About {n} more draws in each chain should "
+    "clear it."};
 
+/// The number of draws is worked out later, for the whole run.
 inline Symptom needs_draws(const Phrases& phrases, Severity severity, const Subject& subject) {
   const Evidence& evidence = subject.evidence;
   const double strength = phrases.kind == Kind::rhat ? evidence.row.rhat : 1 / evidence.least_ess();
-  Symptom found{&phrases, severity, {}, strength, subject.ess_and_rhat()};
-  found.more_draws = further_draws(subject, severity);
-  return found;
+  return {&phrases, severity, {}, strength, subject.ess_and_rhat()};
 }
 
 /// Chains that all wander have trends and gaps of their own making.
@@ -44,10 +37,13 @@ inline std::optional<Symptom> slow_mixing(const Subject& subject) {
   const Standards& standards = subject.standards;
   const bool too_few = evidence.tau > standards.slowest &&
                        evidence.least_ess() < standards.ess * tuned::failing_part_of_ess;
-  if (too_few || evidence.row.rhat > std::max(tuned::classical_rhat, standards.rhat))
+  const bool hopeless = evidence.least_ess() < standards.ess * tuned::hopeless_part_of_ess;
+  if (too_few || hopeless || evidence.row.rhat > std::max(tuned::classical_rhat, standards.rhat))
     return needs_draws(too_slow_phrases, Severity::failed, subject);
   if (evidence.least_ess() < standards.ess)
     return needs_draws(low_ess_phrases, Severity::marginal, subject);
+  if (evidence.row.rhat > std::max(tuned::largest_chance_rhat, standards.rhat))
+    return needs_draws(slow_spread_phrases, Severity::marginal, subject);
   if (evidence.row.rhat > standards.rhat)
     return needs_draws(high_rhat_phrases, Severity::marginal, subject);
   return {};

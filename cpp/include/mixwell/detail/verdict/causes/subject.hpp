@@ -9,6 +9,8 @@ struct Subject {
   Parameter& x;
   const Evidence& evidence;
   const Standards& standards;
+  bool thorough;  ///< Whether the checks that are too dear for every parameter are made for this
+                  ///< one.
 
   const Places& places() const { return standards.places; }
 

@@ -21,6 +21,7 @@ inline std::vector<Stretch> frozen_stretches(Parameter& x, const Budget& budget)
   const double common = x.sorted().values[x.size() / 2];
   const auto [from, to] = std::equal_range(x.sorted().values, x.sorted().values + x.size(), common);
   const bool dominated = double(to - from) > tuned::dominant_share * double(x.size());
+  if (double(to - from) > (1 - tuned::rare_share) * double(x.size())) return {};
   std::vector<Stretch> runs;
   Index count = 0, longest = 0;
   for (Index c = 0; c < x.chains(); ++c) {

@@ -10,14 +10,14 @@ namespace mixwell::detail {
 /// whatever their locations; chains that share their random numbers agree far more.
 class Steps {
  public:
-  explicit Steps(const Parameter& x)
-      : steps_(x.draws() - 1),
+  Steps(const std::vector<const double*>& chains, Index draws)
+      : steps_(draws - 1),
         words_(ceil_div(steps_, 64)),
-        bits_(x.chains() * words_),
-        ups_(x.chains()) {
-    for (Index c = 0; c < x.chains(); ++c) {
+        bits_(std::ssize(chains) * words_),
+        ups_(std::ssize(chains)) {
+    for (Index c = 0; c < std::ssize(chains); ++c) {
       for (Index w = 0; w < words_; ++w) {
-        const double* at = x.chain(c) + 64 * w;
+        const double* at = chains[c] + 64 * w;
         bits_[c * words_ + w] = greater_bits(at + 1, at, std::min<Index>(64, steps_ - 64 * w));
         ups_[c] += popcount(bits_[c * words_ + w]);
       }
@@ -45,7 +45,35 @@ class Steps {
     return ratio > needed * std::max(factor, 1.0) ? r : 0;
   }
 
+  /// The delay at which chain `b` is most like the last steps of chain `a`; 0 if it is not like
+  /// them at any.
+  Index likeliest_delay(Index a, Index b) const {
+    constexpr Index probed = 128;
+    const Index last = steps_ - probed;
+    if (last < 1) return 0;
+    const std::uint64_t first_word = word_at(a, last), second_word = word_at(a, last + 64);
+    const double u = double(popcount(first_word) + popcount(second_word)) / probed;
+    const double v = double(ups_[b]) / double(steps_);
+    int least = int(tuned::searched_disagreement * probed * (u * (1 - v) + v * (1 - u)));
+    Index delay = 0;
+    for (Index at = 0; at < last; ++at) {
+      const int unlike = popcount(first_word ^ word_at(b, at));
+      if (unlike >= least) continue;
+      const int total = unlike + popcount(second_word ^ word_at(b, at + 64));
+      if (total >= least) continue;
+      least = total;
+      delay = last - at;
+    }
+    return delay;
+  }
+
  private:
+  /// The 64 steps from step `at`, which must all exist.
+  std::uint64_t word_at(Index c, std::size_t at) const {
+    const std::uint64_t* bits = &bits_[c * words_ + at / 64];
+    return at % 64 ? bits[0] >> at % 64 | bits[1] << (64 - at % 64) : bits[0];
+  }
+
   double autocorrelation(Index c, Index lag) const {
     const std::uint64_t* bits = bits_.data() + c * words_;
     const auto word = [&](Index w) { return w < words_ ? bits[w] : 0; };

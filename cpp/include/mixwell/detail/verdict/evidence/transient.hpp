@@ -11,6 +11,9 @@ struct Transient {
   std::vector<Index> chains;
   Index end = 0;         ///< Where the last of those chains first crosses its later level.
   bool gradual = false;  ///< A line through the whole chain fits as well.
+  Index length = 0;      ///< The first draws whose mean showed it; 0 if the very first draw did.
+  std::vector<double> departures = {};  ///< Of each chain's mean score over those draws.
+  bool of_spread = false;
 
   bool is_warmup() const { return excess > 0 && !gradual; }
 };
@@ -55,6 +58,27 @@ inline std::vector<double> gains_among_later_draws(const double* scores, Index m
   return gains;
 }
 
+/// A transient is off from its very first draws, and stays off. An excursion comes and goes.
+inline bool is_sustained(const Transient& early, const double* scores, Index n) {
+  if (early.chains.size() == 1 &&
+      std::abs(early.departures[early.chains[0]]) < tuned::least_lone_departure)
+    return false;
+  const Index quarter = early.length / 4;
+  const std::pair<Index, Index> parts[] = {
+      {0, tuned::start_draws}, {0, quarter}, {quarter, 2 * quarter}};
+  for (const auto& [from, to] : parts) {
+    double part = 0, whole = 0;
+    for (Index c : early.chains) {
+      const double* chain = scores + c * n;
+      const double later = sum(chain + n / 2, n - n / 2) / double(n - n / 2);
+      part += (sum(chain + from, to - from) / double(to - from) - later) * early.departures[c];
+      whole += square(early.departures[c]);
+    }
+    if (part < tuned::start_part * whole) return false;
+  }
+  return true;
+}
+
 /// Compares the mean score of the first 4, 6, 8, 12, ... draws with that of the rest of the chain.
 /// Chance is judged from the latter halves, which a transient does not reach, times `caution`.
 inline Transient early_means(const double* scores, Index n, const LongRun& whole,
@@ -90,19 +114,62 @@ inline Transient early_means(const double* scores, Index n, const LongRun& whole
     const double excess = contrast.test().surprise - needed;
     if (excess <= found.excess) continue;
 
-    found = {excess, contrast.blame(), length};
+    Transient candidate{excess, contrast.blame(), length, false, length, contrast.values};
     double step = 0, line = 0;
-    for (Index c : found.chains) {
+    for (Index c : candidate.chains) {
       step += square(contrast.values[c]) / (1 / early + 1 / rest);
       line += square(whole.chains[c][1]);
       const double level = late.chains[c][0] / std::sqrt(double(half.draws()));
       Index t = length;
       while (t < n && (scores[c * n + t] - level) * contrast.values[c] > 0) ++t;
-      found.end = std::max(found.end, t);
+      candidate.end = std::max(candidate.end, t);
     }
-    found.gradual = step < line + tuned::step_over_line * late.variance;
+    candidate.gradual = step < line + tuned::step_over_line * late.variance;
+    if (candidate.gradual || is_sustained(candidate, scores, n)) found = std::move(candidate);
   }
   return found;
+}
+
+/// Whether some later stretch, of any chain, goes about as far out as the first draws do. Ranks
+/// cannot tell that, so this looks at the draws.
+inline bool recurs(const Transient& early, Parameter& x) {
+  const Index n = x.draws(), length = early.length;
+  const double centre = quantile(x.sorted(), 0.5) * x.scale();
+  double sides = 0;
+  for (Index c : early.chains) sides += early.departures[c];
+  if (early.of_spread && sides < 0) return false;  // a start that is too narrow is no excursion
+  const auto value = [&](Index c, Index t) {
+    const double offset = x.chain(c)[t] * x.scale() - centre;
+    return early.of_spread ? std::abs(offset) : offset;
+  };
+  const auto total = [&](Index c, Index from, Index to) {
+    double sum = 0;
+    for (Index t = from; t < to; ++t) sum += value(c, t);
+    return sum;
+  };
+
+  double level = 0;
+  for (Index c = 0; c < x.chains(); ++c) level += total(c, n / 2, n);
+  level *= double(length) / double(x.chains() * (n - n / 2));
+  double lowest = 0, highest = 0;
+  for (Index c = 0; c < x.chains(); ++c) {
+    x.poll()();
+    const bool blamed = std::binary_search(early.chains.begin(), early.chains.end(), c);
+    const Index from = blamed ? std::min(2 * early.end, n - length) : 0;
+    double window = total(c, from, from + length) - level;
+    for (Index t = from + length; t < n; ++t) {
+      window += value(c, t) - value(c, t - length);
+      lowest = std::min(lowest, window);
+      highest = std::max(highest, window);
+    }
+  }
+  // Several chains that start off together are the more telling.
+  double squares = 0;
+  for (Index c : early.chains) {
+    const double first = total(c, 0, length) - level;
+    squares += square(first / (first < 0 ? lowest : highest));
+  }
+  return tuned::recurring_part * std::sqrt(squares) <= 1;
 }
 
 /// Ranks cannot tell how far out a draw is. This asks how likely a first draw is to lie so far

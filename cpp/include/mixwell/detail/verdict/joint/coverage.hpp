@@ -7,6 +7,7 @@ namespace mixwell::detail {
 
 struct JointCoverage {
   Index pairs = 0, widest_group = 0, widest_window = 0;
+  Index curved_reach = PTRDIFF_MAX;
 
   std::string in_words(Index parameters) const {
     if (pairs == 0)
@@ -25,7 +26,11 @@ struct JointCoverage {
     else if (widest_group > 2)
       text +=
           concat(", and weighted sums of up to ", widest_group, " parameters that stand together");
-    return text + '.';
+    text += '.';
+    if (curved_reach < widest_window)
+      text += concat(" Curved dependence was sought between parameters up to ",
+                     grouped(curved_reach), " apart.");
+    return text;
   }
 };
 

@@ -115,13 +115,9 @@ inline std::optional<Symptom> joint_direction(const Window& window, const std::v
 /// Tests runs of neighbouring parameters that `symptoms` do not name, each as long as its degrees
 /// of freedom allow. Returns the size of the largest.
 inline Index check_groups(const Window& window, std::vector<Symptom>& symptoms) {
-  std::vector<bool> named(window.draws.parameters());
-  for (const Symptom& found : symptoms)
-    for (Index p : found.parameters) named[p] = true;
   std::vector<std::vector<Index>> groups(1);
   Index band = most_waves, widest = 0;
-  for (Index p : window.usable) {
-    if (named[p]) continue;
+  for (Index p : window.usable_apart_from(symptoms)) {
     band = std::min(band, window.sketches[p].band);
     const Index room = window.draws.chains() * band / tuned::df_per_member;
     if (std::ssize(groups.back()) >= std::clamp<Index>(room, 2, tuned::widest_group)) {

@@ -12,11 +12,16 @@ inline constexpr Index sign_words = tuned::sketched_signs / 64;
 
 struct Sketch {
   bool usable = false;  ///< Also false if the parameter has a fault of its own.
+  bool stuck = false;   ///< It has a fault, and mixes slowly: it may lie on a ridge.
+  double ess = 0;
   Index band = 0;
   double scale = 1, origin = 0, unit = 1;
   std::vector<Coefficients> waves;   ///< Of (x scale - origin) unit.
   std::vector<std::int8_t> scores;   ///< Evenly thinned, and standardised in each chain.
   std::vector<std::uint64_t> signs;  ///< Of yet fewer of those.
+  std::vector<std::uint64_t> outer;  ///< Whether each of the same lies in the outer half.
+  /// For each chain, what its sketched scores were centred on and multiplied by.
+  std::vector<std::pair<double, double>> standardised;
 
   static Index thinning(Index draws) { return ceil_div(draws, tuned::sketched_draws); }
 
@@ -30,6 +35,7 @@ struct Sketch {
     unit = 1 / (x.sd() * scale);
     scores.resize(m * kept);
     signs.assign(m * sign_words, 0);
+    outer.assign(m * sign_words, 0);
     double* work = x.spare(n);
     for (Index c = 0; c < m; ++c) {
       const double *draws = x.chain(c), factor = scale, shift = origin, size = unit;
@@ -50,6 +56,7 @@ struct Sketch {
     const Index kept = std::ssize(own);
     const double mean = mean_of(own);
     const double gain = tuned::sketch_units_per_sd / std::sqrt(variance_of(own) + 1e-12);
+    standardised.emplace_back(mean, gain);
     std::int8_t* out = scores.data() + c * kept;
     constexpr int lift = 1024;  // truncating a positive number rounds it, and vectorises
     for (Index t = 0; t < kept; ++t)
@@ -57,8 +64,37 @@ struct Sketch {
           std::int8_t(std::clamp(int((own[t] - mean) * gain + (lift + 0.5)) - lift, -127, 127));
     const Index count = std::min(kept, tuned::sketched_signs);
     const Index stride = (kept << 16) / count;
-    for (Index k = 0; k < count; ++k)
-      signs[c * sign_words + k / 64] |= std::uint64_t(out[k * stride >> 16] < 0) << k % 64;
+    constexpr int outer_edge = int(tuned::outer_score * tuned::sketch_units_per_sd);
+    for (Index first = 0; first < count; first += 64) {
+      std::uint64_t negative = 0, beyond = 0;
+      for (Index k = std::min(count, first + 64) - 1; k >= first; --k) {
+        const int score = out[k * stride >> 16];
+        negative = 2 * negative + (score < 0);
+        beyond = 2 * beyond + (std::abs(score) > outer_edge);
+      }
+      signs[c * sign_words + first / 64] = negative;
+      outer[c * sign_words + first / 64] = beyond;
+    }
+  }
+};
+
+/// How often two parameters' bits disagree: in all chains, and least and most in one.
+struct Disagreement {
+  Index total = 0, least = tuned::sketched_signs, most = 0;
+
+  Disagreement(const std::uint64_t* a, const std::uint64_t* b, Index chains) {
+    for (Index c = 0; c < chains; ++c, a += sign_words, b += sign_words) {
+      Index unlike = 0;
+      for (Index w = 0; w < sign_words; ++w) unlike += popcount(a[w] ^ b[w]);
+      total += unlike;
+      least = std::min(least, unlike);
+      most = std::max(most, unlike);
+    }
+  }
+
+  /// How far the oddest chain is from the others, times their number.
+  Index oddness(Index chains) const {
+    return std::max(chains * most - total, total - chains * least);
   }
 };
 
@@ -80,6 +116,15 @@ struct Window {
         thinned(draws.draws() / Sketch::thinning(draws.draws())) {
     for (Index p = 0; p < draws.parameters(); ++p)
       if (sketches[p].usable) usable.push_back(p);
+  }
+
+  std::vector<Index> usable_apart_from(const std::vector<Symptom>& symptoms) const {
+    std::vector<bool> named(draws.parameters());
+    for (const Symptom& found : symptoms)
+      for (Index p : found.parameters) named[p] = true;
+    std::vector<Index> rest = usable;
+    std::erase_if(rest, [&](Index p) { return named[p]; });
+    return rest;
   }
 
   using Task = std::function<void(Index task, std::vector<Symptom>& found, const Poll&)>;

@@ -18,7 +18,7 @@ enum class Axes {
 /// do not. It only compares distances, so tails and scales do not matter.
 inline bool chains_form_a_series(const DrawsView& draws) {
   const Index m = draws.chains(), n = draws.draws();
-  if (m < tuned::fewest_series_chains || n < 2) return false;
+  if (m < tuned::fewest_series_chains || n < 3) return false;
   struct Tally {
     double nearer = 0, decided = 0;
 
@@ -31,20 +31,21 @@ inline bool chains_form_a_series(const DrawsView& draws) {
       const double share = nearer / decided;
       return share > tuned::series_share && share > 0.5 + 1.5 / std::sqrt(decided / parameters);
     }
-  } against_next_draw, against_distant_chain;
+  } against_later_draw, against_distant_chain;
 
   const Index parameters = std::min(draws.parameters(), tuned::series_parameters);
-  const Index places = (m - 1) * (n - 1), sampled = std::min(places, tuned::series_values);
+  const Index places = (m - 1) * (n - 2), sampled = std::min(places, tuned::series_values);
   for (Index k = 0; k < sampled; ++k) {
-    const Index at = k * places / sampled, c = at / (n - 1), t = at % (n - 1);
+    const Index at = k * places / sampled, c = at / (n - 2), t = at % (n - 2);
     for (Index j = 0; j < parameters; ++j) {
       const Index p = j * draws.parameters() / parameters;
       const double value = draws(c, t, p), distance = std::abs(draws(c + 1, t, p) - value);
-      against_next_draw.add(distance, std::abs(draws(c, t + 1, p) - value));
+      // Two draws on, since the very next draw of an antithetic chain is far away.
+      against_later_draw.add(distance, std::abs(draws(c, t + 2, p) - value));
       against_distant_chain.add(distance, std::abs(draws((c + m / 2) % m, t, p) - value));
     }
   }
-  return against_next_draw.is_high(double(parameters)) &&
+  return against_later_draw.is_high(double(parameters)) &&
          against_distant_chain.is_high(double(parameters));
 }
 

@@ -15,10 +15,10 @@ inline constexpr Phrases one_chain_phrases{
     Kind::one_chain, "There is one chain, so a mode that it never found cannot show",
     "Run four chains from dispersed starting points."};
 
-inline void check_size(const Pass& pass, const std::vector<SummaryRow>& rows,
+inline void check_size(const Pass& pass, bool long_enough, const std::vector<SummaryRow>& rows,
                        std::vector<Symptom>& symptoms) {
   const auto is_constant = [](const SummaryRow& row) { return row.flags & flag::constant; };
-  if (pass.draws < fewest_for_ess)
+  if (!long_enough)
     symptoms.push_back({&too_short_phrases, Severity::failed, {}, 0, counted(pass.draws, "draw")});
   else if (std::all_of(rows.begin(), rows.end(), is_constant))
     symptoms.push_back({&nothing_to_check_phrases});

@@ -23,15 +23,14 @@ inline std::optional<Symptom> unfinished(const RunFacts& run) {
   if (!std::binary_search(chains.begin(), chains.end(), shortest)) shortest = chains[0];
 
   const Index length = run.lengths[shortest];
-  std::string numbers =
-      chains.size() > 1 ? verbatim(concat(run.chain_noun(), " ", run.label(shortest))) : "it";
+  std::string numbers = chains.size() > 1 ? verbatim(run.name(shortest)) : "it";
   if (length == 0 && dropped > 0)
     numbers += " ends within the burn-in";
   else
     numbers += " has " + counted(dropped + length, "draw");
   if (length < run.padded_lengths[shortest])
     numbers += " and is then padded with NaN in every parameter";
-  else
+  else if (length > 0 || dropped == 0)
     numbers += ", where the others have at least " + grouped(dropped + judged);
   if (left_out > 0)
     numbers += concat(". R-hat and ESS are those of the other ",

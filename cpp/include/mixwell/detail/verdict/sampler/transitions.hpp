@@ -71,6 +71,20 @@ inline void extend_to_every_draw(RunFacts& run) {
 /// What stands for "true" in a flag that is held as a number.
 inline constexpr double flag_is_set = 0.5;
 
+/// The divergent draws of a pass, counted one chain after another.
+inline std::vector<Index> divergent_positions(const RunFacts& run, const Pass& pass) {
+  const Transitions flags(run.options.sampler.divergent, run);
+  std::vector<Index> positions;
+  for (Index step = 0; step < flags.steps(); ++step) {
+    for (Index k = 0; k < std::ssize(pass.chains); ++k) {
+      const std::span<const double> own = flags.of(step, pass.chains[k]).subspan(pass.starts[k]);
+      for (Index t = 0; t < pass.draws; ++t)
+        if (own[t] >= flag_is_set) positions.push_back(k * pass.draws + t);
+    }
+  }
+  return sorted_and_distinct(positions);
+}
+
 /// What a check of the whole run found, and whether it could look at all.
 struct Outcome {
   bool checked = false;

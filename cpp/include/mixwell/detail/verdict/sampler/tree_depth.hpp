@@ -29,10 +29,12 @@ inline Outcome check_tree_depth(const RunFacts& run) {
   if (count.found == 0) return {count.recorded > 0};
   const Index limit = flagged ? flagged_depth(sampler) : sampler.max_tree_depth;
   const bool rare = count.share() < tuned::failing_share_at_depth_limit;
-  return {true, Symptom{&tree_depth_phrases, rare ? Severity::marginal : Severity::failed,
-                        count.chains, count.share(),
-                        concat(count.in_words(), " reached the maximum tree depth",
-                               limit ? concat(" of ", limit) : "")}};
+  Symptom found{&tree_depth_phrases, rare ? Severity::marginal : Severity::failed, count.chains,
+                count.share(),
+                concat(count.in_words(), " reached the maximum tree depth",
+                       limit ? concat(" of ", limit) : "")};
+  found.listed_late = count.share() < tuned::leading_share_at_depth_limit;
+  return {true, found};
 }
 
 }  // namespace mixwell::detail

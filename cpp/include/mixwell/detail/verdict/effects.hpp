@@ -1,0 +1,158 @@
+// Folds the symptoms that follow from a fault into it, so that one fault makes one finding.
+#pragma once
+
+#include <functional>
+#include <set>
+
+#include "sampler/divergences.hpp"
+
+namespace mixwell::detail {
+
+/// All the symptoms of one kind and severity, as a possible cause of others.
+struct Fault {
+  Symptom* worst = nullptr;
+  double rhat = 1;
+  std::set<Index> chains = {};
+  bool wandering = false;
+
+  bool is_worse_than(const Symptom& other) const {
+    return !(other.rhat > std::max(tuned::effect_rhat_margin * rhat, tuned::classical_rhat));
+  }
+  bool covers_the_chains_of(const Symptom& other) const {
+    return std::includes(chains.begin(), chains.end(), other.chains.begin(), other.chains.end());
+  }
+};
+
+/// Kinds that say what is off, and not why.
+inline bool is_unspecific(const Symptom& symptom) {
+  switch (symptom.kind()) {
+    case Kind::drift:
+    case Kind::location:
+    case Kind::scale:
+    case Kind::shape:
+    case Kind::joint_direction:
+    case Kind::dependence:
+    case Kind::slow_mixing:
+    case Kind::rhat: return true;
+    default: return false;
+  }
+}
+
+/// Kinds that a chain which crawls, or is held up for a while, may seem to show.
+inline bool is_mimicked_by_slowness(const Symptom& symptom) {
+  const Kind kind = symptom.kind();
+  return is_unspecific(symptom) || kind == Kind::warmup || kind == Kind::mode_switch ||
+         kind == Kind::frozen;
+}
+
+inline bool follows_from_crawling(const Fault&, const Symptom& other) {
+  return other.needs_draws() ||
+         (other.slow && (is_mimicked_by_slowness(other) || other.kind() == Kind::separate_modes));
+}
+
+inline bool follows_from_the_same_chains(const Fault& fault, const Symptom& other) {
+  return is_unspecific(other) && !other.wandering && fault.is_worse_than(other) &&
+         fault.covers_the_chains_of(other);
+}
+
+/// A clear shift in another parameter is worth telling: it shows what the modes disagree about.
+inline bool follows_from_modes(const Fault& fault, const Symptom& other) {
+  const bool clear_shift =
+      other.kind() == Kind::location && other.rhat > tuned::largest_chance_rhat;
+  return !clear_shift && follows_from_the_same_chains(fault, other);
+}
+
+inline bool follows_from_divergences(const Fault& fault, const Symptom& other) {
+  if (fault.worst->parameters.empty()) return other.needs_draws() && !other.failed();
+  return is_mimicked_by_slowness(other) && fault.is_worse_than(other);
+}
+
+inline bool follows_from_the_depth_limit(const Fault& fault, const Symptom& other) {
+  return !fault.worst->listed_late && follows_from_crawling(fault, other);
+}
+
+inline bool follows_from_slowness(const Fault& fault, const Symptom& other) {
+  if (other.needs_draws()) return !other.failed();
+  return fault.wandering && other.slow && is_mimicked_by_slowness(other) &&
+         other.kind() != Kind::frozen;
+}
+
+inline bool follows_from_a_low_ess(const Fault&, const Symptom& other) {
+  return other.kind() == Kind::rhat;
+}
+
+struct Explanation {
+  Kind kind;
+  Severity severity;
+  bool (*explains)(const Fault&, const Symptom&);
+};
+
+/// The deepest causes first.
+inline constexpr Explanation explanations[] = {
+    {Kind::non_identified, Severity::failed, follows_from_crawling},
+    {Kind::tree_depth, Severity::failed, follows_from_the_depth_limit},
+    {Kind::separate_modes, Severity::failed, follows_from_modes},
+    {Kind::divergences, Severity::failed, follows_from_divergences},
+    {Kind::slow_mixing, Severity::failed, follows_from_slowness},
+    {Kind::frozen, Severity::failed, follows_from_the_same_chains},
+    {Kind::mode_switch, Severity::failed, follows_from_the_same_chains},
+    {Kind::warmup, Severity::failed, follows_from_the_same_chains},
+    {Kind::slow_mixing, Severity::marginal, follows_from_a_low_ess},
+};
+
+inline Fault fault_of(Kind kind, Severity severity, std::vector<Symptom>& symptoms,
+                      const std::vector<SummaryRow>& rows) {
+  Fault fault;
+  for (Symptom& each : symptoms) {
+    if (each.kind() != kind || each.severity != severity) continue;
+    if (!fault.worst || each.strength > fault.worst->strength) fault.worst = &each;
+    fault.rhat = std::fmax(fault.rhat, each.rhat);
+    for (Index p : each.parameters) fault.rhat = std::fmax(fault.rhat, rows[p].rhat);
+    fault.chains.insert(each.chains.begin(), each.chains.end());
+    fault.wandering |= each.wandering;
+  }
+  return fault;
+}
+
+/// The sampler's counts are always told. This decides their place, and whether they need advice.
+inline void rank_the_samplers_findings(std::vector<Symptom>& symptoms) {
+  bool unidentified = false, funnel = false, gross = false;
+  for (const Symptom& each : symptoms) {
+    unidentified |= each.kind() == Kind::non_identified;
+    funnel |= each.phrases == &funnel_phrases;
+    gross |= each.failed() && each.rhat > tuned::gross_rhat;
+  }
+  for (Symptom& each : symptoms) {
+    const Kind kind = each.kind();
+    if (kind == Kind::divergences)
+      each.listed_late = gross && each.strength < tuned::leading_divergences;
+    if (kind == Kind::divergences || kind == Kind::tree_depth) each.follows = unidentified;
+    if (kind == Kind::e_bfmi) each.follows = unidentified || funnel;
+  }
+}
+
+inline void fold_effects(std::vector<Symptom>& symptoms, const std::vector<SummaryRow>& rows) {
+  for (const Explanation& explanation : explanations) {
+    const Fault fault = fault_of(explanation.kind, explanation.severity, symptoms, rows);
+    if (!fault.worst) continue;
+    const auto is_effect = [&](const Symptom& other) {
+      const bool is_the_fault =
+          other.kind() == explanation.kind && other.severity == explanation.severity;
+      return !is_the_fault && explanation.explains(fault, other);
+    };
+    std::vector<Symptom*> effects;
+    for (Symptom& each : symptoms)
+      if (is_effect(each)) effects.push_back(&each);
+    for (Symptom* effect : effects) {
+      Symptom& each = *effect;
+      std::vector<Index>& affected = fault.worst->affected;
+      affected.insert(affected.end(), each.parameters.begin(), each.parameters.end());
+      affected.insert(affected.end(), each.affected.begin(), each.affected.end());
+      each.phrases = nullptr;
+    }
+    std::erase_if(symptoms, [](const Symptom& each) { return !each.phrases; });
+  }
+  rank_the_samplers_findings(symptoms);
+}
+
+}  // namespace mixwell::detail

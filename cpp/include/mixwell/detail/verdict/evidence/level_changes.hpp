@@ -1,0 +1,157 @@
+// Finds where a chain jumps from one level to another, and mixes well at both.
+#pragma once
+
+#include "../../draws/parameter.hpp"
+#include "wandering.hpp"
+
+namespace mixwell::detail {
+
+/// The two groups that explain most of some values' variance (Otsu 1979).
+struct TwoLevels {
+  double low = 0, high = 0, within_sd = 0;
+
+  explicit TwoLevels(std::vector<double> values) {
+    std::sort(values.begin(), values.end());
+    const double count = double(values.size()), mean = mean_of(values);
+    double below = 0, explained = 0;
+    for (std::size_t k = 1; k < values.size(); ++k) {
+      below += values[k - 1] - mean;
+      const double left = double(k), between = square(below) * count / (left * (count - left));
+      if (between <= explained) continue;
+      explained = between;
+      low = mean + below / left;
+      high = mean - below / (count - left);
+    }
+    within_sd = std::sqrt(std::max(0.0, variance_of(values) * (count - 1) - explained) / count);
+  }
+
+  double gap() const { return high - low; }
+};
+
+/// The batches at which the means pass to the other level and stay there for `shortest` batches.
+/// A mean in the middle half of the gap belongs to the level before it.
+inline std::vector<Index> switching_batches(const std::vector<double>& means,
+                                            const TwoLevels& levels, Index shortest) {
+  std::vector<Index> switches;
+  int side = 0, settled = 0;
+  Index arrived = 0;
+  for (Index k = 0; k < std::ssize(means); ++k) {
+    const double position = (means[k] - levels.low) / levels.gap();
+    const int now = position < 0.25 ? -1 : position > 0.75 ? 1 : side;
+    if (now != side) arrived = k;
+    side = now;
+    if (side == settled || k + 1 - arrived < shortest) continue;
+    if (settled != 0) switches.push_back(arrived);
+    settled = side;
+  }
+  return switches;
+}
+
+/// The draw in [from, to) at which a step that `rises`, or falls, through `middle` fits best.
+inline Index sharpest_step(const double* x, Index from, Index to, double middle, bool rises) {
+  Index best = from;
+  double total = 0, least = 0;
+  for (Index t = from; t + 1 < to; ++t) {
+    total += rises ? x[t] - middle : middle - x[t];
+    if (total >= least) continue;
+    least = total;
+    best = t + 1;
+  }
+  return best;
+}
+
+/// Whether the steps at the inner `edges` are abrupt, and far larger than the quick noise between.
+inline bool are_switches(const double* x, const std::vector<Index>& edges, double gap) {
+  const Index n = edges.back(), reach = std::max<Index>(2, n / tuned::switch_windows_per_chain);
+  const auto mean = [&](Index from, Index to) {
+    return sum(x + from, to - from) / double(to - from);
+  };
+  Index shortest = n;
+  double variance = 0, covered = 0, mean_variance = 0;
+  for (std::size_t k = 1; k < edges.size(); ++k) {
+    const Index from = edges[k - 1], length = edges[k] - from;
+    if (length < 2) return false;
+    shortest = std::min(shortest, length);
+    const Index lag = std::min(reach, length) / 2;
+    const double own = variance_of({x + from, std::size_t(length)});
+    variance += own * double(length);
+    mean_variance += own / double(edges.size() - 1);
+    covered += squared_distances(x + from, length, lag) / 2 * double(length) / double(length - lag);
+    if (k == 1) continue;
+    const double before = mean(std::max(edges[k - 2], from - reach), from);
+    const double after = mean(from, from + std::min(reach, length));
+    if (std::abs(after - before) < tuned::abrupt_part * gap) return false;
+  }
+  const bool brief = double(shortest) < tuned::brief_stay_part * double(n);
+  return gap > (brief ? tuned::brief_level_gap : tuned::level_gap) * std::sqrt(mean_variance) &&
+         covered >= tuned::least_settled_share * variance;
+}
+
+/// The sd of the draws about their chains' present levels, times the parameter's scale. Medians
+/// keep the jumps out of it.
+inline double noise_sd(Parameter& x) {
+  const Index n = x.draws();
+  const Index lag =
+      std::min(n / 2, std::max(tuned::least_noise_lag, n / tuned::switch_windows_per_chain));
+  std::vector<double> distances;
+  for (Index c = 0; c < x.chains(); ++c)
+    for (Index t = lag; t < n; t += lag)
+      distances.push_back(std::abs(x.chain(c)[t] * x.scale() - x.chain(c)[t - lag] * x.scale()));
+  std::vector<double> scratch(distances.size());
+  constexpr double median_distance_of_normals = 0.954;
+  return select_quantile(distances.data(), std::ssize(distances), 0.5, scratch.data()) /
+         median_distance_of_normals;
+}
+
+/// Of a chain that switches a few times: its longest stay at the level that is the less usual one.
+inline std::optional<LevelChange> level_change(Parameter& parameter, Index chain, double noise) {
+  const Index n = parameter.draws();
+  const Index batches = std::min(tuned::level_batches, n / tuned::shortest_level_batch);
+  const auto start_of = [&](Index batch) { return std::clamp<Index>(batch * n / batches, 0, n); };
+  // A few wild draws must not make a level of their own.
+  constexpr double trimmed = 0.002;
+  const double scale = parameter.scale(), median = quantile(parameter.sorted(), 0.5) * scale;
+  const double least = quantile(parameter.sorted(), trimmed),
+               most = quantile(parameter.sorted(), 1 - trimmed);
+  double* x = parameter.spare(n);
+  const double* draws = parameter.chain(chain);
+  for (Index t = 0; t < n; ++t) x[t] = std::min(std::max(draws[t], least), most) * scale - median;
+  const auto mean = [&](Index from, Index to) {
+    return sum(x + from, to - from) / double(to - from);
+  };
+
+  std::vector<double> means(batches);
+  for (Index k = 0; k < batches; ++k) means[k] = mean(start_of(k), start_of(k + 1));
+  const TwoLevels levels(means);
+  if (!(levels.gap() > tuned::batch_level_gap * levels.within_sd)) return {};
+  if (levels.gap() < tuned::level_gap * noise) return {};
+  const Index shortest =
+      std::max(tuned::shortest_stay_batches, ceil_div(tuned::shortest_stay * batches, n));
+  const std::vector<Index> switches = switching_batches(means, levels, shortest);
+  if (switches.empty() || std::ssize(switches) > tuned::most_switches) return {};
+
+  const double middle = std::midpoint(levels.low, levels.high);
+  std::vector<Index> edges{0};
+  for (Index k : switches)
+    edges.push_back(sharpest_step(x, std::max(edges.back(), start_of(k - 3)), start_of(k + 1),
+                                  middle, means[k] > middle));
+  edges.push_back(n);
+  if (!are_switches(x, edges, levels.gap())) return {};
+
+  const bool usually_low = middle > 0;  // the side of the median of all draws
+  LevelChange change{chain, 0,
+                     0,     ((usually_low ? levels.low : levels.high) + median) / scale,
+                     0,     std::ssize(switches)};
+  for (std::size_t k = 1; k < edges.size(); ++k) {
+    const double level = mean(edges[k - 1], edges[k]);
+    if ((level > middle) != usually_low || edges[k] - edges[k - 1] <= change.end - change.begin)
+      continue;
+    change.begin = edges[k - 1];
+    change.end = edges[k];
+    change.level = (level + median) / scale;
+  }
+  if (change.end == 0) return {};
+  return change;
+}
+
+}  // namespace mixwell::detail

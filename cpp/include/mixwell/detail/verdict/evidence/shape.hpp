@@ -1,0 +1,145 @@
+// Compares the chains' distributions beyond their centres and spreads: by skew, and by the share of
+// draws in each interval between quantiles, which is the question of Moins et al. (2023).
+#pragma once
+
+#include "../standards.hpp"
+
+namespace mixwell::detail {
+
+struct ShapeDifference {
+  double surprise = 0;  ///< Beyond what is needed.
+  std::vector<Index> chains = {};
+  /// The interval that differs most, as positions in the sorted draws, and each chain's share in
+  /// it.
+  Index begin = 0, end = 0;
+  std::vector<double> shares = {};
+};
+
+/// Positions in the sorted draws that split no ties, with both ends.
+inline std::vector<Index> interval_ends(const Order& sorted) {
+  const double *first = sorted.values, *last = first + sorted.size;
+  std::vector<Index> ends{0};
+  while (ends.back() < sorted.size && std::ssize(ends) <= tuned::most_categories)
+    ends.push_back(std::upper_bound(first, last, first[ends.back()]) - first);
+  if (ends.back() == sorted.size) return ends;
+
+  ends = {0};
+  for (const double prob : tuned::interval_ends) {
+    const Index end =
+        std::upper_bound(first, last, first[Index(prob * double(sorted.size))]) - first;
+    if (end > ends.back() && end < sorted.size) ends.push_back(end);
+  }
+  ends.push_back(sorted.size);
+  return ends;
+}
+
+/// [end][chain]: how many of the chain's draws lie below each end.
+inline std::vector<Index> counts_below(const std::vector<Index>& ends, Parameter& x) {
+  const Index m = x.chains();
+  const std::uint32_t* index = x.sorted().index;
+  const double per_draw = 1 / double(x.draws());
+  std::vector<Index> counts(ends.size() * m);
+  for (Index k = 1; k < std::ssize(ends); ++k) {
+    Index* own = &counts[k * m];
+    std::copy_n(own - m, m, own);
+    for (Index i = ends[k - 1], end = ends[k]; i < end; ++i)
+      ++own[Index((index[i] + 0.5) * per_draw)];
+  }
+  return counts;
+}
+
+/// Twice the log likelihood ratio of one chain's count against that of all the others. Unlike a
+/// t statistic, it gives an interval that is never entered its due weight.
+inline double deviance(double own, double all, double n, double m) {
+  const auto term = [](double count, double expected) {
+    return count > 0 ? count * std::log(count / expected) : 0;
+  };
+  const double share = all / (m * n), rest = (m - 1) * n;
+  return 2 * (term(own, n * share) + term(n - own, n * (1 - share)) +
+              term(all - own, rest * share) + term(rest - (all - own), rest * (1 - share)));
+}
+
+struct OddInterval {
+  double deviance = 0;
+  Index chain = 0, begin = 0, end = 0;
+  std::vector<double> shares = {};
+  double compared = 0;  ///< The number of intervals.
+};
+
+/// The interval in which some chain's count is oddest, among those whose Pearson's chi^2 is
+/// `least`.
+inline OddInterval oddest_interval(Parameter& x, double least) {
+  const Index m = x.chains();
+  const double n = double(x.draws()), size = double(x.size());
+  const std::vector<Index> ends = interval_ends(x.sorted());
+  const std::vector<Index> below = counts_below(ends, x);
+  OddInterval oddest;
+  for (Index from = 0; from < std::ssize(ends); ++from) {
+    for (Index to = from + 1; to < std::ssize(ends); ++to) {
+      const double all = double(ends[to] - ends[from]), expected = all / double(m);
+      // An interval from an end is the complement of another.
+      if (all == size || ((from == 0 || to + 1 == std::ssize(ends)) && 2 * all > size)) continue;
+      ++oddest.compared;
+      const double bound = least * expected * (1 - all / size) * (1 - 1 / double(m));
+      const auto count = [&](Index c) { return double(below[to * m + c] - below[from * m + c]); };
+      bool replaced = false;
+      for (Index c = 0; c < m; ++c) {
+        if (square(count(c) - expected) <= bound) continue;
+        const double found = deviance(count(c), all, n, double(m));
+        if (found <= oddest.deviance) continue;
+        oddest = {found, c, ends[from], ends[to], {}, oddest.compared};
+        replaced = true;
+      }
+      for (Index c = 0; replaced && c < m; ++c) oddest.shares.push_back(count(c) / n);
+    }
+  }
+  return oddest;
+}
+
+inline ShapeDifference interval_difference(Parameter& x, double tau, const Standards& standards) {
+  const Index m = x.chains(), n = x.draws();
+  // An indicator's time is rarely under a third of the scores'.
+  OddInterval odd = oddest_interval(x, tuned::shape_screen * std::max(1.0, tau / 3));
+  if (odd.deviance == 0) return {};
+  double* inside = x.spare(x.size());
+  std::fill_n(inside, x.size(), 0);
+  for (Index i = odd.begin; i < odd.end; ++i) inside[x.sorted().index[i]] = 1;
+  const LongRun run(standards.whole, inside, m, n);
+  if (!(run.variance > 0)) return {};
+  const double share = double(odd.end - odd.begin) / double(x.size());
+  const double dispersion =
+      tuned::interval_margin * std::max(1.0, run.own[odd.chain] / (share * (1 - share)));
+  const double needed = standards.budget.needed(share::shape / 2, odd.compared * double(m));
+  const double excess = surprise(odd.deviance / dispersion, 1, run.df) - needed;
+  if (excess <= 0) return {};
+  std::vector<Index> chains = Contrast::of_means(run, n).blame();
+  if (!std::binary_search(chains.begin(), chains.end(), odd.chain)) chains = {odd.chain};
+  return {excess, chains, odd.begin, odd.end, std::move(odd.shares)};
+}
+
+inline ShapeDifference skew_difference(Parameter& x, const double* scores, double tau,
+                                       const Standards& standards) {
+  const Index m = x.chains(), n = x.draws();
+  double* series = x.spare(x.size());
+  for (Index i = 0, size = x.size(); i < size; ++i) {
+    const double z = std::min(std::max(scores[i], -tuned::skew_clip), tuned::skew_clip);
+    series[i] = z * (z * z - 3);
+  }
+  const double mean = sum(series, x.size()) / double(x.size());
+  const double bound = tuned::shape_screen * tuned::skew_variance * std::max(1.0, tau / 3) /
+                       double(n) * (1 - 1 / double(m));
+  bool stands_out = false;
+  for (Index c = 0; c < m; ++c)
+    stands_out |= square(sum(series + c * n, n) / double(n) - mean) > bound;
+  if (!stands_out) return {};
+
+  Contrast contrast = Contrast::of_means(LongRun(standards.whole, series, m, n), n);
+  contrast.small_effect /= 2;  // few draws carry it
+  const double excess = contrast.test().surprise - standards.budget.needed(share::shape / 2);
+  if (excess <= 0) return {};
+  OddInterval shown = oddest_interval(x, 0);
+  if (shown.shares.empty()) return {};
+  return {excess, contrast.blame(), shown.begin, shown.end, std::move(shown.shares)};
+}
+
+}  // namespace mixwell::detail

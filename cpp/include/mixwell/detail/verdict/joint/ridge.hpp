@@ -1,0 +1,169 @@
+// Parameters that wander far while a combination of them stays put.
+#pragma once
+
+#include "../../matrix/cholesky.hpp"
+#include "../evidence/groups.hpp"
+#include "sketch.hpp"
+
+namespace mixwell::detail {
+
+inline constexpr Phrases ridge_phrases{
+    Kind::non_identified, "The data do not identify {p}, or barely",
+    "Make that combination a parameter, fix one of its terms, or give them informative priors. "
+    "More draws will hardly help."};
+
+/// Regressions among standardised columns, by the sweep operator (Goodnight 1979).
+class Regressions {
+ public:
+  explicit Regressions(Matrix correlations) : swept_(std::move(correlations)) {}
+
+  /// Makes column k a regressor, or stops it being one.
+  void toggle(Index k) {
+    const double pivot = swept_(k, k);
+    const Vector column = swept_.col(k);
+    for (Index j = 0; j < swept_.cols(); ++j) swept_.col(j) -= column * (column[j] / pivot);
+    swept_.col(k) = column / std::abs(pivot);
+    swept_.row(k) = swept_.col(k).transpose().eval();
+    swept_(k, k) = -1 / pivot;
+    if (std::erase(regressors, k) == 0) regressors.push_back(k);
+  }
+
+  double residual_variance(Index target) const { return swept_(target, target); }
+  double coefficient(Index target, Index k) const { return swept_(k, target); }
+
+  /// Drops the regressors that `target` can do without, the least useful first.
+  void prune(Index target) {
+    const auto loss = [&](Index k) { return square(swept_(k, target)) / -swept_(k, k); };
+    while (regressors.size() > 1) {
+      const Index k = *std::min_element(regressors.begin(), regressors.end(),
+                                        [&](Index a, Index b) { return loss(a) < loss(b); });
+      if (loss(k) > (tuned::ridge_member_gain - 1) * std::max(residual_variance(target), 1e-14))
+        return;
+      toggle(k);
+    }
+  }
+
+  std::vector<Index> regressors;
+
+ private:
+  Matrix swept_;
+};
+
+/// Slow parameters, or the logs of their sizes, thinned and standardised over all chains.
+struct RidgeCandidates {
+  std::vector<Index> parameters;
+  bool logs;
+  Index draws;
+  Matrix values;                      ///< A row for each parameter.
+  std::vector<double> sds, rounding;  ///< The latter as a variance of `values`.
+
+  RidgeCandidates(const Window& window, const std::vector<Index>& slow, bool logs)
+      : logs(logs), draws(window.thinned.draws()) {
+    const DrawsView thinned =
+        window.draws.thin(Sketch::thinning(window.draws.draws())).slice(0, draws);
+    std::vector<double> column(thinned.total_draws());
+    values = Matrix::Zero(std::ssize(slow), std::ssize(column));
+    for (Index p : slow) {
+      gather(thinned, p, 1, column.data(), std::ssize(column), {});
+      const double scale = window.sketches[p].scale;
+      const Range range = range_of(column.data(), std::ssize(column));
+      if (logs && range.low <= 0 && range.high >= 0) continue;
+      double noise = rounding_variance(window.draws, p, scale);
+      for (double& each : column) each *= scale;
+      if (logs) {
+        noise /= square(mean_of(column)) + variance_of(column);
+        for (double& each : column) each = std::log(std::abs(each));
+      }
+      const double mean = mean_of(column), sd = std::sqrt(variance_of(column));
+      if (!(sd > 0)) continue;
+      for (Index i = 0; i < std::ssize(column); ++i)
+        values(std::ssize(parameters), i) = (column[i] - mean) / sd;
+      parameters.push_back(p);
+      sds.push_back(logs ? sd : sd / scale);
+      rounding.push_back(noise / square(sd));
+    }
+  }
+};
+
+/// "{0} + {1} - 2.5 {2}", or "log|{0}| + log|{1}|".
+inline std::string combination_in_words(const std::vector<double>& weights, bool logs) {
+  std::string text;
+  for (std::size_t k = 0; k < weights.size(); ++k) {
+    const std::string size = digits(std::abs(weights[k]), std::abs(weights[k]) < 10 ? 2 : 3);
+    if (k > 0) text += weights[k] < 0 ? " - " : " + ";
+    if (size != "1") text += size + " ";
+    text += logs ? concat("log|{", k, "}|") : concat("{", k, "}");
+  }
+  return text;
+}
+
+/// The ridge on which `target` lies with the fit's regressors, if what is left of it mixes well.
+inline std::optional<Symptom> ridge(const Window& window, const RidgeCandidates& slow,
+                                    Regressions fit, Index target) {
+  fit.prune(target);
+  std::vector<Index> members = sorted_and_distinct(fit.regressors);
+  members.push_back(target);
+  const Index size = slow.values.cols();
+  std::vector<double> residuals(size), weights;
+  double rounding = 0, members_ess = 0;
+  for (Index k : members) {
+    const double coefficient = k == target ? -1 : fit.coefficient(target, k);
+    for (Index i = 0; i < size; ++i) residuals[i] += coefficient * slow.values(k, i);
+    weights.push_back(coefficient / slow.sds[k]);
+    rounding += square(coefficient) * slow.rounding[k];
+    members_ess = std::max(members_ess, window.sketches[slow.parameters[k]].ess);
+  }
+  const double variance = variance_of(residuals);
+  if (variance < tuned::rounding_margin * rounding ||
+      variance * square(tuned::ridge_narrowness) > 1)
+    return {};
+  const std::vector<double> member(slow.values.row(target).begin(), slow.values.row(target).end());
+  const double within = moments_of(member.data(), window.draws.chains(), slow.draws).within();
+  if (variance * square(tuned::ridge_narrowness_within) > within) return {};
+  Parameter left;
+  left.assign(residuals.data(), window.draws.chains(), slow.draws, {});
+  if (!(ess_of(left, EssMethod::bulk) > tuned::ridge_ess_gain * members_ess)) return {};
+
+  const double unit = weights[0];
+  for (double& each : weights) each /= unit;
+  Symptom found{
+      &ridge_phrases,
+      Severity::failed,
+      {},
+      1 / variance,
+      concat("only ", combination_in_words(weights, slow.logs), " is pinned down. Its sd is ",
+             digits(std::sqrt(variance) / std::abs(unit), 2), ", and that of ",
+             slow.logs ? "log|{0}|" : "{0}", " is ", digits(slow.sds[members[0]]))};
+  for (Index k : members) found.parameters.push_back(slow.parameters[k]);
+  if (!slow.logs) found.direction = weights;
+  return found;
+}
+
+/// Takes the slow parameters in order, and asks of each whether the earlier ones nearly fix it: as
+/// a sum, or failing that as a product.
+inline void find_ridges(const Window& window, std::vector<Symptom>& symptoms) {
+  std::vector<Index> stuck;
+  for (Index p = 0;
+       p < window.draws.parameters() && std::ssize(stuck) < tuned::most_ridge_candidates; ++p)
+    if (window.sketches[p].stuck) stuck.push_back(p);
+  for (const bool logs : {false, true}) {
+    if (stuck.size() < 2) return;
+    const RidgeCandidates slow(window, stuck, logs);
+    Matrix correlations = Matrix::Zero(slow.values.rows(), slow.values.rows());
+    add_product(correlations, 1 / double(slow.values.cols() - 1), slow.values, slow.values);
+    for (Index i = 0; i < correlations.rows(); ++i)
+      for (Index j = 0; j < i; ++j) correlations(j, i) = correlations(i, j);
+    Regressions fit(correlations);
+    for (Index k = 0; k < std::ssize(slow.parameters); ++k) {
+      Poll{nullptr, &window.execution.checkpoint}();
+      if (fit.residual_variance(k) * square(tuned::ridge_narrowness) > 1) {
+        fit.toggle(k);
+      } else if (std::optional<Symptom> found = ridge(window, slow, fit, k)) {
+        for (Index p : found->parameters) std::erase(stuck, p);
+        symptoms.push_back(std::move(*found));
+      }
+    }
+  }
+}
+
+}  // namespace mixwell::detail
