@@ -15,7 +15,9 @@
 
 namespace mixwell::detail {
 
-struct Cancelled {};
+struct Cancelled : std::exception {
+  const char* what() const noexcept override { return "the call was cancelled"; }
+};
 
 /// Long kernels call this between steps. It throws once the call is cancelled or has failed.
 struct Poll {
@@ -60,8 +62,9 @@ inline void parallel_for(const Execution& execution, Index workers, Index tasks,
   const auto guarded = [&](auto&& action) {
     try {
       action();
-    } catch (const Cancelled&) {
     } catch (const std::exception&) {
+      // That includes `Cancelled`. If this loop stopped itself, the cause is recorded already; if
+      // not, a loop around it was cancelled, and must not take these results for whole ones.
       const std::lock_guard lock(mutex);
       if (!error) error = std::current_exception();
       stop = true;
