@@ -1,9 +1,11 @@
 // Autocorrelation and the integrated autocorrelation time.
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include "ess.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 enum class AutocorrTimeMethod {
   geyer,  ///< Geyer's (1992) initial monotone sequence: the draws divided by the mean's ESS.
@@ -40,7 +42,7 @@ inline double sokal_time(Parameter& x, double window) {
 /// Each chain's autocorrelation at lags 0 to `max_lag`, with Geyer's (1992) divisor n, as an array
 /// (chain, lag, parameter) in C order. NaN for a chain that does not move and for a parameter that
 /// is not finite. Throws std::invalid_argument unless 0 <= max_lag < draws.
-inline std::vector<double> autocorr(const DrawsView& draws, Index max_lag,
+inline std::vector<double> autocorr(const DrawsArgument& draws, Index max_lag,
                                     const Execution& execution = {}) {
   using namespace detail;
   if (max_lag < 0 || max_lag >= draws.draws())
@@ -60,7 +62,7 @@ inline std::vector<double> autocorr(const DrawsView& draws, Index max_lag,
 }
 
 /// The integrated autocorrelation time of each parameter. `window` is Sokal's constant.
-inline std::vector<double> autocorr_time(const DrawsView& draws,
+inline std::vector<double> autocorr_time(const DrawsArgument& draws,
                                          AutocorrTimeMethod method = AutocorrTimeMethod::geyer,
                                          double window = 5, const Execution& execution = {}) {
   using namespace detail;
@@ -72,4 +74,6 @@ inline std::vector<double> autocorr_time(const DrawsView& draws,
   });
 }
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

@@ -1,9 +1,11 @@
 // The measures of Brooks and Gelman (1998, section 3) that do not assume normality.
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include "gelman_rubin.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 /// `value` is `numerator / denominator`, times the correction if one was asked for.
 struct Ratio {
@@ -90,7 +92,7 @@ std::vector<Ratio> map_ratios(const DrawsView& draws, bool corrected, const Exec
 // multiplies a PSRF by the square root of (d + 3) / (d + 1).
 
 /// The length of the pooled central interval over the mean length of the chains' own.
-inline std::vector<Ratio> interval_psrf(const DrawsView& draws, double prob = 0.8,
+inline std::vector<Ratio> interval_psrf(const DrawsArgument& draws, double prob = 0.8,
                                         bool corrected = false, const Execution& execution = {}) {
   using namespace detail;
   require_open_probability("prob", prob);
@@ -105,7 +107,7 @@ inline std::vector<Ratio> interval_psrf(const DrawsView& draws, double prob = 0.
 
 /// The mean number of pooled draws within a chain's central interval, over the number of all
 /// draws. It approaches `prob` as the chains converge.
-inline std::vector<Ratio> coverage(const DrawsView& draws, double prob = 0.8,
+inline std::vector<Ratio> coverage(const DrawsArgument& draws, double prob = 0.8,
                                    const Execution& execution = {}) {
   using namespace detail;
   require_open_probability("prob", prob);
@@ -120,7 +122,7 @@ inline std::vector<Ratio> coverage(const DrawsView& draws, double prob = 0.8,
 
 /// The `order`-th root of equation 3.1, and of its numerator and denominator: the absolute central
 /// moment of the pooled draws over the mean of the chains' own.
-inline std::vector<Ratio> moment_psrf(const DrawsView& draws, double order = 3,
+inline std::vector<Ratio> moment_psrf(const DrawsArgument& draws, double order = 3,
                                       bool corrected = false, const Execution& execution = {}) {
   using namespace detail;
   require(order > 0 && order < infinity, "order", "be positive and finite", order);
@@ -135,4 +137,6 @@ inline std::vector<Ratio> moment_psrf(const DrawsView& draws, double order = 3,
   });
 }
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

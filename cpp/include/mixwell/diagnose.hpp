@@ -1,16 +1,18 @@
 // The verdict: a battery of checks, with chance allowed for. docs/verdict.md derives them.
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include "detail/verdict/run_examination.hpp"
 #include "finding.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 /// Says whether the run can be trusted and, if not, what is wrong and what to do. It looks at every
 /// draw, also of chains of unequal length. Last draws that are NaN in every parameter are padding.
 /// Throws std::invalid_argument for an option out of range, or names or statistics of the wrong
 /// size.
-inline Diagnosis diagnose(const DrawsView& draws, const DiagnoseOptions& options = {},
+inline Diagnosis diagnose(const DrawsArgument& draws, const DiagnoseOptions& options = {},
                           const Execution& execution = {}) {
   using namespace detail;
   require(options.names.empty() || std::ssize(options.names) == draws.parameters(), "names",
@@ -28,4 +30,6 @@ inline Diagnosis diagnose(const DrawsView& draws, const DiagnoseOptions& options
       [&](Index p) { return options.names.empty() ? concat("x[", p, "]") : options.names[p]; });
 }
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

@@ -1,6 +1,8 @@
 // A non-owning view of draws, indexed (chain, draw, parameter).
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include <algorithm>
 #include <concepts>
 #include <cstdint>
@@ -10,7 +12,7 @@
 
 #include "detail/support/base.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 /// Distances between neighbouring values, in elements. They may be zero or negative.
 struct Strides {
@@ -27,6 +29,10 @@ concept StridedMatrix = Real<typename M::Scalar> && requires(const M& matrix) {
   matrix.rowStride();
   matrix.colStride();
 };
+
+/// One that holds its values itself, as a map or a block does not.
+template <class M>
+concept OwningMatrix = StridedMatrix<M> && std::derived_from<M, typename M::PlainObject>;
 
 /// The values must outlive the view and stay unchanged while a function reads them.
 /// Constructors throw std::invalid_argument for an empty shape or chains of different widths.
@@ -104,6 +110,16 @@ class DrawsView {
     return {matrix.data(), matrix.cols(), matrix.rows(), 1,
             Strides{matrix.colStride(), matrix.rowStride(), 0}};
   }
+
+  // A view of a temporary would outlive its values. Give the temporary a name first.
+  template <OwningMatrix M>
+  DrawsView(const M&& chain) = delete;
+  template <OwningMatrix M, class Allocator>
+  DrawsView(const std::vector<M, Allocator>&& chains) = delete;
+  template <Real T>
+  DrawsView(const std::vector<std::vector<T>>&& chains, Index parameters = 1) = delete;
+  template <OwningMatrix M>
+  static DrawsView from_columns(const M&& matrix) = delete;
 
   Index chains() const { return std::ssize(chains_); }
   Index draws() const { return draws_; }
@@ -217,6 +233,7 @@ class DrawsView {
     detail::require(chains > 0, "the number of chains", "be at least 1", chains);
     detail::require(draws_ > 0, "the number of draws", "be at least 1", draws_);
     detail::require(parameters_ > 0, "the number of parameters", "be at least 1", parameters_);
+    detail::require_at_most("the number of parameters", parameters_, INT32_MAX);
     detail::require(draws_ <= INT32_MAX / chains, "chains times draws", "be below 2^31",
                     double(chains) * double(draws_));
   }
@@ -228,4 +245,27 @@ class DrawsView {
   bool single_;
 };
 
-}  // namespace mixwell
+/// What a function takes: a view, or anything that makes one. Here a temporary is safe, since it
+/// lives until the call ends. Use it for parameters alone.
+class DrawsArgument : public DrawsView {
+ public:
+  using DrawsView::DrawsView;
+  DrawsArgument(DrawsView view) : DrawsView(std::move(view)) {}
+
+  template <OwningMatrix M>
+  DrawsArgument(const M&& chain) : DrawsView(chain) {}
+  template <OwningMatrix M, class Allocator>
+  DrawsArgument(const std::vector<M, Allocator>&& chains) : DrawsView(chains) {}
+  template <Real T>
+  DrawsArgument(const std::vector<std::vector<T>>&& chains, Index parameters = 1)
+      : DrawsView(chains, parameters) {}
+
+  /// A host's own type that converts to a view.
+  template <class Source>
+    requires requires(const Source& source) { source.operator DrawsView(); }
+  DrawsArgument(const Source& source) : DrawsView(source.operator DrawsView()) {}
+};
+
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

@@ -1,11 +1,13 @@
 // Effective sample size (Vehtari et al. 2021, sections 3.2, 4.1 and 4.3).
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include <utility>
 
 #include "detail/draws/batch.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 enum class EssMethod {
   bulk,      ///< Of the normal scores.
@@ -114,14 +116,14 @@ inline void require_interval(ProbabilityInterval probs) {
 // a chain, and throw std::invalid_argument for a probability outside [0, 1].
 
 /// The effective sample size of each parameter.
-inline std::vector<double> ess(const DrawsView& draws, EssMethod method = EssMethod::bulk,
+inline std::vector<double> ess(const DrawsArgument& draws, EssMethod method = EssMethod::bulk,
                                const Execution& execution = {}) {
   return detail::map_parameters(draws, execution,
                                 [=](detail::Parameter& x) { return detail::ess_of(x, method); });
 }
 
 /// The smaller ESS of two quantiles, for each parameter.
-inline std::vector<double> ess_tail(const DrawsView& draws, ProbabilityInterval probs,
+inline std::vector<double> ess_tail(const DrawsArgument& draws, ProbabilityInterval probs,
                                     const Execution& execution = {}) {
   using namespace detail;
   require_interval(probs);
@@ -131,7 +133,7 @@ inline std::vector<double> ess_tail(const DrawsView& draws, ProbabilityInterval 
 }
 
 /// The ESS of quantiles, indexed [probability][parameter].
-inline std::vector<std::vector<double>> ess_quantile(const DrawsView& draws,
+inline std::vector<std::vector<double>> ess_quantile(const DrawsArgument& draws,
                                                      const std::vector<double>& probs,
                                                      const Execution& execution = {}) {
   using namespace detail;
@@ -142,7 +144,7 @@ inline std::vector<std::vector<double>> ess_quantile(const DrawsView& draws,
 }
 
 /// The ESS of the probabilities of small intervals, indexed [interval][parameter].
-inline std::vector<std::vector<double>> ess_local(const DrawsView& draws,
+inline std::vector<std::vector<double>> ess_local(const DrawsArgument& draws,
                                                   const std::vector<ProbabilityInterval>& intervals,
                                                   const Execution& execution = {}) {
   using namespace detail;
@@ -152,4 +154,6 @@ inline std::vector<std::vector<double>> ess_local(const DrawsView& draws,
   });
 }
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

@@ -2,12 +2,14 @@
 // 2021, section 4.5).
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include "brooks_gelman.hpp"
 #include "ess.hpp"
 #include "multivariate.hpp"
 #include "rhat.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 enum class Statistic { psrf, interval, coverage, moment, rhat, ess_bulk, ess_tail };
 
@@ -127,7 +129,7 @@ inline std::vector<Ratio> evaluate(const DrawsView& draws, Statistic statistic,
 }  // namespace detail
 
 /// A per-parameter statistic at each length. Throws as the statistic does, and for bad options.
-inline Evolution evolution(const DrawsView& draws, Statistic statistic = Statistic::psrf,
+inline Evolution evolution(const DrawsArgument& draws, Statistic statistic = Statistic::psrf,
                            const EvolutionOptions& options = {}, const Execution& execution = {}) {
   using namespace detail;
   const double burn_in = options.burn_in.value_or(statistic < Statistic::rhat ? 0.5 : 0);
@@ -146,7 +148,7 @@ inline Evolution evolution(const DrawsView& draws, Statistic statistic = Statist
 }
 
 /// The multivariate criteria at each length. Throws as `multivariate_psrf` does.
-inline MultivariateEvolution multivariate_evolution(const DrawsView& draws,
+inline MultivariateEvolution multivariate_evolution(const DrawsArgument& draws,
                                                     const EvolutionOptions& options = {},
                                                     double memory_limit = default_memory_limit,
                                                     const Execution& execution = {}) {
@@ -173,4 +175,6 @@ inline MultivariateEvolution multivariate_evolution(const DrawsView& draws,
   return result;
 }
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

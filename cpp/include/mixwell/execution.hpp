@@ -1,9 +1,11 @@
 // How a call runs: its threads, how it is cancelled, and memory to reuse.
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include <functional>
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 class Workspace;
 
@@ -20,4 +22,6 @@ struct Execution {
   Workspace* workspace = nullptr;
 };
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

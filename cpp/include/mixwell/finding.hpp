@@ -1,6 +1,8 @@
 // What `diagnose` takes, and what it reports.
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include <array>
 #include <string>
 #include <string_view>
@@ -8,7 +10,7 @@
 
 #include "summary.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 /// docs/verdict.md describes each.
 enum class Kind {
@@ -124,4 +126,6 @@ struct Diagnosis {
   double largest_nested_rhat = undefined;  ///< If there are superchains, or several ensembles.
 };
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

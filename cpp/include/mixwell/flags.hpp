@@ -1,11 +1,13 @@
 // Why a parameter's statistics are NaN, infinite or limited.
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include <array>
 #include <cstdint>
 #include <string_view>
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 /// A bitwise OR of the values in `mixwell::flag`.
 using Flags = std::uint8_t;
@@ -23,4 +25,6 @@ inline constexpr Flags ties = 32;       ///< Ties leave some statistic nothing t
 inline constexpr std::array<std::string_view, 6> flag_names{"non-finite", "constant", "stuck",
                                                             "too short",  "capped",   "ties"};
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

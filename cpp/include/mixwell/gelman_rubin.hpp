@@ -2,10 +2,12 @@
 // correction of Brooks and Gelman (1998, section 1.3).
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include "detail/draws/batch.hpp"
 #include "transform.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 /// The factor on V / W that allows for the d degrees of freedom of V.
 enum class Correction {
@@ -125,7 +127,7 @@ inline GelmanRubin gelman_rubin_of(Parameter& x, const GelmanRubinOptions& optio
 
 /// A row for each parameter, from all the draws: pass a slice for the paper's second halves.
 /// Throws std::invalid_argument for one chain, or a confidence outside (0, 1).
-inline std::vector<GelmanRubin> gelman_rubin(const DrawsView& draws,
+inline std::vector<GelmanRubin> gelman_rubin(const DrawsArgument& draws,
                                              const GelmanRubinOptions& options = {},
                                              const Execution& execution = {}) {
   using namespace detail;
@@ -158,4 +160,6 @@ inline FunctionalInterval functional_interval(std::vector<double> values,
           backward(scale, mean + halfwidth), error, m - 1};
 }
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

@@ -1,9 +1,11 @@
 // Geweke's (1992) comparison of the means of a chain's first and last draws.
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include "detail/draws/per_chain.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 enum class SpectralMethod {
   ar,   ///< An autoregression chosen by AIC.
@@ -22,7 +24,7 @@ struct Geweke {
 
 /// Indexed [chain][parameter]. For later starting points, pass slices of the draws.
 /// Throws std::invalid_argument if a window is empty or the two overlap.
-inline std::vector<std::vector<Geweke>> geweke(const DrawsView& draws,
+inline std::vector<std::vector<Geweke>> geweke(const DrawsArgument& draws,
                                                const GewekeOptions& options = {},
                                                const Execution& execution = {}) {
   using namespace detail;
@@ -54,4 +56,6 @@ inline std::vector<std::vector<Geweke>> geweke(const DrawsView& draws,
   });
 }
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

@@ -1,9 +1,11 @@
 // The stationarity and half-width tests of Heidelberger and Welch (1983).
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include "detail/draws/per_chain.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 struct HeidelbergerWelchOptions {
   double alpha = 0.05;     ///< The level of the stationarity test.
@@ -57,7 +59,7 @@ inline Index window_start(double time) {
 /// Indexed [chain][parameter]. Drops 0%, 10%, ... 40% of a chain until the rest passes.
 /// Throws std::invalid_argument for an option out of range.
 inline std::vector<std::vector<HeidelbergerWelch>> heidelberger_welch(
-    const DrawsView& draws, const HeidelbergerWelchOptions& options = {},
+    const DrawsArgument& draws, const HeidelbergerWelchOptions& options = {},
     const Execution& execution = {}) {
   using namespace detail;
   require_open_probability("alpha", options.alpha);
@@ -93,4 +95,6 @@ inline std::vector<std::vector<HeidelbergerWelch>> heidelberger_welch(
       });
 }
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

@@ -1,9 +1,11 @@
 // Monte Carlo standard errors (Vehtari et al. 2021, sections 3.2 and 4.4).
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include "ess.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 enum class McseMethod { mean, sd, median };
 
@@ -48,14 +50,14 @@ inline double mcse_of(Parameter& x, McseMethod method) {
 // out of range.
 
 /// The Monte Carlo standard error of each parameter's mean, standard deviation or median.
-inline std::vector<double> mcse(const DrawsView& draws, McseMethod method = McseMethod::mean,
+inline std::vector<double> mcse(const DrawsArgument& draws, McseMethod method = McseMethod::mean,
                                 const Execution& execution = {}) {
   return detail::map_parameters(draws, execution,
                                 [=](detail::Parameter& x) { return detail::mcse_of(x, method); });
 }
 
 /// The Monte Carlo standard errors of quantiles, indexed [probability][parameter].
-inline std::vector<std::vector<double>> mcse_quantile(const DrawsView& draws,
+inline std::vector<std::vector<double>> mcse_quantile(const DrawsArgument& draws,
                                                       const std::vector<double>& probs,
                                                       const Execution& execution = {}) {
   for (double prob : probs) detail::require_probability("prob", prob);
@@ -63,7 +65,7 @@ inline std::vector<std::vector<double>> mcse_quantile(const DrawsView& draws,
 }
 
 /// Central Monte Carlo error intervals of quantiles, indexed [probability][parameter].
-inline std::vector<std::vector<Interval>> quantile_error_interval(const DrawsView& draws,
+inline std::vector<std::vector<Interval>> quantile_error_interval(const DrawsArgument& draws,
                                                                   const std::vector<double>& probs,
                                                                   double confidence = 0.9,
                                                                   const Execution& execution = {}) {
@@ -75,4 +77,6 @@ inline std::vector<std::vector<Interval>> quantile_error_interval(const DrawsVie
   });
 }
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

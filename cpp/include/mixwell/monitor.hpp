@@ -1,11 +1,13 @@
 // Takes draws from a running sampler, and says when it may stop.
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include "detail/monitor/chain_store.hpp"
 #include "detail/monitor/streaming.hpp"
 #include "stopping_rule.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 enum class MonitorMode {
   exact,  ///< Keeps the draws. A check is `summary` of the first n of each chain, n the shortest.
@@ -85,7 +87,7 @@ class Monitor {
   }
 
   /// A view of one chain.
-  void push_block(Index chain, const DrawsView& block) {
+  void push_block(Index chain, const DrawsArgument& block) {
     detail::ChainStore& to = store(chain);
     detail::require(block.chains() == 1, "a block", "be a view of one chain", block.chains());
     require_width(block.parameters());
@@ -246,4 +248,6 @@ class Monitor {
   Index streak_ = 0, counted_ = 0;         // the checks passed in a row, and the draws at the last
 };
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

@@ -2,10 +2,12 @@
 // and determinant ratios of Nogueira et al. (2012), by the latter's Cholesky reduction.
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include "detail/matrix/screening.hpp"
 #include "gelman_rubin.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 /// With W the covariance within chains, and V = (n - 1)/n W + (m + 1)/m B/n.
 struct MultivariatePsrf {
@@ -155,7 +157,7 @@ inline double unit_variance(const ChainMoments& x) {
 
 /// tr V / tr W over the finite parameters, at any number of them.
 /// Throws std::invalid_argument for fewer than two chains or draws.
-inline double trace_ratio(const DrawsView& draws, const Execution& execution = {}) {
+inline double trace_ratio(const DrawsArgument& draws, const Execution& execution = {}) {
   MultivariatePsrf result;
   detail::screen(detail::diagonals(draws, execution), draws.chains(), draws.draws(), result);
   return result.trace_ratio;
@@ -164,7 +166,7 @@ inline double trace_ratio(const DrawsView& draws, const Execution& execution = {
 /// All the criteria. A singular W is an answer: see `left_out`, `stuck` and `too_wide`. Throws
 /// std::invalid_argument for fewer than two chains or draws, or if W needs over `memory_limit`
 /// bytes.
-inline MultivariatePsrf multivariate_psrf(const DrawsView& draws,
+inline MultivariatePsrf multivariate_psrf(const DrawsArgument& draws,
                                           double memory_limit = default_memory_limit,
                                           const Execution& execution = {}) {
   using namespace detail;
@@ -190,4 +192,6 @@ inline MultivariatePsrf multivariate_psrf(const DrawsView& draws,
   return result;
 }
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

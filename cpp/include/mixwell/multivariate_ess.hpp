@@ -2,10 +2,12 @@
 // 2019).
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include "detail/matrix/screening.hpp"
 #include "detail/support/special.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 struct MultivariateEss {
   double ess = undefined;  ///< NaN unless there are more batches than `rank`.
@@ -29,7 +31,7 @@ inline double minimum_ess(Index parameters, double confidence = 0.95, double tol
 /// times that of the batch means of all chains, so that chains which disagree lower the ESS. Draws
 /// after a chain's last whole batch count in Lambda only. `batch_size` 0 means floor(sqrt(n)).
 /// Throws std::invalid_argument for a batch size or a matrix that does not fit.
-inline MultivariateEss multivariate_ess(const DrawsView& draws, Index batch_size = 0,
+inline MultivariateEss multivariate_ess(const DrawsArgument& draws, Index batch_size = 0,
                                         double memory_limit = default_memory_limit,
                                         const Execution& execution = {}) {
   using namespace detail;
@@ -82,4 +84,6 @@ inline MultivariateEss multivariate_ess(const DrawsView& draws, Index batch_size
   return result;
 }
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

@@ -1,9 +1,11 @@
 // The run length that estimates a quantile to a given accuracy (Raftery and Lewis 1992).
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include "detail/draws/per_chain.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 /// Asks that, with probability `confidence`, the estimate of the `quantile` cuts off a probability
 /// within `accuracy` of it. Burn-in ends within `tolerance` of the stationary distribution.
@@ -66,7 +68,7 @@ struct Triples {
 
 /// Indexed [chain][parameter]. A chain shorter than `minimum` gets that, NaN and a flag.
 /// Throws std::invalid_argument for an option outside (0, 1).
-inline std::vector<std::vector<RafteryLewis>> raftery_lewis(const DrawsView& draws,
+inline std::vector<std::vector<RafteryLewis>> raftery_lewis(const DrawsArgument& draws,
                                                             const RafteryLewisOptions& options = {},
                                                             const Execution& execution = {}) {
   using namespace detail;
@@ -99,4 +101,6 @@ inline std::vector<std::vector<RafteryLewis>> raftery_lewis(const DrawsView& dra
   });
 }
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

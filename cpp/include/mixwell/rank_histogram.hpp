@@ -1,10 +1,12 @@
 // How each chain's draws fall among the ranks of all draws (Vehtari et al. 2021, section 4.5).
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include "detail/draws/batch.hpp"
 #include "detail/lags/long_run.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 struct RankHistogram {
   /// Each chain's share of its draws in each bin, indexed [chain][bin]. Tied draws are spread
@@ -33,7 +35,7 @@ inline double simultaneous_z(double alpha, double edge) {
 
 /// One for each parameter. The band allows for autocorrelation, as measured within the chains.
 /// Throws std::invalid_argument for fewer than 2 bins, or a confidence outside (0, 1).
-inline std::vector<RankHistogram> rank_histogram(const DrawsView& draws, Index bins = 20,
+inline std::vector<RankHistogram> rank_histogram(const DrawsArgument& draws, Index bins = 20,
                                                  double confidence = 0.95,
                                                  const Execution& execution = {}) {
   using namespace detail;
@@ -72,4 +74,6 @@ inline std::vector<RankHistogram> rank_histogram(const DrawsView& draws, Index b
   });
 }
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

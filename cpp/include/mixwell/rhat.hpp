@@ -2,12 +2,14 @@
 // nested R-hat (Margossian et al. 2024).
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include <map>
 
 #include "detail/draws/batch.hpp"
 #include "detail/draws/moment_scan.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 enum class RhatMethod {
   rank,      ///< The larger of `z_scale` and `folded`.
@@ -73,7 +75,7 @@ std::vector<double> rhat_by(const DrawsView& draws, RhatMethod method, Index few
 
 /// R-hat of each parameter; NaN for one that is constant or not finite, or for fewer than 4 draws
 /// a chain (2 for `identity`). Throws std::invalid_argument for `identity` on one chain.
-inline std::vector<double> rhat(const DrawsView& draws, RhatMethod method = RhatMethod::rank,
+inline std::vector<double> rhat(const DrawsArgument& draws, RhatMethod method = RhatMethod::rank,
                                 const Execution& execution = {}) {
   const bool whole = method == RhatMethod::identity;
   detail::require(!whole || draws.chains() > 1, "draws",
@@ -85,7 +87,7 @@ inline std::vector<double> rhat(const DrawsView& draws, RhatMethod method = Rhat
 /// Nested R-hat of each parameter, for many short chains: one draw a chain is enough. Chains that
 /// started at the same point share an id. Throws std::invalid_argument unless there are at least
 /// two superchains, all of one size.
-inline std::vector<double> nested_rhat(const DrawsView& draws,
+inline std::vector<double> nested_rhat(const DrawsArgument& draws,
                                        const std::vector<Index>& superchain_ids,
                                        RhatMethod method = RhatMethod::identity,
                                        const Execution& execution = {}) {
@@ -111,4 +113,6 @@ inline std::vector<double> nested_rhat(const DrawsView& draws,
   });
 }
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

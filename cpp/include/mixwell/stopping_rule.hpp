@@ -1,6 +1,8 @@
 // When a `Monitor` calls a run converged, and what it reports.
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include <optional>
 
 #include "detail/support/words.hpp"
@@ -8,7 +10,7 @@
 #include "multivariate.hpp"
 #include "summary.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 /// Every limit that is set must hold for every parameter that is not constant.
 struct StoppingRule {
@@ -140,4 +142,6 @@ inline double judge(const StoppingRule& rule, const Namer& name, MonitorResult& 
 }
 
 }  // namespace detail
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

@@ -1,10 +1,12 @@
 // The table that Vehtari et al. (2021) recommend, from one sort of each parameter.
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include "mcse.hpp"
 #include "rhat.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 struct SummaryRow {
   double mean = undefined, sd = undefined, median = undefined;
@@ -87,7 +89,7 @@ inline void summarise_on_two_threads(Parameter& x, SummaryRow& row) {
 
 /// Estimates, their Monte Carlo errors, ESS and R-hat for each parameter. A degenerate parameter
 /// gets NaN and a flag. Throws std::invalid_argument for a probability outside [0, 1].
-inline Summary summary(const DrawsView& draws, const std::vector<double>& quantiles = {},
+inline Summary summary(const DrawsArgument& draws, const std::vector<double>& quantiles = {},
                        const Execution& execution = {}) {
   using namespace detail;
   for (double prob : quantiles) require_probability("quantiles", prob);
@@ -110,4 +112,6 @@ inline Summary summary(const DrawsView& draws, const std::vector<double>& quanti
   return result;
 }
 
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

@@ -1,9 +1,11 @@
 // Scales on which a quantity is closer to normal.
 #pragma once
 
+#include "detail/support/prologue.hpp"
+
 #include <cmath>
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 enum class Transform {
   identity,
@@ -34,4 +36,6 @@ inline double backward(Transform transform, double y) {
 }
 
 }  // namespace detail
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET
+
+#include "detail/support/epilogue.hpp"

@@ -4,7 +4,7 @@
 #include "gather.hpp"
 #include "parameter.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 /// One thread's scratch memory and tables. See `Execution::workspace`.
 class Workspace {
@@ -63,4 +63,4 @@ auto map_items(const DrawsView& draws, const Items& items, const Execution& exec
 }
 
 }  // namespace detail
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET

@@ -7,7 +7,7 @@
 #include "../support/parallel.hpp"
 #include "../support/simd.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Index widest_gather = 16;
 
@@ -41,19 +41,19 @@ void gather_chain(const T* data, Index stride, const Index* offsets, Index width
   while (adjacent < width && offsets[adjacent] == offsets[0] + adjacent) ++adjacent;
   for (; t + tile <= end; t += tile) {
     for (Index r = t + ahead; r < std::min(end, t + ahead + tile); ++r) {
-      __builtin_prefetch(data + r * stride + offsets[0], 0, 2);
-      __builtin_prefetch(data + r * stride + offsets[width / 2], 0, 2);
-      __builtin_prefetch(data + r * stride + offsets[width - 1], 0, 2);
+      MIXWELL_PREFETCH_TO_READ(data + r * stride + offsets[0]);
+      MIXWELL_PREFETCH_TO_READ(data + r * stride + offsets[width / 2]);
+      MIXWELL_PREFETCH_TO_READ(data + r * stride + offsets[width - 1]);
     }
     Index k = 0;
     for (; k + lanes <= adjacent; k += lanes) {
-#pragma GCC unroll 4
+MIXWELL_UNROLL(4)
       for (Index r = t; r < t + tile; r += lanes) {
         Vec square[lanes];
-#pragma GCC unroll 4
+MIXWELL_UNROLL(4)
         for (Index i = 0; i < lanes; ++i) square[i] = load(data + (r + i) * stride + offsets[k]);
         transpose(square);
-#pragma GCC unroll 4
+MIXWELL_UNROLL(4)
         for (Index i = 0; i < lanes; ++i) store(out + (k + i) * pitch + r, square[i]);
       }
     }
@@ -86,4 +86,4 @@ inline void gather(const DrawsView& draws, Index first, Index width, double* out
   }
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

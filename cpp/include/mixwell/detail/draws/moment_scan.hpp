@@ -5,7 +5,7 @@
 #include "gather.hpp"
 #include "series.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// The moments of a parameter's draws times `scale`. They are undefined if `flags` is not 0.
 struct ScannedMoments : ChainMoments {
@@ -165,4 +165,4 @@ auto map_moments(const DrawsView& draws, bool split, const Execution& execution,
   return results;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

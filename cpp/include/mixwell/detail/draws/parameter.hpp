@@ -7,7 +7,7 @@
 #include "../lags/indicator.hpp"
 #include "../order/ranks.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// Central moments of all draws together, in units of 1 / scale.
 struct PooledMoments {
@@ -155,4 +155,4 @@ class Parameter {
   IndicatorLags indicator_;
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

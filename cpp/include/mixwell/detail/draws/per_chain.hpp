@@ -3,7 +3,7 @@
 
 #include "batch.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// The results of `each(parameter, chain's draws)`, indexed [chain][parameter]. A chain that does
 /// not move, or is shorter than `fewest`, gets `blank` with a flag.
@@ -78,4 +78,4 @@ inline double lag_window_density(Lags& gamma) {
   return std::max(density, 0.0) / square(1 - rho);
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -7,7 +7,7 @@
 #include "../support/parallel.hpp"
 #include "../support/simd.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// How `chains` consecutive runs of `draws` values are cut: not at all, or each into two halves,
 /// which leaves out the middle draw of an odd chain.
@@ -24,14 +24,14 @@ struct Segments {
 
 // These are not inlined, so that they round alike for every caller.
 
-[[gnu::noinline]] inline double mean_of(std::span<const double> x) {
+MIXWELL_NOINLINE inline double mean_of(std::span<const double> x) {
   const double origin = x[0];  // makes the mean of equal values exact
   return origin + sum_over(x.data(), std::ssize(x), [=](auto v, Index) { return v - origin; }) /
                       double(x.size());
 }
 
 /// The sample variance; 0 for a single value.
-[[gnu::noinline]] inline double variance_of(std::span<const double> x) {
+MIXWELL_NOINLINE inline double variance_of(std::span<const double> x) {
   if (x.size() < 2) return 0;
   const double mean = mean_of(x);
   return sum_over(x.data(), std::ssize(x), [=](auto v, Index) { return (v - mean) * (v - mean); }) /
@@ -106,4 +106,4 @@ class Series {
   Index pitch_ = 0;
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

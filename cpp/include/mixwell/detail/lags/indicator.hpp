@@ -4,7 +4,7 @@
 #include "../order/sort.hpp"
 #include "lags.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// Offers Geyer's sum what `Lags` offers. With c ones among n draws and mean p = c / n, the centred
 /// products at lag k sum to both - p (2 c - head - tail) + (n - k) p^2, where `both` counts pairs
@@ -159,4 +159,4 @@ class IndicatorLags {
   Lags dense_;
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

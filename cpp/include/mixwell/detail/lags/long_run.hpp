@@ -12,7 +12,7 @@
 
 #include "../draws/series.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Index most_batches = 64, most_waves = 48, first_cosine = 2;
 using Coefficients = std::array<double, most_waves>;
@@ -58,7 +58,7 @@ class WaveBasis {
     for (Index first = 0; first < most_waves; first += held * lanes) {
       Vec totals[held] = {};
       for (Index j = 0; j < batches_; ++j)
-#pragma GCC unroll 12
+MIXWELL_UNROLL(12)
         for (Index k = 0; k < held; ++k)
           totals[k] += load(&weights_[j][first + k * lanes]) * sums[j];
       for (Index k = 0; k < held; ++k) store(&out[first + k * lanes], totals[k]);
@@ -150,4 +150,4 @@ struct LongRun {
   }
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

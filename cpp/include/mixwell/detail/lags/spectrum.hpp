@@ -7,7 +7,7 @@
 #include "../draws/series.hpp"
 #include "../support/pocketfft.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 class LagTransform {
  public:
@@ -86,4 +86,4 @@ class LagTransform {
   Buffer<double> work_, power_;
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

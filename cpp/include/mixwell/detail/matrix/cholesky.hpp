@@ -5,7 +5,7 @@
 
 #include "scatter.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// The variance of the rounding error in a parameter's draws, times scale^2. A sample of them shows
 /// how they were stored: as doubles, as floats, or as text of 4 to 10 digits or of fixed decimals.
@@ -126,4 +126,4 @@ class SkippingCholesky {
   Vector tolerance_, noise_;
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

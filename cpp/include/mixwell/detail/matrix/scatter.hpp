@@ -4,7 +4,7 @@
 #include "../draws/moment_scan.hpp"
 #include "../support/eigen.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 using Matrix = Eigen::MatrixXd;
 using Vector = Eigen::VectorXd;
@@ -83,4 +83,4 @@ struct Standardiser {
   }
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -3,7 +3,7 @@
 
 #include "cholesky.hpp"
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 /// Parameters that a multivariate statistic left out, by index.
 struct LeftOut {
@@ -66,4 +66,4 @@ inline std::function<double(Index)> noise_of(const DrawsView& draws, const Stand
 }
 
 }  // namespace detail
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET

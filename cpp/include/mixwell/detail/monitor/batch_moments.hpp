@@ -7,7 +7,7 @@
 
 #include "../support/simd.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// The means of some draws, and the sums of products of their deviations: p squares, or the lower
 /// triangle of all p x p by rows.
@@ -48,9 +48,9 @@ class BatchMoments {
     const Index p = std::ssize(first_);
     if (open_ == 0) std::copy_n(x, p, first_.data());
     if (open_ == 0 && full_.empty()) origin_ = first_;
-    const double* __restrict first = first_.data();
-    double* __restrict sums = sums_.data();
-    double* __restrict products = products_.data();
+    const double* MIXWELL_RESTRICT first = first_.data();
+    double* MIXWELL_RESTRICT sums = sums_.data();
+    double* MIXWELL_RESTRICT products = products_.data();
     if (std::ssize(products_) == p) {
       Index i = 0;
       const auto step = [&](auto at) {
@@ -131,4 +131,4 @@ class BatchMoments {
   std::vector<Moments> full_;
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

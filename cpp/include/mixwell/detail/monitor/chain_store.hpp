@@ -7,7 +7,7 @@
 
 #include "batch_moments.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// Hold `mutex` for everything but reading `draws`. Each chain has cache lines of its own.
 struct alignas(128) ChainStore {
@@ -93,4 +93,4 @@ struct StateReader {
   }
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -5,7 +5,7 @@
 #include "../../summary.hpp"
 #include "batch_moments.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// Each chain's batches, as many for each. A chain that is further along has longer batches, which
 /// is sound: the variance of the mean of all batches is the mean of what each chain contributes.
@@ -136,4 +136,4 @@ inline MultivariatePsrf streaming_criteria(const std::vector<BatchMoments>& chai
   return result;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

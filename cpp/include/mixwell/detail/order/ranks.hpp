@@ -4,7 +4,7 @@
 #include "../support/special.hpp"
 #include "sort.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// The two order statistics (from 0) around a quantile of type 7, and the upper one's weight.
 struct QuantilePosition {
@@ -87,9 +87,10 @@ class DerivedOrder {
     double* values = values_.reserve(n);
     std::uint32_t* index = index_.reserve(n);
     const auto step = [=, from = sorted.index](Index& left, Index done) {
-      const std::int64_t near = distance[left], far = distance[left + 1 + done];
-      const Index take_right = (far - near) >> 63;  // all ones or none
-      values[done] = std::bit_cast<double>(std::min(near, far));
+      const std::int64_t on_left = distance[left];
+      const std::int64_t on_right = distance[left + 1 + done];
+      const Index take_right = (on_right - on_left) >> 63;  // all ones or none
+      values[done] = std::bit_cast<double>(std::min(on_left, on_right));
       index[done] = from[left + ((done + 1) & take_right)];
       left += ~take_right;
     };
@@ -185,10 +186,10 @@ class NormalScores {
   template <class Score>
   void scatter(const std::uint32_t* index, Index i, Index end, double* out, Score score_at) const {
     for (constexpr Index ahead = 32; size_ > 1 << 15 && i + ahead < end; ++i) {  // beyond the cache
-      __builtin_prefetch(out + index[i + ahead], 1);
+      MIXWELL_PREFETCH_TO_WRITE(out + index[i + ahead]);
       out[index[i]] = score_at(i);
     }
-#pragma GCC unroll 4
+MIXWELL_UNROLL(4)
     for (; i < end; ++i) out[index[i]] = score_at(i);
   }
 
@@ -244,4 +245,4 @@ class NormalScores {
   Buffer<double> tied_;
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -16,7 +16,7 @@
 #include "../support/simd.hpp"
 #include "word_sort.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// Values in ascending order: `values[i]` was at position `index[i]`.
 struct Order {
@@ -139,7 +139,7 @@ class Sorter {
         const std::uint32_t at = next[keys[i]]++;
         values[at] = x[i], index[at] = std::uint32_t(i);
         if (beyond_cache)
-          __builtin_prefetch(values + at + 8, 1), __builtin_prefetch(index + at + 16, 1);
+          {MIXWELL_PREFETCH_TO_WRITE(values + at + 8); MIXWELL_PREFETCH_TO_WRITE(index + at + 16);}
       }
     });
     Index begin = 0;
@@ -181,4 +181,4 @@ class Sorter {
   int depth_ = 0;
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -8,13 +8,13 @@
 
 #include "../support/base.hpp"
 
-#if defined(__AVX2__)
+#if defined(MIXWELL_AVX2)
 #include <immintrin.h>
 #endif
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
-#if defined(__AVX2__)
+#if defined(MIXWELL_AVX2)
 
 /// Batcher's bitonic network, which has no branch that depends on the data. The words are rows of
 /// eight, and sorted position = lane * rows + row, so that all but six stages compare whole rows.
@@ -65,7 +65,7 @@ class WordSorter {
   /// Orders the rows that are `gap` apart.
   template <int gap>
   static void stage(Row* v) {
-#pragma GCC unroll 8
+MIXWELL_UNROLL(8)
     for (int i = 0; i < 8; ++i)
       if (!(i & gap)) order(v[i], v[i + gap]);
   }
@@ -76,17 +76,17 @@ class WordSorter {
   }
 
   template <class Stages>
-  [[gnu::always_inline]] static void with_eight(Row* low, Row* high, Index step, Stages stages) {
+  MIXWELL_ALWAYS_INLINE static void with_eight(Row* low, Row* high, Index step, Stages stages) {
     Row v[8];
-#pragma GCC unroll 4
+MIXWELL_UNROLL(4)
     for (int i = 0; i < 4; ++i) v[i] = low[i * step], v[4 + i] = high[i * step];
     stages(v);
-#pragma GCC unroll 4
+MIXWELL_UNROLL(4)
     for (int i = 0; i < 4; ++i) low[i * step] = v[i], high[i * step] = v[4 + i];
   }
 
   /// Sorts each bitonic run of `size` rows.
-  [[gnu::flatten]] void clean(Row* rows, Index size) const {
+  MIXWELL_FLATTEN void clean(Row* rows, Index size) const {
     Row* const end = rows + rows_;
     for (; size >= 8; size /= 8)
       for (Row* block = rows; block < end; block += size)
@@ -138,7 +138,7 @@ class WordSorter {
 
   void transpose(const Row* in, Row* out) const {
     Row quads[8];
-#pragma GCC unroll 2
+MIXWELL_UNROLL(2)
     for (int i = 0; i < 8; i += 4) {
       const Row a = _mm256_unpacklo_epi32(in[i], in[i + 1]),
                 b = _mm256_unpacklo_epi32(in[i + 2], in[i + 3]);
@@ -148,7 +148,7 @@ class WordSorter {
       quads[i + 2] = _mm256_unpacklo_epi64(c, d), quads[i + 3] = _mm256_unpackhi_epi64(c, d);
     }
     const Index pitch = rows_ / 8;
-#pragma GCC unroll 4
+MIXWELL_UNROLL(4)
     for (int i = 0; i < 4; ++i) {
       out[i * pitch] = _mm256_permute2x128_si256(quads[i], quads[4 + i], 0x20);
       out[(4 + i) * pitch] = _mm256_permute2x128_si256(quads[i], quads[4 + i], 0x31);
@@ -186,4 +186,4 @@ class WordSorter {
 
 #endif
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -12,11 +12,13 @@
 #include <string>
 #include <vector>
 
+#include "config.hpp"
+
 #if defined(__linux__)
 #include <sys/mman.h>
 #endif
 
-namespace mixwell {
+namespace mixwell::inline MIXWELL_TARGET {
 
 using Index = std::ptrdiff_t;
 
@@ -28,7 +30,7 @@ namespace detail {
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
 template <class... Parts>
-[[gnu::cold, gnu::noinline]] std::string concat(Parts... parts) {
+MIXWELL_COLD MIXWELL_NOINLINE std::string concat(Parts... parts) {
   std::ostringstream text;
   text.imbue(std::locale::classic());
   (text << ... << parts);
@@ -39,6 +41,12 @@ template <class... Parts>
 template <class Value>
 void require(bool holds, const char* name, const char* rule, const Value& value) {
   if (!holds) throw std::invalid_argument(concat(name, " must ", rule, "; got ", value));
+}
+
+/// For a size that decides how much memory or time a call takes.
+inline void require_at_most(const char* name, Index value, Index most) {
+  if (value > most)
+    throw std::invalid_argument(concat(name, " must be at most ", most, "; got ", value));
 }
 
 inline void require_probability(const char* name, double value) {
@@ -96,4 +104,4 @@ class Buffer {
 };
 
 }  // namespace detail
-}  // namespace mixwell
+}  // namespace mixwell::inline MIXWELL_TARGET

@@ -13,7 +13,7 @@
 #include "../../execution.hpp"
 #include "base.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 struct Cancelled : std::exception {
   const char* what() const noexcept override { return "the call was cancelled"; }
@@ -113,4 +113,4 @@ inline void parallel_for(const Execution& execution, Index workers, Index tasks,
   if (error) std::rethrow_exception(error);
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

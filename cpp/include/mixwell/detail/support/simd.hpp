@@ -1,25 +1,35 @@
 // Vectors of doubles as wide as the compiler's target allows, and reductions over them.
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <cstring>
 
 #include "base.hpp"
 
-#if defined(__AVX__)
+#if defined(MIXWELL_AVX)
 #include <immintrin.h>
+#elif defined(MIXWELL_STANDARD_CPP)
+#include "pair.hpp"
 #endif
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 // AVX-512 gained under a tenth on some shapes of run and lost on others, so it gets four lanes too.
-#if defined(__AVX__)
+#if defined(MIXWELL_AVX)
 inline constexpr Index lanes = 4;
 #else
 inline constexpr Index lanes = 2;
 #endif
 
+#if defined(MIXWELL_STANDARD_CPP)
+using Vec = Pair<double>;
+#else
 using Vec = double __attribute__((vector_size(lanes * sizeof(double))));
+
+inline Vec lesser(Vec a, Vec b) { return a < b ? a : b; }
+inline Vec greater(Vec a, Vec b) { return a > b ? a : b; }
+#endif
 
 inline Vec load(const double* from) {
   Vec v;
@@ -28,7 +38,7 @@ inline Vec load(const double* from) {
 }
 
 inline Vec load(const float* from) {
-#if defined(__AVX__)
+#if defined(MIXWELL_AVX)
   return _mm256_cvtps_pd(_mm_loadu_ps(from));
 #else
   return Vec{from[0], from[1]};
@@ -41,7 +51,7 @@ inline double load_like(double, const double* from) { return *from; }
 
 /// The values at `lanes` positions.
 inline Vec load_at(const double* from, const std::uint32_t* at) {
-#if defined(__AVX__)
+#if defined(MIXWELL_AVX)
   return Vec{from[at[0]], from[at[1]], from[at[2]], from[at[3]]};
 #else
   return Vec{from[at[0]], from[at[1]]};
@@ -61,7 +71,7 @@ inline double sum_lanes(Vec v) {
 
 template <class Mask>
 inline bool any_lane(Mask mask) {
-#if defined(__AVX__)
+#if defined(MIXWELL_AVX)
   return _mm256_movemask_pd(__m256d(mask));
 #else
   return mask[0] | mask[1];
@@ -70,7 +80,7 @@ inline bool any_lane(Mask mask) {
 
 /// Exchanges the rows and columns of `lanes` vectors.
 inline void transpose(Vec* v) {
-#if defined(__AVX__)
+#if defined(MIXWELL_AVX)
   const Vec a = _mm256_unpacklo_pd(v[0], v[1]), b = _mm256_unpackhi_pd(v[0], v[1]);
   const Vec c = _mm256_unpacklo_pd(v[2], v[3]), d = _mm256_unpackhi_pd(v[2], v[3]);
   v[0] = _mm256_permute2f128_pd(a, c, 0x20), v[1] = _mm256_permute2f128_pd(b, d, 0x20);
@@ -117,8 +127,8 @@ inline Range range_of(const double* x, Index n) {
   for (; i + ways * lanes <= n; i += ways * lanes) {
     for (Index w = 0; w < ways; ++w) {
       const Vec v = load(x + i + w * lanes);
-      low[w] = v < low[w] ? v : low[w];
-      high[w] = v > high[w] ? v : high[w];
+      low[w] = lesser(v, low[w]);
+      high[w] = greater(v, high[w]);
       zero[w] += v - v;
     }
   }
@@ -144,7 +154,7 @@ inline Index find_adjacent(const double* x, Index from, Index n, Holds holds) {
   for (; i + 4 * lanes <= n; i += 4 * lanes) {
     auto found = holds(load(x + i - 1), load(x + i));
     for (Index w = lanes; w < 4 * lanes; w += lanes)
-      found |= holds(load(x + i + w - 1), load(x + i + w));
+      found = found | holds(load(x + i + w - 1), load(x + i + w));
     if (any_lane(found)) break;
   }
   while (i < n && !holds(x[i - 1], x[i])) ++i;
@@ -167,7 +177,10 @@ inline std::uint64_t greater_bits(const double* a, const double* b, Index n) {
   Words found{}, bit{};
   for (Index k = 0; k < lanes; ++k) bit[k] = 1 << k;
   Index i = 0;
-  for (; i + lanes <= n; i += lanes, bit <<= lanes) found |= (load(a + i) > load(b + i)) & bit;
+  for (; i + lanes <= n; i += lanes) {
+    found = found | ((load(a + i) > load(b + i)) & bit);
+    bit = bit << lanes;
+  }
   std::uint64_t bits = 0;
   for (Index k = 0; k < lanes; ++k) bits |= found[k];
   for (; i < n; ++i) bits |= std::uint64_t(a[i] > b[i]) << i;
@@ -176,13 +189,13 @@ inline std::uint64_t greater_bits(const double* a, const double* b, Index n) {
 
 inline int popcount(std::uint64_t word) {
 #if defined(__x86_64__) && !defined(__POPCNT__)
-  // Without the instruction, the builtin is a library call, several times slower than this.
+  // Without the instruction, std::popcount is a library call, several times slower than this.
   word -= (word >> 1) & 0x5555555555555555;
   word = (word & 0x3333333333333333) + ((word >> 2) & 0x3333333333333333);
   return int((((word + (word >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101) >> 56);
 #else
-  return __builtin_popcountll(word);
+  return std::popcount(word);
 #endif
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -11,7 +11,7 @@
 
 #include "base.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// The three rational approximations of Wichura (1988), good to 16 digits.
 inline double normal_quantile(double p) {
@@ -154,4 +154,4 @@ inline double t_critical(double confidence, double df) {
 
 inline double chi_squared_quantile(double p, double df) { return df * f_quantile(p, df, infinity); }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -8,7 +8,7 @@
 
 #include "base.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 using Namer = std::function<std::string(Index)>;
 
@@ -61,4 +61,4 @@ inline std::string listed(const std::vector<Index>& items, const Namer& name, In
   return shown < count ? concat(text, " and ", grouped(count - shown), " more") : text;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -7,7 +7,7 @@
 #include "../support/base.hpp"
 
 /// Each test's share of `alpha`. They add up to 1, and the commoner faults get more.
-namespace mixwell::detail::share {
+namespace mixwell::inline MIXWELL_TARGET::detail::share {
 inline constexpr double location = 0.33;
 inline constexpr double scale = 0.09;
 inline constexpr double tails = 0.05;
@@ -22,9 +22,9 @@ inline constexpr double duplicates = 0.02;
 inline constexpr double direction = 0.08;
 inline constexpr double dependence = 0.06;
 inline constexpr double curved_dependence = 0.02;
-}  // namespace mixwell::detail::share
+}  // namespace mixwell::inline MIXWELL_TARGET::detail::share
 
-namespace mixwell::detail::tuned {
+namespace mixwell::inline MIXWELL_TARGET::detail::tuned {
 
 // Comparing chains.
 
@@ -326,4 +326,4 @@ inline constexpr double effect_rhat_margin = 1.1;
 /// Findings of one kind in different chains stay apart, up to this many of a kind and in all.
 inline constexpr Index most_findings_of_a_kind = 4, most_findings = 10;
 
-}  // namespace mixwell::detail::tuned
+}  // namespace mixwell::inline MIXWELL_TARGET::detail::tuned

@@ -6,7 +6,7 @@
 #include "constants.hpp"
 #include "symptom.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// -log P of a sum of k squared t statistics that share `df`; 0 where P is above about 1%.
 inline double surprise(double squares, double k, double df) {
@@ -141,4 +141,4 @@ struct Contrast {
   }
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

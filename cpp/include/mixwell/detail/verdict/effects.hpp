@@ -6,7 +6,7 @@
 
 #include "sampler/divergences.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// All the symptoms of one kind and severity, as a possible cause of others.
 struct Fault {
@@ -155,4 +155,4 @@ inline void fold_effects(std::vector<Symptom>& symptoms, const std::vector<Summa
   rank_the_samplers_findings(symptoms);
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

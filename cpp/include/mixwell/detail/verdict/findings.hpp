@@ -5,7 +5,7 @@
 
 #include "places.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// Findings of one severity are listed in this order: causes before their effects.
 inline constexpr Kind order_of_findings[] = {
@@ -158,4 +158,4 @@ inline std::vector<Finding> findings_of(std::vector<Symptom>& symptoms, const Vo
   return findings;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -4,7 +4,7 @@
 #include "../../summary.hpp"
 #include "constants.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// The thresholds that draws can meet. NaN is one that is not set.
 struct Targets {
@@ -65,4 +65,4 @@ inline double growth_needed(std::span<const SummaryRow> rows, Index chains, Targ
   return std::max({for_ess, for_rhat, tuned::least_growth});
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -10,7 +10,7 @@
 #include "joint/redundant.hpp"
 #include "joint/ridge.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// Takes the parameters a window at a time. Its symptoms count chains as the pass does.
 class PassExamination {
@@ -115,4 +115,4 @@ class PassExamination {
   PooledScale pooled_scale_;
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -5,7 +5,7 @@
 #include "constants.hpp"
 #include "symptom.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// `draws` draws of each of `chains`, from its entry in `starts`.
 struct Pass {
@@ -77,4 +77,4 @@ inline std::vector<Index> lengths_before_padding(const DrawsView& draws,
   return lengths;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

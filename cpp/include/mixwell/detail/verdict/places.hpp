@@ -4,7 +4,7 @@
 #include "../draws/series.hpp"
 #include "passes.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// What is known of the whole run, beside its draws.
 struct RunFacts {
@@ -88,4 +88,4 @@ class Places {
   const Pass& pass_;
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -15,7 +15,7 @@
 #include "sampler/e_bfmi.hpp"
 #include "sampler/tree_depth.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline void validate(const RunFacts& run) {
   const DiagnoseOptions& options = run.options;
@@ -202,4 +202,4 @@ class RunExamination {
   Diagnosis result_;
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -6,7 +6,7 @@
 #include "contrast.hpp"
 #include "sampler/transitions.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// How the chains of a pass are related, which decides the rule that judges them.
 enum class Relation { independent, walkers, superchains };
@@ -54,4 +54,4 @@ struct Standards {
   std::vector<Index> divergent;  ///< Positions among the draws of a parameter.
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -7,7 +7,7 @@
 #include "../../finding.hpp"
 #include "../support/words.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// The words of a finding. In them {c} stands for the chains, {p} for the parameters, and {n} for
 /// the symptom's numbers. In advice, {n} is the burn-in or the further draws, and {d} says
@@ -77,4 +77,4 @@ inline std::string verbatim(std::string_view text) {
   return escaped;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

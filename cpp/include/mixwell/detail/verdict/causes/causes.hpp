@@ -20,7 +20,7 @@
 #include "superchains.hpp"
 #include "warmup.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 // The first cause that sees something explains the parameter. To add a check, write a `Cause` in a
 // file beside this one, and list it before those that its fault would also set off.
@@ -71,4 +71,4 @@ inline std::vector<Symptom> symptoms_of(const Subject& subject) {
   return symptoms;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

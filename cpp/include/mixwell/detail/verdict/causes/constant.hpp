@@ -3,7 +3,7 @@
 
 #include "subject.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases constant_phrases{Kind::constant,
                                           "The draws of {p} are constant, and were not checked",
@@ -14,4 +14,4 @@ inline std::optional<Symptom> constant(const Subject& subject) {
   return Symptom{&constant_phrases, Severity::note};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

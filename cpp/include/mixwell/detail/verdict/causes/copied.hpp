@@ -4,7 +4,7 @@
 #include "../evidence/copies.hpp"
 #include "duplicate_chains.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases replayed_phrases{
     Kind::replayed, "Draws of {p} are replayed in {c}",
@@ -34,4 +34,4 @@ inline std::optional<Symptom> copied(const std::vector<Copy>& copies, bool withi
                         " repeat those from ", place(longest.original, !within_a_chain))};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -3,7 +3,7 @@
 
 #include "subject.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases drift_phrases{
     Kind::drift, "There is drift of {p} in {c}",
@@ -43,4 +43,4 @@ inline std::optional<Symptom> drift(const Subject& subject) {
   return drift_in({c}, false, subject);
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

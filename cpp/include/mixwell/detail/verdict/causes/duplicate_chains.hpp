@@ -4,7 +4,7 @@
 #include "../evidence/steps.hpp"
 #include "subject.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases duplicate_phrases{
     Kind::duplicate_chains, "The draws of {p} are duplicated in {c}",
@@ -60,4 +60,4 @@ inline std::optional<Symptom> duplicate_chains(const Subject& subject) {
                  "the directions of their steps have a correlation of " + decimals(strongest, 2)};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -5,7 +5,7 @@
 #include "drift.hpp"
 #include "separate_modes.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases lost_walker_phrases{
     Kind::separate_modes, "The ensemble has lost {c}, in {p}",
@@ -74,4 +74,4 @@ inline std::optional<Symptom> ensemble_drift(const Subject& subject) {
   return found && std::ssize(found->chains) == subject.x.chains() ? found : std::nullopt;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -3,7 +3,7 @@
 
 #include "subject.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases frozen_phrases{
     Kind::frozen, "There is a frozen stretch of {p} in {c}",
@@ -29,4 +29,4 @@ inline std::optional<Symptom> frozen(const Subject& subject) {
                         grouped(length), " draws from ", subject.places().draw(c, start))};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

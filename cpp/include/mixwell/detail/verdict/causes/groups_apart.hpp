@@ -3,7 +3,7 @@
 
 #include "separate_modes.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr const char* superchain_advice =
     "The chains still remember where they started. Warm up for longer; if the gap stays, look for "
@@ -58,4 +58,4 @@ inline std::optional<Symptom> groups_apart(const Subject& subject) {
              ")")};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -3,7 +3,7 @@
 
 #include "subject.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases heavy_tails_phrases{
     Kind::heavy_tails, "The tails of {p} are heavy",
@@ -45,4 +45,4 @@ inline std::optional<Symptom> heavy_tails(const Subject& subject) {
                         ", and from 0.5 the variance is infinite")};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -3,7 +3,7 @@
 
 #include "subject.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases lagging_phrases{
     Kind::slow_mixing, "The mixing of {p} is far slower in {c}",
@@ -24,4 +24,4 @@ inline std::optional<Symptom> lagging(const Subject& subject) {
                      subject.places().compare(correlations, evidence.lagging)};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

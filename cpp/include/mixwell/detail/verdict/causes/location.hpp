@@ -3,7 +3,7 @@
 
 #include "subject.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases location_phrases{
     Kind::location, "The location of {p} differs in {c}",
@@ -25,4 +25,4 @@ inline std::optional<Symptom> location(const Subject& subject) {
   return shift(location_phrases, subject);
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

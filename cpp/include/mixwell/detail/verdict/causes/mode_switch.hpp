@@ -3,7 +3,7 @@
 
 #include "subject.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases mode_switch_phrases{
     Kind::mode_switch, "There is a switch between modes of {p} in {c}",
@@ -48,4 +48,4 @@ inline std::optional<Symptom> mode_switch(const Subject& subject) {
   return found;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

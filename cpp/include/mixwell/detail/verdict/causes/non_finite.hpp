@@ -3,7 +3,7 @@
 
 #include "subject.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases non_finite_phrases{
     Kind::non_finite, "There are NaN or infinite draws of {p} in {c}",
@@ -26,4 +26,4 @@ inline std::optional<Symptom> non_finite(const Subject& subject) {
                         places.draw(first / n, first % n), " of ", places.chain(first / n))};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

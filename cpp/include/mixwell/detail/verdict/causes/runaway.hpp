@@ -3,7 +3,7 @@
 
 #include "subject.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases runaway_phrases{
     Kind::non_identified, "The draws of {p} run off, so the posterior may be improper",
@@ -33,4 +33,4 @@ inline std::optional<Symptom> runaway(const Subject& subject) {
                         decimals(evidence.row.rhat, 3), ")")};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -3,7 +3,7 @@
 
 #include "subject.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases scale_phrases{
     Kind::scale, "The scale or tails of {p} differ in {c}",
@@ -27,4 +27,4 @@ inline std::optional<Symptom> scale(const Subject& subject) {
                  measure + subject.places().compare(values, chains) + subject.sd_and_rhat()};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

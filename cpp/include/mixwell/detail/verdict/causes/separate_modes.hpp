@@ -3,7 +3,7 @@
 
 #include "location.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases separate_modes_phrases{
     Kind::separate_modes, "The draws of {p} in {c} are in a separate mode",
@@ -33,4 +33,4 @@ inline std::optional<Symptom> separate_modes(const Subject& subject) {
   return shift(separate_modes_phrases, subject);
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -3,7 +3,7 @@
 
 #include "subject.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases shape_phrases{
     Kind::shape, "The distribution of {p} has another shape in {c}",
@@ -44,4 +44,4 @@ inline std::optional<Symptom> shape_alone(const Subject& subject) {
   return clearest && alike ? shape(subject) : std::nullopt;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -3,7 +3,7 @@
 
 #include "subject.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases too_slow_phrases{
     Kind::slow_mixing, "Slow mixing leaves too few effective draws of {p} to tell",
@@ -49,4 +49,4 @@ inline std::optional<Symptom> slow_mixing(const Subject& subject) {
   return {};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

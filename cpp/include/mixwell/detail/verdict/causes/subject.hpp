@@ -3,7 +3,7 @@
 
 #include "../evidence/evidence.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 struct Subject {
   Parameter& x;
@@ -61,4 +61,4 @@ using Cause = std::optional<Symptom> (*)(const Subject&);
 /// The width that messages quote is that of the central 80%.
 inline constexpr double quoted_tail = 0.1;
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

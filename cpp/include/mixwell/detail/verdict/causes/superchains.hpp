@@ -3,7 +3,7 @@
 
 #include "subject.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases common_move_phrases{
     Kind::drift, "The chains are still moving together in {p}", "Warm up for longer."};
@@ -34,4 +34,4 @@ inline std::optional<Symptom> too_few_chains(const Subject& subject) {
   return found;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -3,7 +3,7 @@
 
 #include "subject.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases warmup_phrases{
     Kind::warmup, "Warm-up is left in {p}, in {c}",
@@ -52,4 +52,4 @@ inline std::optional<Symptom> warmup(const Subject& subject) {
   return found;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -4,7 +4,7 @@
 #include "../../draws/parameter.hpp"
 #include "../constants.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// Positions count one chain after another.
 struct Copy {
@@ -60,4 +60,4 @@ inline std::vector<Copy> exact_copies(Parameter& x) {
   return copies;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -11,7 +11,7 @@
 #include "transient.hpp"
 #include "wandering.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// A comparison of the chains that came out beyond chance.
 struct Suspect {
@@ -222,4 +222,4 @@ inline Evidence gather_evidence(Parameter& x, const Standards& standards,
   return evidence;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

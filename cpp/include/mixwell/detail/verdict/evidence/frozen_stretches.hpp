@@ -4,7 +4,7 @@
 #include "../../draws/parameter.hpp"
 #include "../contrast.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 struct Stretch {
   Index length, chain, start;
@@ -60,4 +60,4 @@ inline std::vector<Stretch> frozen_stretches(Parameter& x, const Budget& budget)
   return {};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -3,7 +3,7 @@
 
 #include "../standards.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 struct Gathering {
   enum Side { low, high, both_tails };
@@ -67,4 +67,4 @@ inline Gathering gathering_at(Gathering::Side side, Parameter& x, const Standard
   return best;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -4,7 +4,7 @@
 
 #include "../standards.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 struct GroupDifference {
   std::vector<Index> groups;  ///< Those to blame.
@@ -67,4 +67,4 @@ inline double common_move(const double* scores, Index m, Index n, const Standard
   return is_clear && std::abs(mean) > tuned::least_common_move ? mean : 0;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -4,7 +4,7 @@
 #include "../../draws/parameter.hpp"
 #include "wandering.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// The two groups that explain most of some values' variance (Otsu 1979).
 struct TwoLevels {
@@ -154,4 +154,4 @@ inline std::optional<LevelChange> level_change(Parameter& parameter, Index chain
   return change;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -4,7 +4,7 @@
 
 #include "../standards.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 struct ShapeDifference {
   double surprise = 0;  ///< Beyond what is needed.
@@ -142,4 +142,4 @@ inline ShapeDifference skew_difference(Parameter& x, const double* scores, doubl
   return {excess, contrast.blame(), shown.begin, shown.end, std::move(shown.shares)};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

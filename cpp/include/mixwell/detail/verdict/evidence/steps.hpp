@@ -4,7 +4,7 @@
 #include "../../draws/parameter.hpp"
 #include "../constants.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// Whether each step of each chain goes up. Independent chains agree in that only by chance,
 /// whatever their locations; chains that share their random numbers agree far more.
@@ -90,4 +90,4 @@ class Steps {
   std::vector<Index> ups_;
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -4,7 +4,7 @@
 #include "../../draws/parameter.hpp"
 #include "../contrast.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 struct Transient {
   double excess = 0;  ///< The surprise beyond what is needed.
@@ -214,4 +214,4 @@ inline Transient far_first_draws(Parameter& x, double tau, const Budget& budget)
   return found.excess > 0 && !found.chains.empty() ? found : Transient{};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -4,7 +4,7 @@
 #include "../../draws/parameter.hpp"
 #include "../contrast.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// The sum of the squared distances between the values of `x` that are `lag` apart.
 inline double squared_distances(const double* x, Index n, Index lag) {
@@ -82,4 +82,4 @@ inline std::vector<Index> lagging_chains(const double* scores, Index n, const Lo
   return lagging;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -3,7 +3,7 @@
 
 #include "../../support/words.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 struct JointCoverage {
   Index pairs = 0, widest_group = 0, widest_window = 0;
@@ -34,4 +34,4 @@ struct JointCoverage {
   }
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -4,7 +4,7 @@
 
 #include "sketch.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases curved_phrases{
     Kind::dependence, "The curved dependence between {p} differs in {c}",
@@ -93,4 +93,4 @@ inline Index check_curved_pairs(const Window& window, std::vector<Symptom>& symp
   return reach;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

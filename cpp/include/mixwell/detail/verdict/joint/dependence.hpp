@@ -3,7 +3,7 @@
 
 #include "sketch.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases dependence_phrases{
     Kind::dependence, "The dependence between {p} differs in {c}",
@@ -47,4 +47,4 @@ inline std::optional<Symptom> dependence(const Window& window, Index a, Index b)
   return found;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

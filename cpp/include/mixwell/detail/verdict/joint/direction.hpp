@@ -5,7 +5,7 @@
 #include "../../matrix/cholesky.hpp"
 #include "sketch.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases direction_phrases{
     Kind::joint_direction, "A joint direction of {p} sets {c} apart",
@@ -133,4 +133,4 @@ inline Index check_groups(const Window& window, std::vector<Symptom>& symptoms) 
   return widest;
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -3,7 +3,7 @@
 
 #include "sketch.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// Whether other parameters close in, on their medians or on their neighbours, where `p` is lowest.
 inline bool others_shrink_with(Index p, const DrawsView& all) {
@@ -44,4 +44,4 @@ inline bool others_shrink_with(Index p, const DrawsView& all) {
   return shrinking > 0 && double(shrinking) >= tuned::shrinking_share * double(tried);
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

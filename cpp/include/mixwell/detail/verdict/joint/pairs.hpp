@@ -4,7 +4,7 @@
 #include "dependence.hpp"
 #include "direction.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// Among the later parameters, tests each one's most correlated partner, and the one whose
 /// correlation with it differs most between chains.
@@ -39,4 +39,4 @@ inline void check_pairs(const Window& window, std::vector<Symptom>& symptoms) {
   });
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

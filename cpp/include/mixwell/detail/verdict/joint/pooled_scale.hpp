@@ -3,7 +3,7 @@
 
 #include "sketch.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases pooled_scale_phrases{
     Kind::scale, "The scale of {p}, taken together, differs in {c}",
@@ -25,8 +25,8 @@ class PooledScale {
       for (Index c = 0; c < window.draws.chains(); ++c) {
         const float mean = float(sketch.standardised[c].first),
                     unit = float(1 / sketch.standardised[c].second);
-        const std::int8_t* __restrict scores = &sketch.scores[c * kept];
-        double* __restrict sums = &squares_[c * kept];
+        const std::int8_t* MIXWELL_RESTRICT scores = &sketch.scores[c * kept];
+        double* MIXWELL_RESTRICT sums = &squares_[c * kept];
         for (Index t = 0; t < kept; ++t) {
           const float score = float(scores[t]) * unit + mean;
           sums[t] += score * score;
@@ -60,4 +60,4 @@ class PooledScale {
   std::vector<Index> parameters_;
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

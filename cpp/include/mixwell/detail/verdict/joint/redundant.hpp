@@ -4,7 +4,7 @@
 #include "../../../multivariate.hpp"
 #include "sketch.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases redundant_phrases{
     Kind::redundant, "Earlier parameters determine {p} linearly",
@@ -30,4 +30,4 @@ inline void find_redundant(const Window& window, std::vector<Symptom>& symptoms)
   });
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

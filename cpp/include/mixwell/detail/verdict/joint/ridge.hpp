@@ -5,7 +5,7 @@
 #include "../evidence/groups.hpp"
 #include "sketch.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases ridge_phrases{
     Kind::non_identified, "The data do not identify {p}, or barely",
@@ -166,4 +166,4 @@ inline void find_ridges(const Window& window, std::vector<Symptom>& symptoms) {
   }
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

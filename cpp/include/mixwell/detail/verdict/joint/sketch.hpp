@@ -6,7 +6,7 @@
 
 #include "../standards.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Index sign_words = tuned::sketched_signs / 64;
 
@@ -154,4 +154,4 @@ struct Window {
   }
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

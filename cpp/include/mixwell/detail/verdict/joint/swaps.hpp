@@ -3,7 +3,7 @@
 
 #include "../causes/mode_switch.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases swap_phrases{
     Kind::mode_switch, "The labels of {p} switch in {c}",
@@ -47,4 +47,4 @@ inline void name_a_swap(std::vector<Symptom>& symptoms) {
   }
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

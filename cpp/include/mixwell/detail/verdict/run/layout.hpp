@@ -3,7 +3,7 @@
 
 #include "../passes.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases layout_phrases{Kind::layout, "The axes look swapped: {n}", "{f}"};
 
@@ -68,4 +68,4 @@ inline std::optional<Symptom> layout(const DrawsView& draws, Axes axes) {
                  shape + ", there are more chains than draws"};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -4,7 +4,7 @@
 #include "../../../summary.hpp"
 #include "../passes.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases too_short_phrases{Kind::too_short, "Chains of {n} are too short to judge",
                                            "Run each chain for some hundreds of draws at least."};
@@ -25,4 +25,4 @@ inline void check_size(const Pass& pass, bool long_enough, const std::vector<Sum
   if (pass.chains.size() == 1) symptoms.push_back({&one_chain_phrases, Severity::note});
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -3,7 +3,7 @@
 
 #include "../places.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases unfinished_phrases{
     Kind::unfinished, "Sampling is unfinished in {c}: {n}",
@@ -38,4 +38,4 @@ inline std::optional<Symptom> unfinished(const RunFacts& run) {
   return Symptom{&unfinished_phrases, Severity::marginal, chains, 0, numbers};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -4,7 +4,7 @@
 #include "../evidence/gathering.hpp"
 #include "transitions.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr const char* divergence_message = "There are divergences in {c}: {n}";
 inline constexpr Phrases few_divergences_phrases{
@@ -76,4 +76,4 @@ inline Outcome check_divergences(const RunFacts& run, const std::vector<Gatherin
   return {true, found};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

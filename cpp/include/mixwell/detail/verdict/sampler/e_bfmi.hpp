@@ -4,7 +4,7 @@
 #include "../../../ess.hpp"
 #include "transitions.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases e_bfmi_phrases{
     Kind::e_bfmi, "E-BFMI is {n} in {c}, and should be above 0.3",
@@ -38,4 +38,4 @@ inline Outcome check_e_bfmi(const RunFacts& run) {
                         concat(chains.size() > 1 ? "as low as " : "", decimals(lowest, 2))}};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -3,7 +3,7 @@
 
 #include "../places.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// Views one of the vectors of `SamplerStatistics`.
 class Transitions {
@@ -91,4 +91,4 @@ struct Outcome {
   std::optional<Symptom> symptom = {};
 };
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

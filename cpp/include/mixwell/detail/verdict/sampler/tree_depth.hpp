@@ -3,7 +3,7 @@
 
 #include "transitions.hpp"
 
-namespace mixwell::detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases tree_depth_phrases{
     Kind::tree_depth, "{n}, in {c}",
@@ -37,4 +37,4 @@ inline Outcome check_tree_depth(const RunFacts& run) {
   return {true, found};
 }
 
-}  // namespace mixwell::detail
+}  // namespace mixwell::inline MIXWELL_TARGET::detail
