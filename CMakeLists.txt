@@ -5,7 +5,7 @@ string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(mixwell VERSION ${version} LANGUAGES CXX)
 
 option(MIXWELL_INSTALL "Install the headers and the CMake package" ${PROJECT_IS_TOP_LEVEL})
-option(MIXWELL_WERROR "Treat warnings in the Python modules as errors" OFF)
+option(MIXWELL_WERROR "Treat warnings in the compiled targets as errors" OFF)
 
 include(cmake/dependencies.cmake)
 find_package(Threads REQUIRED)
@@ -15,6 +15,9 @@ add_library(mixwell::mixwell ALIAS mixwell)
 target_compile_features(mixwell INTERFACE cxx_std_20)
 target_include_directories(mixwell INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>)
 target_link_libraries(mixwell INTERFACE Threads::Threads $<BUILD_INTERFACE:mixwell_dependencies>)
+
+include(cmake/compiled.cmake)
+add_subdirectory(cpp/compiled)
 
 if(MIXWELL_INSTALL)
   include(cmake/install.cmake)

@@ -1,58 +1,63 @@
-"""Whether the MCSE is honest when a `Monitor` stops. Writes the table of docs/monitor.md.
+"""Whether a `Monitor` stops only good runs, with an honest MCSE. Writes docs/monitor.md's tables.
 
 Usage: python bench/stopping_study.py [runs]
 """
 
 import sys
-from collections.abc import Iterator
 
 import numpy as np
-from scipy.signal import lfilter
 
-import mixwell
+from stopping_faults import FAULTY, HEALTHY, stationary, until_stopped
 from tables import replace_table
 
-
-def blocks(rng: np.random.Generator, rho: float) -> Iterator[np.ndarray]:
-    """Four stationary AR(1) chains of mean 0, in blocks of a twentieth of their length so far."""
-    state, length = rho * rng.standard_normal((4, 1)), 0
-    while True:
-        noise = rng.standard_normal((4, max(10, length // 20)))
-        block, state = lfilter([np.sqrt(1 - rho**2)], [1, -rho], noise, zi=state)
-        length += block.shape[1]
-        yield block[..., None]
+MODES = ("exact", "streaming")
+# For each autocorrelation, several times the draws that a healthy run needs.
+DRAWS = {0: 4_000, 0.9: 30_000, 0.99: 250_000}
 
 
-def until_stopped(
-    seed: int, mode: str, rho: float, offset: float, limit: int
-) -> mixwell.MonitorResult:
-    monitor = mixwell.Monitor(4, 1, mode=mode, threads=1)
-    source = blocks(np.random.default_rng([seed, round(100 * rho)]), rho)
-    while not (result := monitor.check()).converged and result.draws < limit:
-        for chain, block in enumerate(next(source)):
-            monitor.push(chain, block + offset * (chain == 0))
-    return result
-
-
-def main(runs: int) -> None:
-    lines = [
-        f"| Mode | AR | stopped, of {runs} | median draws a chain | 95% intervals that cover "
-        "| stopped, with one chain 6 sd away |",
-        "|---|--:|--:|--:|--:|--:|",
+def healthy_cells(name: str, mode: str, rho: float, runs: int) -> str:
+    burn_in = 0.25 if name == "overdispersed starts" else 0
+    results = [
+        until_stopped(
+            HEALTHY[name](stationary(seed, rho, DRAWS[rho]), rho), mode=mode, burn_in=burn_in
+        )
+        for seed in range(runs)
     ]
-    for mode in ("exact", "streaming"):
-        for rho in (0, 0.9, 0.99):
-            results = [until_stopped(seed, mode, rho, 0, 10**6) for seed in range(runs)]
-            covered = np.mean([abs(r.summary.mean) < 1.96 * r.summary.mcse_mean for r in results])
-            apart = sum(until_stopped(seed, mode, rho, 6, 30_000).converged for seed in range(runs))
-            stopped, draws = (
-                sum(r.converged for r in results),
-                np.median([r.draws for r in results]),
-            )
-            lines.append(f"| {mode} | {rho} | {stopped} | {draws:,.0f} | {covered:.1%} | {apart} |")
+    stopped = sum(result.converged for result in results)
+    draws = np.median([result.draws for result in results])
+    covered = np.mean([abs(r.summary.mean) < 1.96 * r.summary.mcse_mean for r in results])
+    return f"{stopped} | {draws:,.0f} | {covered:.1%}"
+
+
+def wrong_stops(name: str, mode: str, runs: int) -> int:
+    return sum(
+        until_stopped(FAULTY[name](stationary(seed, rho, DRAWS[rho]), rho), mode=mode).converged
+        for rho in (0, 0.9)
+        for seed in range(runs // 2)
+    )
+
+
+def main(runs: int = 500) -> None:
+    lines = [
+        f"| Healthy, {runs} runs each | AR | exact: stopped | median draws | covered "
+        "| streaming: stopped | median draws | covered |",
+        "|---|" + "--:|" * 7,
+    ]
+    for name in HEALTHY:
+        for rho in DRAWS:
+            cells = " | ".join(healthy_cells(name, mode, rho, runs) for mode in MODES)
+            lines.append(f"| {name} | {rho} | {cells} |")
             print(lines[-1], flush=True)
+    lines += [
+        "",
+        f"| Faulty, {runs} runs each | exact: stopped | streaming: stopped |",
+        "|---|--:|--:|",
+    ]
+    for name in FAULTY:
+        lines.append(f"| {name} | {' | '.join(str(wrong_stops(name, m, runs)) for m in MODES)} |")
+        print(lines[-1], flush=True)
     replace_table("monitor.md", "bench/stopping_study.py", lines)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 500)
+    main(*map(int, sys.argv[1:]))

@@ -1,4 +1,4 @@
-# Installs the headers, copies of Eigen and pocketfft, the licences and the CMake package.
+# Installs the headers, the C library, copies of Eigen and pocketfft, the licences and the CMake package.
 
 include(CMakePackageConfigHelpers)
 set(third_party include/mixwell/third_party)
@@ -22,6 +22,12 @@ endif()
 target_include_directories(mixwell INTERFACE $<INSTALL_INTERFACE:include>)
 install(TARGETS mixwell EXPORT mixwellTargets)
 install(EXPORT mixwellTargets NAMESPACE mixwell:: DESTINATION ${package})
+# The headers can be installed with no build, and the C library is then left out.
+if(TARGET mixwell_c)
+  install(TARGETS mixwell_c EXPORT mixwellCTargets OPTIONAL
+          LIBRARY DESTINATION lib ARCHIVE DESTINATION lib RUNTIME DESTINATION bin)
+  install(EXPORT mixwellCTargets NAMESPACE mixwell:: DESTINATION ${package})
+endif()
 write_basic_package_version_file(mixwellConfigVersion.cmake COMPATIBILITY AnyNewerVersion
                                  ARCH_INDEPENDENT)
 install(FILES cmake/mixwellConfig.cmake "${PROJECT_BINARY_DIR}/mixwellConfigVersion.cmake"

@@ -1,4 +1,5 @@
-# Defines mixwell::mixwell, on the host's Eigen if there is one, else on the installed copy.
+# Defines mixwell::mixwell, on the host's Eigen if there is one, else on the installed copy; and
+# mixwell::c, if it was built.
 
 if(TARGET mixwell::mixwell)
   return()
@@ -7,6 +8,12 @@ endif()
 include(CMakeFindDependencyMacro)
 find_dependency(Threads)
 include("${CMAKE_CURRENT_LIST_DIR}/mixwellTargets.cmake")
+file(GLOB mixwell_c_library "${CMAKE_CURRENT_LIST_DIR}/../../../lib/libmixwell.*"
+                            "${CMAKE_CURRENT_LIST_DIR}/../../../lib/mixwell.lib")
+if(mixwell_c_library)
+  include("${CMAKE_CURRENT_LIST_DIR}/mixwellCTargets.cmake")
+endif()
+unset(mixwell_c_library)
 
 if(NOT TARGET Eigen3::Eigen)
   find_package(Eigen3 QUIET NO_MODULE)

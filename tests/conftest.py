@@ -1,6 +1,5 @@
 import contextlib
 import os
-import pty
 import subprocess
 import sys
 from pathlib import Path
@@ -49,7 +48,7 @@ def python(code, *arguments, **environment):
 
 def on_a_terminal(*arguments):
     """What a fresh interpreter writes to standard error when that is a terminal."""
-    ours, theirs = pty.openpty()
+    ours, theirs = pytest.importorskip("pty").openpty()
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
     with subprocess.Popen(
         [sys.executable, *arguments], stdout=subprocess.DEVNULL, stderr=theirs, env=environment

@@ -4,48 +4,17 @@ import os
 import re
 import shutil
 import subprocess
-import sys
-import sysconfig
 from pathlib import Path
 
 import pytest
 
 import mixwell
 from conftest import ROOT
-
-ENVIRONMENT = os.environ | {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
-STRICT = ("-std=c++20", "-Wall", "-Wextra", "-Werror")
-COMPILERS = [name for name in ("g++", "clang++") if shutil.which(name)]
-
-
-def run(*command):
-    result = subprocess.run(
-        list(map(str, command)), env=ENVIRONMENT, capture_output=True, text=True, timeout=900
-    )
-    assert result.returncode == 0, result.stdout[-4000:] + result.stderr[-4000:]
-    return result.stdout
-
-
-def build(source, folder, *settings):
-    """Eigen is found in its wheel. pocketfft is our copy, as pythran conflicts with ArviZ."""
-    pocketfft = Path(mixwell.get_include(), "mixwell", "third_party", "pocketfft_hdronly.h")
-    settings += (f"-DMIXWELL_POCKETFFT_HEADER={pocketfft}",)
-    run(
-        "cmake",
-        "-G",
-        "Ninja",
-        "-S",
-        source,
-        "-B",
-        folder,
-        f"-DPython_EXECUTABLE={sys.executable}",
-        *settings,
-    )
-    run("cmake", "--build", folder, "-j", "2")
+from toolchain import COMPILERS, STRICT, build, catch2, configure, installed_package, run
 
 
 def test_under_sanitizers(tmp_path):
-    build(ROOT / "tests" / "cpp", tmp_path)
+    build(ROOT / "tests" / "cpp", tmp_path, catch2(tmp_path / "catch"))
     # ThreadSanitizer cannot place its memory under the address randomisation of some kernels.
     fixed = (
         ["setarch", "-R"]
@@ -60,13 +29,13 @@ def test_under_sanitizers(tmp_path):
 @pytest.mark.parametrize("route", ["installed", "checkout", "wheel"])
 def test_the_sampler_stops_itself(tmp_path, route):
     if route == "installed":
-        build(ROOT, tmp_path / "library")
+        configure(ROOT, tmp_path / "library")  # the headers need no build
         run("cmake", "--install", tmp_path / "library", "--prefix", tmp_path / "prefix")
         setting = f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}"
     elif route == "checkout":
         setting = f"-DMIXWELL_SOURCE={ROOT}"
     else:
-        setting = f"-Dmixwell_DIR={run(sys.executable, '-m', 'mixwell', '--cmake-dir').strip()}"
+        setting = installed_package()
     build(
         ROOT / "examples" / "embedding",
         tmp_path / "out",

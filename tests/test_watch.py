@@ -76,7 +76,7 @@ def test_a_byte_at_a_time(tmp_path, text, expected):
         for i in range(len(text)):
             out.write(text[i : i + 1])
             for key, block in run.poll().items():
-                chains.setdefault(key, []).extend(block)
+                chains.setdefault(key, []).extend(block.values)
     assert_array_equal(list(chains.values()), expected)
 
 

@@ -122,7 +122,7 @@ inline py::object stack(const py::array& top, const py::array& bottom) {
 
 /// Not inlined, since there are many calls and pybind11's conversions are slow to compile.
 template <class Value>
-[[gnu::noinline]] void put(py::dict& out, const char* key, const Value& value) {
+MIXWELL_NOINLINE void put(py::dict& out, const char* key, const Value& value) {
   out[key] = value;
 }
 

@@ -1,6 +1,7 @@
-#include <mixwell/diagnose.hpp>
 #include <mixwell/rank_histogram.hpp>
 
+#include "../compiled/examination.hpp"
+#include "statistics.hpp"
 #include "summary.hpp"
 
 namespace bindings {
@@ -21,22 +22,12 @@ static py::dict finding_dict(const Finding& finding) {
   return out;
 }
 
-template <class Value>
-static std::vector<Value> vector_of(py::handle array) {
-  const auto values = array.cast<py::array_t<Value, py::array::c_style | py::array::forcecast>>();
-  return {values.data(), values.data() + values.size()};
-}
-
 static DiagnoseOptions diagnose_options(const py::dict& given) {
   DiagnoseOptions options;
   options.rhat_threshold = given["rhat_threshold"].cast<double>();
   options.ess_threshold = given["ess_threshold"].cast<double>();
   options.alpha = given["alpha"].cast<double>();
-  options.sampler.divergent = vector_of<double>(given["divergent"]);
-  options.sampler.tree_depth = vector_of<double>(given["tree_depth"]);
-  options.sampler.energy = vector_of<double>(given["energy"]);
-  options.sampler.at_max_tree_depth = vector_of<double>(given["at_depth_limit"]);
-  options.sampler.max_tree_depth = given["depth_limit"].cast<Index>();
+  options.sampler = statistics_of(given);
   options.chain_labels = given["chain_labels"].cast<std::vector<std::string>>();
   options.dropped_draws = given["dropped"].cast<Index>();
   options.draw_numbers = vector_of<Index>(given["draw_numbers"]);
@@ -53,10 +44,9 @@ static py::dict examine(py::function blocks, int threads, py::function name,
   const Axes axes = choose<Axes>(
       "axes", given["axes"].cast<std::string>(),
       {{"stated", Axes::stated}, {"declared", Axes::declared}, {"assumed", Axes::assumed}});
-  detail::RunExamination examination(
-      {diagnose_options(given), given["parameters"].cast<Index>(),
-       vector_of<Index>(given["lengths"]), vector_of<Index>(given["padded_lengths"])},
-      axes);
+  compiled::Examination examination(diagnose_options(given), given["parameters"].cast<Index>(),
+                                    vector_of<Index>(given["lengths"]),
+                                    vector_of<Index>(given["padded_lengths"]), axes);
   for (py::handle block : blocks(examination.window())) {
     run(block.cast<py::array>(), threads, [&](const DrawsView& draws, const Execution& execution) {
       examination.add(draws, execution);
@@ -70,8 +60,8 @@ static py::dict examine(py::function blocks, int threads, py::function name,
   py::dict out;
   put(out, "status", name_of(result.status));
   put(out, "table", summary_array(result.summary.rows));
-  put(out, "chains", examination.main_pass().chains.size());
-  put(out, "draws", examination.main_pass().draws);
+  put(out, "chains", examination.summarised_shape().first);
+  put(out, "draws", examination.summarised_shape().second);
   put(out, "findings", findings);
   put(out, "coverage", result.coverage);
   put(out, "nested_rhat", result.largest_nested_rhat);
@@ -82,13 +72,13 @@ static py::dict examine(py::function blocks, int threads, py::function name,
 
 void register_diagnose(py::module_& module) {
   module.def("diagnose", examine);
-  module.def("judged_length", detail::judged_length);
+  module.def("judged_length", compiled::judged_length);
   module.def("lengths_before_padding", [](py::array draws, const std::vector<Index>& lengths) {
     const DrawsView all = view(draws);
     const auto fits = [&](Index length) { return length <= all.draws(); };
     if (std::ssize(lengths) != all.chains() || !std::all_of(lengths.begin(), lengths.end(), fits))
       throw py::value_error("lengths must fit the draws");
-    return detail::lengths_before_padding(all, lengths);
+    return compiled::lengths_before_padding(all, lengths);
   });
 
   // Of the first parameter: a row for each chain, then the band.

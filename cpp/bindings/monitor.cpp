@@ -1,6 +1,7 @@
 #include <mixwell/monitor.hpp>
 
 #include "multivariate.hpp"
+#include "statistics.hpp"
 #include "summary.hpp"
 
 namespace bindings {
@@ -29,8 +30,13 @@ static std::unique_ptr<Monitor> make_monitor(Index chains, const std::vector<std
                                    std::span(values.data(), values.size()));
 }
 
-/// The statistics are left out unless they are new or `wanted`.
-static py::dict check(Monitor& monitor, bool force, int threads, bool wanted) {
+/// Stands for the full check that a result came from.
+struct CheckIdentity {
+  std::shared_ptr<const Summary> summary;
+};
+
+/// The statistics are left out if they are those of the check that the caller has `seen`.
+static py::dict check(Monitor& monitor, bool force, int threads, const CheckIdentity* seen) {
   const MonitorResult r = run(threads, monitor.chains() * monitor.draws(0),
                               [&](auto& on) { return monitor.check(force, on); });
   py::dict out;
@@ -40,18 +46,27 @@ static py::dict check(Monitor& monitor, bool force, int threads, bool wanted) {
   put(out, "more_draws", r.more_draws);
   put(out, "draws", r.draws);
   put(out, "fresh", r.fresh);
-  if (r.summary && (r.fresh || wanted)) put(out, "summary", summary_array(r.summary->rows));
-  if (r.multivariate && (r.fresh || wanted))
-    put(out, "multivariate", criteria_dict(*r.multivariate));
+  put(out, "warnings", r.warnings);
+  put(out, "not_checked", r.not_checked);
+  put(out, "notes", r.notes);
+  if (!r.summary || (seen && seen->summary == r.summary)) return out;
+  put(out, "identity", CheckIdentity{r.summary});
+  put(out, "summary", summary_array(r.summary->rows));
+  if (r.multivariate) put(out, "multivariate", criteria_dict(*r.multivariate));
   return out;
 }
 
+static void push(Monitor& monitor, Index chain, py::array block, std::optional<py::dict> sampler) {
+  monitor.push_block(chain, view(block), sampler ? statistics_of(*sampler) : SamplerStatistics{});
+}
+
 void register_monitor(py::module_& module) {
+  py::class_<CheckIdentity>(module, "CheckIdentity", py::module_local());
   py::class_<Monitor>(module, "Monitor", py::module_local())
+      .def_static("require_size", &Monitor::require_size)
       .def(py::init(&make_monitor))
       .def("draws", &Monitor::draws)
-      .def("push", [](Monitor& monitor, Index chain,
-                      py::array block) { monitor.push_block(chain, view(block)); })
+      .def("push", push)
       .def("check", check)
       .def("save", [](Monitor& monitor) {
         return to_array(run(1, 0, [&](auto&) { return monitor.save(); }));

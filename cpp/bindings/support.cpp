@@ -3,19 +3,13 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include "../compiled/cpu.hpp"
 #include "../text/table_parser.hpp"
 
 namespace py = pybind11;
 using mixwell::text::TableParser;
 
-static std::string cpu_level() {
-#if defined(__x86_64__)
-#define HAS __builtin_cpu_supports
-  if (HAS("avx2") && HAS("fma") && HAS("bmi") && HAS("bmi2") && HAS("popcnt")) return "v3";
-#undef HAS
-#endif
-  return "baseline";
-}
+static std::string cpu_level() { return mixwell_compiled::cpu_has_v3() ? "v3" : "baseline"; }
 
 /// (values, their line numbers, [(rows before, comment)], (problem, column, field) or None).
 static py::tuple parse(TableParser& parser, std::string_view text, std::size_t start) {

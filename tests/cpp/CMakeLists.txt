@@ -1,23 +1,44 @@
-# The C++ tests, under sanitizers. tests/test_cpp.py builds and runs them.
+# The C++ tests. tests/test_cpp.py builds and runs them under sanitizers, and
+# tests/test_other_systems.py for other systems.
 cmake_minimum_required(VERSION 3.21...4.0)
 project(mixwell_tests LANGUAGES CXX)
 add_subdirectory(../.. mixwell)
 enable_testing()
 
+find_path(CATCH2_DIR catch2/catch.hpp REQUIRED DOC "The folder that holds catch2/, of version 2")
+add_library(catch STATIC main.cpp)
+target_include_directories(catch SYSTEM PUBLIC "${CATCH2_DIR}")
+target_compile_definitions(catch PUBLIC CATCH_CONFIG_FAST_COMPILE CATCH_CONFIG_NO_POSIX_SIGNALS)
+target_compile_features(catch PUBLIC cxx_std_20)
+
 function(mixwell_test name sanitizers)
-  add_executable(${name} main.cpp ${ARGN})
-  target_link_libraries(${name} PRIVATE mixwell::mixwell)
-  target_compile_options(${name} PRIVATE -Wall -Wextra -Werror -fsanitize=${sanitizers} -fno-sanitize-recover=all)
-  target_compile_definitions(${name} PRIVATE _GLIBCXX_ASSERTIONS)
-  target_link_options(${name} PRIVATE -fsanitize=${sanitizers})
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE mixwell::mixwell catch)
+  target_compile_options(${name} PRIVATE -Wall -Wextra -Werror -pedantic-errors)
+  target_compile_definitions(${name} PRIVATE _GLIBCXX_ASSERTIONS MIXWELL_CORE=core_baseline
+                                             MIXWELL_VERSION="test")
+  if(sanitizers AND NOT CMAKE_CROSSCOMPILING)
+    target_compile_options(${name} PRIVATE -fsanitize=${sanitizers} -fno-sanitize-recover=all)
+    target_link_options(${name} PRIVATE -fsanitize=${sanitizers})
+  endif()
   set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   add_test(NAME ${name} COMMAND ${name})
 endfunction()
 
-mixwell_test(memory address,undefined kernels.cpp interface.cpp parser.cpp)
+set(portable kernels.cpp interface.cpp cancelling.cpp saved_state.cpp c_interface.cpp parser.cpp)
+if(CMAKE_CROSSCOMPILING)
+  mixwell_test(everything "" ${portable} threads.cpp)
+  mixwell_test(standard_cpp "" ${portable} threads.cpp)
+  target_compile_definitions(standard_cpp PRIVATE MIXWELL_STANDARD_CPP)
+  return()
+endif()
+
+mixwell_test(memory address,undefined ${portable} allocation.cpp)
 mixwell_test(races thread threads.cpp)
 
-# The kernels again, with the vector instructions of this CPU.
+# The kernels again: with no extension, and with the vector instructions of this CPU.
+mixwell_test(standard_cpp "" kernels.cpp)
+target_compile_definitions(standard_cpp PRIVATE MIXWELL_STANDARD_CPP)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   mixwell_test(native address,undefined kernels.cpp)
   target_compile_options(native PRIVATE -march=native)

@@ -1,12 +1,12 @@
-// For libFuzzer: clang++ -std=c++20 -O1 -g -fsanitize=fuzzer,address,undefined fuzz_parser.cpp
+// For libFuzzer: the parser of tables. docs/architecture.md has the command.
 #include <cmath>
 
 #include "../../cpp/text/table_parser.hpp"
 
-/// The first two bytes choose the table's form. Also holds every number against strtod.
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+/// The first two bytes choose the table's form. Returns whether a leading number is as strtod's.
+inline bool parses_as_strtod(const std::uint8_t* data, std::size_t size) {
   using namespace mixwell::text;
-  if (size < 2) return 0;
+  if (size < 2) return true;
   std::vector<int> slots;
   for (int column = 0, next = 0; column <= data[0] / 5 % 4; ++column)
     slots.push_back(data[1] >> column & 1 ? next++ : -1);
@@ -22,7 +22,14 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     double value;
     bool point;
     if (const char* end = scan(text.data(), value, point))
-      if (value != std::strtod(std::string(view.data(), end).c_str(), nullptr)) std::abort();
+      if (value != std::strtod(std::string(view.data(), end).c_str(), nullptr)) return false;
   }
+  return true;
+}
+
+#if !defined(TEST_CASE)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  if (!parses_as_strtod(data, size)) std::abort();
   return 0;
 }
+#endif

@@ -1,7 +1,7 @@
 // The tuned kernels against plain ones.
 #include <mixwell/detail/draws/parameter.hpp>
 
-#include "check.hpp"
+#include "support.hpp"
 
 using namespace mixwell;
 using namespace mixwell::detail;
@@ -29,15 +29,17 @@ static std::vector<double> pattern(int kind, Index n) {
 
 static void check_order(const Order& order, std::vector<double> x) {
   std::vector<bool> seen(x.size());
+  Index wrong = 0;
   for (Index i = 0; i < order.size; ++i) {
-    CHECK(order.values[i] == x[order.index[i]] && !seen[order.index[i]]);
+    wrong += order.values[i] != x[order.index[i]] || seen[order.index[i]];
     seen[order.index[i]] = true;
   }
+  REQUIRE(wrong == 0);
   std::sort(x.begin(), x.end());
-  CHECK(std::equal(x.begin(), x.end(), order.values, order.values + order.size));
+  REQUIRE(std::equal(x.begin(), x.end(), order.values, order.values + order.size));
 }
 
-TEST(sorts_and_folds_equal_std_sort) {
+TEST_CASE("sorts and folds equal std sort") {
   std::vector<Index> sizes{255, 1000, 4095, 4096, 4097, 16384, 16385, 70001};
   for (Index n = 1; n <= 140; ++n) sizes.push_back(n);
   Parameter parameter;
@@ -51,7 +53,7 @@ TEST(sorts_and_folds_equal_std_sort) {
   }
 }
 
-TEST(normal_scores_follow_average_ranks) {
+TEST_CASE("normal scores follow average ranks") {
   Parameter parameter;
   for (Index n : {4, 10, 66, 500}) {
     for (int kind = 0; kind < 12; ++kind) {
@@ -60,14 +62,14 @@ TEST(normal_scores_follow_average_ranks) {
       for (Index i = 0; i < n; ++i) {
         double rank = 0.5;
         for (double v : x) rank += (v < x[i]) + 0.5 * (v == x[i]);
-        CHECK(close(parameter.last_scores()[i],
-                    normal_quantile((rank - 0.375) / (double(n) + 0.25))));
+        REQUIRE(agree(parameter.last_scores()[i],
+                      normal_quantile((rank - 0.375) / (double(n) + 0.25))));
       }
     }
   }
 }
 
-TEST(direct_and_transformed_lags_equal_the_sums) {
+TEST_CASE("direct and transformed lags equal the sums") {
   for (Index n : {2, 7, 33, 250, 2500}) {
     for (Index m : {1, 3, 8}) {
       const std::vector<double> x = ar1(1, m * n, 0.9);
@@ -79,20 +81,21 @@ TEST(direct_and_transformed_lags_equal_the_sums) {
       Lags paired;
       paired.assign(series, {});
       for (Index lag = 0; lag + 1 < count; lag += 2)
-        CHECK(close(paired.pair(lag, 0), direct[lag] + direct[lag + 1]) &&
-              close(paired.single(lag), direct[lag]));
+        REQUIRE((agree(paired.pair(lag, 0), direct[lag] + direct[lag + 1]) &&
+                 agree(paired.single(lag), direct[lag])));
       for (Index lag = 0; lag < count; ++lag) {
         double total = 0;
         for (Index j = 0; j < m; ++j)
           for (Index t = lag; t < n; ++t)
             total += series.segment(j)[t] * series.segment(j)[t - lag];
-        CHECK(close(direct[lag], total / double(m * n)) && close(transformed[lag], direct[lag]));
+        REQUIRE(
+            (agree(direct[lag], total / double(m * n)) && agree(transformed[lag], direct[lag])));
       }
     }
   }
 }
 
-TEST(indicator_lags_equal_those_of_zeros_and_ones) {
+TEST_CASE("indicator lags equal those of zeros and ones") {
   for (Index n : {12, 127, 128, 129, 1001, 1002, 3000, 3001}) {
     const std::vector<double> x = ar1(2, 3 * n, n % 2 ? 0.995 : 0);
     Parameter parameter;
@@ -104,7 +107,7 @@ TEST(indicator_lags_equal_those_of_zeros_and_ones) {
     dense.assign(series.assign(ones.data(), parameter.split(), 1, {}), {}).compute(n / 2);
     IndicatorLags& bits = parameter.indicator(order, 0, n);
     for (Index lag = 0; lag + 1 < n / 2; lag += 2)
-      CHECK(close(bits.pair(lag, 0), dense[lag] + dense[lag + 1]) &&
-            close(bits.single(lag), dense[lag]));
+      REQUIRE((agree(bits.pair(lag, 0), dense[lag] + dense[lag + 1]) &&
+               agree(bits.single(lag), dense[lag])));
   }
 }

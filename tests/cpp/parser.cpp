@@ -1,7 +1,8 @@
-#include "check.hpp"
+#include "support.hpp"
+// After Catch2, which it looks for.
 #include "fuzz_parser.cpp"
 
-TEST(the_parser_takes_any_text) {
+TEST_CASE("the parser takes any text") {
   const std::string_view alphabet =
       "0123456789012345678901234567890123456789..--+e,,,;\t \n\n\"#NAinf\xc2\xa0";
   std::mt19937 random(1);
@@ -9,6 +10,6 @@ TEST(the_parser_takes_any_text) {
     std::vector<std::uint8_t> bytes{std::uint8_t(random()), std::uint8_t(random())};
     for (unsigned left = random() % 80; left > 0; --left)
       bytes.push_back(alphabet[random() % alphabet.size()]);
-    CHECK(LLVMFuzzerTestOneInput(bytes.data(), bytes.size()) == 0);
+    REQUIRE(parses_as_strtod(bytes.data(), bytes.size()));
   }
 }

@@ -2,11 +2,11 @@
 #include <mixwell/diagnose.hpp>
 #include <mixwell/monitor.hpp>
 
-#include "check.hpp"
+#include "support.hpp"
 
 using namespace mixwell;
 
-TEST(chains_push_while_others_check) {
+TEST_CASE("chains push while others check") {
   constexpr Index m = 4, n = 4096, p = 3;
   const std::vector<double> x = ar1(1, m * n * p, 0.5, p);
   const DrawsView all(x.data(), m, n, p);
@@ -31,11 +31,11 @@ TEST(chains_push_while_others_check) {
     while (running) monitor.check(true, {.threads = 2}), std::this_thread::yield();
     for (std::thread& thread : threads) thread.join();
     const RhatMethod method = mode == MonitorMode::exact ? RhatMethod::rank : RhatMethod::split;
-    CHECK(close(monitor.check(true).summary->rows[2].rhat, rhat(all, method)[2]));
+    CHECK(agree(monitor.check(true).summary->rows[2].rhat, rhat(all, method)[2]));
   }
 }
 
-TEST(threads_change_no_result) {
+TEST_CASE("threads change no result") {
   const std::vector<double> x = ar1(2, 4 * 500 * 100, 0.5, 100);
   const DrawsView wide(x.data(), 4, 500, 100), long_one(x.data(), 2, 40000);
   CHECK(diagnose(wide, {}, {.threads = 4}).summary.rows[77].rhat == rhat(wide)[77]);
@@ -45,8 +45,29 @@ TEST(threads_change_no_result) {
         ess(long_one, EssMethod::tail)[0]);
 }
 
-TEST(a_checkpoint_cancels_all_threads) {
+TEST_CASE("a checkpoint cancels all threads") {
   const std::vector<double> x = ar1(3, 4000);
   const auto cancel = [] { throw std::invalid_argument("cancelled"); };
-  CHECK(refuses([&] { summary({x.data(), 4, 1000, 1000000, {1000, 1, 0}}, {}, {4, cancel}); }));
+  CHECK_THROWS_AS(summary({x.data(), 4, 1000, 1000000, {1000, 1, 0}}, {}, {4, cancel}),
+                  std::invalid_argument);
+}
+
+TEST_CASE("a check that is not forced does not wait for another") {
+  const std::vector<double> x = ar1(4, 2000);
+  Monitor monitor(1, 1);
+  monitor.push_block(0, {x.data(), 1, 2000});
+  std::atomic<bool> started = false;
+  std::atomic<bool> may_end = false;
+  const auto hold = [&] {
+    started = true;
+    while (!may_end) std::this_thread::yield();
+  };
+  std::thread slow([&] { monitor.check(false, {1, hold}); });
+  while (!started) std::this_thread::yield();
+  const MonitorResult meanwhile = monitor.check();  // were it to wait, it would wait for ever
+  monitor.save();
+  may_end = true;
+  slow.join();
+  CHECK(meanwhile.draws == 0);
+  CHECK(monitor.check().draws == 2000);
 }

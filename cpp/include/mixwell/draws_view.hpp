@@ -231,6 +231,7 @@ class DrawsView {
 
   void check_shape(Index chains) const {
     detail::require(chains > 0, "the number of chains", "be at least 1", chains);
+    detail::require_at_most("the number of chains", chains, 100'000'000);
     detail::require(draws_ > 0, "the number of draws", "be at least 1", draws_);
     detail::require(parameters_ > 0, "the number of parameters", "be at least 1", parameters_);
     detail::require_at_most("the number of parameters", parameters_, INT32_MAX);

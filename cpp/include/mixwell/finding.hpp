@@ -84,12 +84,20 @@ struct Finding {
   std::vector<Index> affected = {};  ///< Other parameters, whose faults follow from this one.
 };
 
+namespace detail {
+/// What stands for "true" in a flag that is held as a number.
+inline constexpr double flag_is_set = 0.5;
+/// The default limit of Stan, PyMC, nutpie, NumPyro, BlackJAX and Turing.
+inline constexpr Index usual_tree_depth = 10;
+}  // namespace detail
+
 /// What a Hamiltonian sampler reports. Each is empty, or has a value for every draw, one chain
 /// after another. If a draw takes several steps, all of that follows again for each further step.
 /// NaN is a value that was not recorded.
 struct SamplerStatistics {
   std::vector<double> divergent = {}, tree_depth = {}, energy = {};
-  Index max_tree_depth = 10;
+  /// A `Monitor` also takes 0, for the usual limit until a deeper tree shows that it is another.
+  Index max_tree_depth = detail::usual_tree_depth;
   /// Whether the limit cut each tree short. If it is given, the depths are not held against the
   /// limit.
   std::vector<double> at_max_tree_depth = {};

@@ -3,16 +3,17 @@
 
 #include "detail/support/prologue.hpp"
 
-#include "detail/monitor/chain_store.hpp"
-#include "detail/monitor/streaming.hpp"
+#include "detail/monitor/sampler_check.hpp"
+#include "detail/monitor/schedule.hpp"
 #include "stopping_rule.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {
 
 enum class MonitorMode {
   exact,  ///< Keeps the draws. A check is `summary` of the first n of each chain, n the shortest.
-  /// Keeps up to 128 batches of each chain, and uses all of every chain. A check gives the mean,
-  /// the sd, split R-hat, and the mean's ESS (as `ess_bulk`) and MCSE; nothing that needs ranks.
+  /// Keeps up to 128 batches and 768 spaced draws of each chain, and uses all of every chain. A
+  /// check gives the mean, the sd, split R-hat, and the mean's ESS (as `ess_bulk`) and MCSE. Before
+  /// it lets the run stop, the spaced draws must pass the checks by ranks.
   streaming,
 };
 
@@ -26,19 +27,22 @@ struct MonitorOptions {
 /// chain, and for a check to copy that chain's pointer or batches.
 class Monitor {
  public:
+  /// The limits are far above any real run, and refuse a mistake before it fills the memory.
+  static constexpr Index most_chains = 1'000'000;
+  static constexpr Index most_parameters = 10'000'000;
+  static constexpr Index most_chains_times_parameters = 100'000'000;
+
   /// Throws std::invalid_argument for a count or an option out of range.
   Monitor(Index chains, Index parameters, MonitorOptions options = {})
       : parameters_(parameters), options_(std::move(options)) {
     using namespace detail;
-    require(chains > 0, "chains", "be at least 1", chains);
-    require(parameters > 0, "parameters", "be at least 1", parameters);
+    require_size(chains, parameters);
     require(options_.names.empty() || std::ssize(options_.names) == parameters, "names",
             "name every parameter", options_.names.size());
     validate(options_.rule, chains);
-    const bool streaming = options_.mode == MonitorMode::streaming,
-               joint = options_.rule.multivariate();
-    // Streaming holds 16 triangles a chain, and a check copies them.
-    const double matrices = streaming ? 16 * double(chains) : 1;
+    const bool joint = options_.rule.multivariate();
+    // Streaming holds a triangle for each batch, and a check copies them.
+    const double matrices = streaming() ? double(ChainStore::most_product_batches * chains) : 1;
     const Index most = Index(std::sqrt(default_memory_limit / 8 / matrices));
     if (joint && parameters > most)
       throw std::invalid_argument(
@@ -46,7 +50,7 @@ class Monitor {
                  " for this monitor to hold the matrices of a multivariate criterion; got ",
                  parameters, ". Monitor fewer, or leave out mpsrf, trace_ratio and det_ratio"));
     for (Index c = 0; c < chains; ++c)
-      chains_.push_back(std::make_unique<ChainStore>(parameters, streaming, joint));
+      chains_.push_back(std::make_unique<ChainStore>(parameters, streaming(), joint));
   }
 
   /// Resumes from what `save` gave, with the arguments that the saved monitor was made with.
@@ -54,15 +58,26 @@ class Monitor {
   Monitor(Index chains, Index parameters, MonitorOptions options, std::span<const double> state)
       : Monitor(chains, parameters, std::move(options)) {
     detail::StateReader reader{state};
-    serialise(reader);
+    serialise(reader, schedule_);
     detail::require(reader.state.empty(), "a saved state", "fit the monitor", "a longer one");
+  }
+
+  /// Throws std::invalid_argument unless a monitor may be of this size.
+  static void require_size(Index chains, Index parameters) {
+    using namespace detail;
+    require(chains > 0, "chains", "be at least 1", chains);
+    require(parameters > 0, "parameters", "be at least 1", parameters);
+    require_at_most("chains", chains, most_chains);
+    require_at_most("parameters", parameters, most_parameters);
+    require_at_most("chains times parameters", chains * parameters, most_chains_times_parameters);
   }
 
   Index chains() const { return std::ssize(chains_); }
   Index parameters() const { return parameters_; }
   Index draws(Index chain) const { return store(chain).draws; }
 
-  // A wrong chain or length throws std::invalid_argument, and changes nothing.
+  // A wrong chain or length throws std::invalid_argument. A push that throws, for that or for lack
+  // of memory, changes nothing. `sampler` holds the statistics of the draws that it comes with.
 
   /// One draw.
   void push(Index chain, std::span<const double> draw) {
@@ -76,24 +91,30 @@ class Monitor {
   void push(Index chain, std::initializer_list<double> draw) {
     push(chain, std::span(draw.begin(), draw.size()));
   }
+  void push(Index chain, std::span<const double> draw, const SamplerStatistics& sampler) {
+    require_width(std::ssize(draw));
+    push_block(chain, {draw.data(), 1, 1, parameters_}, sampler);
+  }
 
   /// A vector is one draw, and a matrix has a row for each.
   template <StridedMatrix M>
-  void push(Index chain, const M& values) {
+  void push(Index chain, const M& values, const SamplerStatistics& sampler = {}) {
     if constexpr (M::ColsAtCompileTime == 1)
-      push_block(chain, {values.data(), 1, 1, values.rows(), {0, 0, values.rowStride()}});
+      push_block(chain, {values.data(), 1, 1, values.rows(), {0, 0, values.rowStride()}}, sampler);
     else
-      push_block(chain, values);
+      push_block(chain, values, sampler);
   }
 
   /// A view of one chain.
-  void push_block(Index chain, const DrawsArgument& block) {
+  void push_block(Index chain, const DrawsArgument& block, const SamplerStatistics& sampler = {}) {
     detail::ChainStore& to = store(chain);
     detail::require(block.chains() == 1, "a block", "be a view of one chain", block.chains());
     require_width(block.parameters());
     std::vector<double> draw(parameters_);
     const std::lock_guard lock(to.mutex);
     to.reserve(block.draws());
+    to.transitions.reserve(sampler, block.draws());  // last, since a saved state would show it
+    to.transitions.add(sampler, to.draws, block.draws());
     for (Index t = 0; t < block.draws(); ++t) {
       for (Index p = 0; p < parameters_; ++p) draw[p] = block(0, t, p);
       to.add(draw.data());
@@ -101,48 +122,24 @@ class Monitor {
   }
 
   /// Makes a full check if one is due, or forced and there are new draws; else repeats the last.
-  /// A forced check counts towards `consecutive` only after the chains have grown by 5%.
+  /// A forced check counts towards `consecutive` only after the chains have grown by 5%. While
+  /// another thread makes a full check, only a forced one waits for it.
   MonitorResult check(bool force = false, const Execution& execution = {}) {
-    using namespace detail;
-    const std::lock_guard lock(checking_);
-    const StoppingRule& rule = options_.rule;
-    Index n = chains_[0]->draws, total = 0;
-    for (const auto& chain : chains_) n = std::min<Index>(n, chain->draws), total += chain->draws;
-    const bool exact = options_.mode == MonitorMode::exact;
-    const bool due =
-        n >= std::max(rule.min_draws, Index(std::ceil(rule.growth * double(checked_))));
-    const bool fresh = n > 0 && (due || (force && (exact ? n > checked_ : total > checked_total_)));
-    if (fresh || (checked_ > 0 && !last_.summary)) evaluate(fresh ? n : checked_, execution);
-    if (fresh) {
-      checked_ = n, checked_total_ = total;
-      if (!last_.reasons.empty() || n < rule.min_draws)
-        streak_ = counted_ = 0;
-      else if (100 * n >= 105 * counted_)
-        ++streak_, counted_ = n;
-    }
+    std::unique_lock lock(mutex_);
+    while (evaluating_ && (force || just_resumed())) wait_a_little(lock, execution);
+    const auto [shortest, total] = lengths();
+    const bool has_news = shortest > 0 && (streaming() ? total > schedule_.checked_total
+                                                       : shortest > schedule_.checked);
+    const bool fresh =
+        !evaluating_ && (schedule_.is_due(options_.rule, shortest) || (force && has_news));
+    if (fresh || just_resumed()) evaluate(fresh ? shortest : schedule_.checked, lock, execution);
+    if (fresh) schedule_.record(options_.rule, shortest, total, last_.result.reasons.empty());
+    MonitorResult result = schedule_.outlook(options_.rule, last_, shortest);
+    lock.unlock();
 
-    MonitorResult result = last_;
-    result.fresh = fresh, result.draws = checked_;
-    const Index least = std::max<Index>(rule.min_draws, 1),
-                left = std::max<Index>(rule.consecutive - streak_ - 1, 0);
-    if (checked_ < least)
-      result.reasons.insert(result.reasons.begin(), std::string("the shortest chain has ")
-                                                        .append(grouped(n))
-                                                        .append(" draws and should have ")
-                                                        .append(grouped(least)));
-    else if (result.reasons.empty() && streak_ < rule.consecutive)
-      result.reasons.push_back(std::string("the rule has held on ")
-                                   .append(grouped(streak_))
-                                   .append(" of ")
-                                   .append(grouped(rule.consecutive))
-                                   .append(" checks in a row"));
-    const double next = double(checked_) * std::max(shortfall_, rule.growth);
-    const double scheduled = std::max(next, double(least)) * std::pow(rule.growth, double(left));
-    const double needed = std::max(scheduled, double(checked_) * growth_needed_);
-    if (!result.reasons.empty())
-      result.more_draws = needed < 1e15
-                              ? std::optional(round_count(std::max(needed - double(n), 1.0)))
-                              : std::nullopt;
+    result.fresh = fresh;
+    if (streaming()) result.notes.insert(result.notes.begin(), streaming_note);
+    if (result.summary) report_transitions(shortest, result);
     report_non_finite(result);
     result.converged = result.reasons.empty();
     return result;
@@ -150,12 +147,37 @@ class Monitor {
 
   /// The whole state, with a format version, for a checkpoint.
   std::vector<double> save() {
+    std::unique_lock lock(mutex_);
+    detail::Schedule schedule = schedule_;
+    lock.unlock();
     detail::StateWriter writer;
-    serialise(writer);
+    serialise(writer, schedule);
     return std::move(writer.state);
   }
 
  private:
+  static constexpr const char* streaming_note =
+      "streaming mode gives no ranks, quantiles, tail ESS or MCSE of the sd: rhat is split R-hat, "
+      "and ess_bulk is the mean's ESS from batch means. The rank R-hat and ess_tail are checked "
+      "only roughly, on up to 768 draws of each chain";
+
+  bool streaming() const { return options_.mode == MonitorMode::streaming; }
+
+  /// A saved state does not hold the last check's results, so they must be made again.
+  bool just_resumed() const { return schedule_.checked > 0 && !last_.result.summary; }
+
+  /// The draws of the shortest chain, and of all.
+  std::pair<Index, Index> lengths() const {
+    Index shortest = PTRDIFF_MAX;
+    Index total = 0;
+    for (const auto& chain : chains_) {
+      const Index own = chain->draws;
+      shortest = std::min(shortest, own);
+      total += own;
+    }
+    return {shortest, total};
+  }
+
   detail::ChainStore& store(Index chain) const {
     if (chain < 0 || chain >= chains())
       throw std::invalid_argument(
@@ -173,38 +195,45 @@ class Monitor {
     return options_.names.empty() ? detail::concat("x[", p, "]") : options_.names[p];
   }
 
-  void evaluate(Index n, const Execution& execution) {
-    using namespace detail;
-    const StoppingRule& rule = options_.rule;
-    std::vector<std::shared_ptr<double[]>> alive;
-    std::vector<const double*> pointers;
-    std::vector<BatchMoments> batches, products;
+  void wait_a_little(std::unique_lock<std::mutex>& lock, const Execution& execution) {
+    evaluated_.wait_for(lock, std::chrono::milliseconds(20));
+    if (!execution.checkpoint) return;
+    lock.unlock();
+    execution.checkpoint();
+    lock.lock();
+  }
+
+  /// Sets `last_`, with `lock` released meanwhile. If it throws, nothing has changed.
+  void evaluate(Index n, std::unique_lock<std::mutex>& lock, const Execution& execution) {
+    struct Turn {
+      Monitor& monitor;
+      std::unique_lock<std::mutex>& lock;
+      ~Turn() {
+        lock.lock();
+        monitor.evaluating_ = false;
+        monitor.evaluated_.notify_all();
+      }
+    };
+    last_ = [&] {
+      evaluating_ = true;
+      lock.unlock();
+      const Turn turn{*this, lock};
+      const detail::Namer namer = [this](Index p) { return name(p); };
+      return streaming() ? detail::evaluate_streams(chains_, options_.rule, namer, execution)
+                         : detail::evaluate_exactly(chains_, n, options_.rule, namer, execution);
+    }();
+  }
+
+  /// Up to the latest draw, so that divergences since the last full check count too.
+  void report_transitions(Index shortest, MonitorResult& result) const {
+    std::vector<std::vector<detail::Tally>> tallies;
+    const Index dropped = detail::burn_in_of(options_.rule, shortest);
     for (const auto& chain : chains_) {
       const std::lock_guard lock(chain->mutex);
-      pointers.push_back(alive.emplace_back(chain->values).get());
-      if (chain->batches) batches.push_back(*chain->batches);
-      if (chain->products) products.push_back(*chain->products);
+      if (auto own = chain->transitions.from(dropped); !own.empty())
+        tallies.push_back(std::move(own));
     }
-    MonitorResult result;
-    MultivariatePsrf joint;
-    if (options_.mode == MonitorMode::exact) {
-      const Index dropped = Index(rule.burn_in * double(n) + 1e-9);
-      const DrawsView kept = DrawsView(pointers, n, parameters_).slice(dropped, n - dropped);
-      result.summary = std::make_shared<Summary>(summary(kept, {}, execution));
-      if (rule.multivariate() && kept.draws() > 1)
-        joint = multivariate_psrf(kept, default_memory_limit, execution);
-    } else {
-      result.summary = std::make_shared<Summary>(
-          streaming_summary(batches, rule.burn_in, {nullptr, &execution.checkpoint}));
-      if (rule.multivariate()) joint = streaming_criteria(products, rule.burn_in, execution);
-    }
-    if (rule.multivariate())
-      result.multivariate = std::make_shared<MultivariatePsrf>(std::move(joint));
-    shortfall_ = judge(rule, [this](Index p) { return name(p); }, result);
-    const Targets targets{rule.rhat.value_or(undefined), rule.ess_bulk.value_or(undefined),
-                          rule.ess_tail.value_or(undefined)};
-    growth_needed_ = growth_needed(result.summary->rows, chains(), targets);
-    last_ = std::move(result);
+    if (detail::judge_sampler(tallies, result)) result.more_draws.reset();
   }
 
   /// At once and for good, even if the draw is later left out as burn-in.
@@ -222,30 +251,36 @@ class Monitor {
   }
 
   template <class Archive>
-  void serialise(Archive& archive) {
-    const std::lock_guard lock(checking_);
+  void serialise(Archive& archive, detail::Schedule& schedule) {
+    using namespace detail;
+    archive.count(archive.format, 1, largest_count);
+    if (archive.format > newest_state_format)
+      throw std::invalid_argument(concat("the state is in format ", archive.format,
+                                         ", and this version of mixwell reads up to format ",
+                                         newest_state_format, ". Upgrade mixwell"));
     const Index mode = Index(options_.mode) + 2 * options_.rule.multivariate();
-    for (Index same : {Index(1) /* the format */, chains(), parameters_, mode})
-      archive(same, same, same);
+    for (const Index same : {chains(), parameters_, mode}) known_count(archive, same);
     Index shortest = PTRDIFF_MAX;
+    Index total = 0;
     for (const auto& chain : chains_) {
-      const std::lock_guard chain_lock(chain->mutex);
+      const std::lock_guard lock(chain->mutex);
       chain->serialise(archive);
       shortest = std::min<Index>(shortest, chain->draws);
+      total += chain->draws;
+      require_at_most("a saved state's draws", total, largest_count);
     }
-    archive(checked_, 0, shortest), archive(checked_total_, 0, Index(1) << 53);
-    archive(counted_, 0, shortest), archive(streak_, 0, shortest);
+    schedule.serialise(archive, shortest);
   }
 
   const Index parameters_;
   const MonitorOptions options_;
-  std::vector<std::unique_ptr<detail::ChainStore>> chains_;
+  detail::ChainStores chains_;
 
-  std::mutex checking_;  // guards the rest
-  MonitorResult last_;
-  double shortfall_ = 1, growth_needed_ = 1;
-  Index checked_ = 0, checked_total_ = 0;  // the shortest chain's draws then, and all chains'
-  Index streak_ = 0, counted_ = 0;         // the checks passed in a row, and the draws at the last
+  std::mutex mutex_;  // guards the rest, and is never held for long
+  std::condition_variable evaluated_;
+  bool evaluating_ = false;
+  detail::Evaluation last_;
+  detail::Schedule schedule_;
 };
 
 }  // namespace mixwell::inline MIXWELL_TARGET

@@ -40,6 +40,8 @@ inline std::vector<RankHistogram> rank_histogram(const DrawsArgument& draws, Ind
                                                  const Execution& execution = {}) {
   using namespace detail;
   require(bins > 1, "bins", "be at least 2", bins);
+  require_at_most("bins", bins, 100'000);  // far more than a screen has pixels
+  require_at_most("chains times bins", draws.chains() * bins, 100'000'000);
   require_open_probability("confidence", confidence);
   const Index m = draws.chains(), n = draws.draws();
   const WaveBasis basis(std::max<Index>(n, 12));

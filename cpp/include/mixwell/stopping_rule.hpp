@@ -17,7 +17,7 @@ struct StoppingRule {
   Index min_draws = 100;  ///< In each chain, burn-in included.
   std::optional<double> rhat = 1.01;
   std::optional<double> ess_bulk = 400;
-  std::optional<double> ess_tail = 400;      ///< Streaming mode cannot check it, and says so.
+  std::optional<double> ess_tail = 400;
   std::optional<double> mcse = {};           ///< Of the mean, in the parameter's own units.
   std::optional<double> mcse_relative = {};  ///< The same over the sd.
   std::optional<double> mpsrf = {}, trace_ratio = {}, det_ratio = {};
@@ -40,6 +40,11 @@ struct MonitorResult {
   /// cheap.
   std::shared_ptr<const Summary> summary;
   std::shared_ptr<const MultivariatePsrf> multivariate;  ///< If the rule uses it.
+  /// What does not hold the run back, but `diagnose` would report: a few divergences, for one.
+  std::vector<std::string> warnings = {};
+  /// Those of "divergences", "e_bfmi" and "tree_depth" that no statistics were pushed for.
+  std::vector<std::string> not_checked = {};
+  std::vector<std::string> notes = {};  ///< What the mode cannot give.
 };
 
 namespace detail {
@@ -67,6 +72,11 @@ inline void validate(const StoppingRule& rule, Index chains) {
           "be at least 2 for the multivariate criteria", chains);
 }
 
+inline Targets targets_of(const StoppingRule& rule) {
+  return {rule.rhat.value_or(undefined), rule.ess_bulk.value_or(undefined),
+          rule.ess_tail.value_or(undefined)};
+}
+
 /// Fills in `reasons` and `worst`. Returns the factor by which the run must grow to meet the
 /// limits on the MCSE and the multivariate criteria, whose squares fall in proportion.
 inline double judge(const StoppingRule& rule, const Namer& name, MonitorResult& result) {
@@ -74,10 +84,14 @@ inline double judge(const StoppingRule& rule, const Namer& name, MonitorResult& 
   const auto flagged = [&](Flags flag) {
     return [=](const SummaryRow& row) { return row.flags & flag; };
   };
-  if (std::any_of(rows.begin(), rows.end(), flagged(flag::too_short)))
-    return result.reasons.push_back("there are too few draws to judge"), 2;
-  if (std::all_of(rows.begin(), rows.end(), flagged(flag::constant)))
-    return result.reasons.push_back("no parameter varies"), infinity;
+  if (std::any_of(rows.begin(), rows.end(), flagged(flag::too_short))) {
+    result.reasons.push_back("there are too few draws to judge");
+    return 2;
+  }
+  if (std::all_of(rows.begin(), rows.end(), flagged(flag::constant))) {
+    result.reasons.push_back("no parameter varies");
+    return infinity;
+  }
 
   std::vector<double> shortfalls(rows.size(), 1);
   double factor = 1;

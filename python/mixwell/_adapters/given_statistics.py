@@ -1,15 +1,16 @@
 """A sampler's statistics, given apart from the draws."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from .._run.run import Run
 from .._run.variable import Array
-from .._util.words import show
-from .arrays import is_branch, is_named_tuple, library, padded_values
-from .samplers.translate import is_used, translate
+from .._util.notes import warn
+from .._util.words import show, some
+from .arrays import check_values, is_branch, is_named_tuple, library, padded_values
+from .samplers.translate import USED_NAMES, is_used, translate
 from .xarray import as_dataset, recorded_statistics
 
 
@@ -64,3 +65,37 @@ def with_statistics(run: Run, sampler: Any, axes: Mapping[str, Any]) -> Run:
         notes.append("the run's own sampler statistics were replaced by those given as sampler=")
     statistics = translate(recorded, notes, run.statistics.depth_limit)
     return run.replace(statistics=statistics).noting(*notes)
+
+
+def require_a_known_name(names: Collection[str]) -> None:
+    if names and not any(map(is_used, names)):
+        known = ", ".join(USED_NAMES)
+        raise ValueError(f"sampler must hold one of {known}; got {some(list(names))}")
+
+
+def statistics_of_a_push(
+    sampler: Any, draws: int | None, depth_limit: int | None
+) -> dict[str, Any]:
+    """As the core's monitor takes them. `draws` is None for one draw that has no axis."""
+    if not isinstance(sampler, Mapping) and not is_named_tuple(sampler):
+        raise TypeError(f"sampler must map names to values; got {show(sampler)}")
+    columns = {name: column for name, column, _ in _columns(sampler)}
+    require_a_known_name(columns)
+    recorded = {}
+    for name in filter(is_used, columns):
+        values = np.asarray(check_values(f"sampler[{name!r}]", columns[name]))
+        values = values[None] if draws is None else np.atleast_1d(values)
+        if len(values) != (draws or 1):
+            raise ValueError(
+                f"sampler[{name!r}] must have a value for each of the {draws} draws; "
+                f"got {len(values)}"
+            )
+        recorded[name] = values[None]
+    notes: list[str] = []
+    statistics = translate(recorded, notes)
+    for note in notes:
+        warn(note)
+    if depth_limit:
+        statistics = statistics.with_depth_limit(depth_limit)
+    by_step = {name: values[0].T for name, values in statistics.known.items()}
+    return {"depth_limit": depth_limit or 0, **by_step}

@@ -70,7 +70,6 @@ def examine(
         "axes": run.axes,
         "layout_fix": _layout_fix(run),
     }
-    settings |= dict.fromkeys(("divergent", "tree_depth", "at_depth_limit", "energy"), ())
     settings |= {name: values[within].T for name, values in run.statistics.known.items()}
     if run.statistics.exceeds_the_usual_limit():
         settings["tree_depth"] = ()

@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _core
 from .._adapters.draws import Draws
-from .._adapters.given_statistics import with_statistics
-from .._adapters.samplers.translate import USED_NAMES, is_used
+from .._adapters.given_statistics import require_a_known_name, with_statistics
 from .._engine.burn_in import after_burn_in
 from .._engine.padding import lengths_before_padding
 from .._engine.verdict import Thresholds, examine
@@ -63,10 +62,7 @@ def run_to_judge(
     told = len(run.notes) if isinstance(draws, Draws) else 0  # those warned when they were made
     if sampler is not None:
         run = with_statistics(run, sampler, Request.of(options).axes)
-        given = run.statistics.recorded
-        if given and not any(map(is_used, given)):
-            known = ", ".join(USED_NAMES)
-            raise ValueError(f"sampler must hold one of {known}; got {some(list(given))}")
+        require_a_known_name(run.statistics.recorded)
     if max_treedepth is not None:
         limit = checks.integer("max_treedepth", max_treedepth, 1)
         run = run.replace(statistics=run.statistics.with_depth_limit(limit))

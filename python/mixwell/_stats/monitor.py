@@ -1,28 +1,30 @@
 """Takes draws from a running sampler, and says when it may stop."""
 
-import threading
 from collections.abc import Sequence
-from typing import Any
+from operator import length_hint
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
 from .._adapters.arrays import check_values
+from .._adapters.given_statistics import statistics_of_a_push
 from .._run.variable import to_native
 from .._util import checks, render
-from .._util.notes import warn
 from .._util.pickles import public
 from .._util.words import some
 from .multivariate import MultivariatePsrf, criteria_from_core
 from .stopping_rule import MonitorResult
 from .summary import Summary, from_core
 
-_FORMAT = 1
-_STREAMING_NOTE = (
-    "streaming mode keeps no draws, so it gives no ranks, quantiles, tail ESS or MCSE of the sd: "
-    "rhat is split R-hat, ess_bulk is the mean's ESS from batch means, and ess_tail is not checked"
-)
+_FORMAT = 2
+
+
+class _FullCheck(NamedTuple):
+    identity: object = None
+    summary: Summary | None = None
+    multivariate: MultivariatePsrf | None = None
 
 
 @public
@@ -30,12 +32,16 @@ class Monitor:
     """Chains `push` draws, each from any thread and at its own pace, and `check` says when to stop.
 
     `parameters` is their number, or their names. Mode `exact` keeps the draws, and a check equals
-    `summary` of the first n of each chain, n the shortest. Mode `streaming` keeps batch moments, in
-    memory that does not grow. Every limit that is not None must hold, on `consecutive` full checks
+    `summary` of the first n of each chain, n the shortest. Mode `streaming` keeps batch moments and
+    a sample of the draws, in memory that does not grow.
+
+    Every limit that is not None must hold, on `consecutive` full checks
     in a row: `rhat`, `ess_bulk`, `ess_tail`, the mean's `mcse`, that over the sd (`mcse_relative`),
     and the multivariate `mpsrf`, `trace_ratio` and `det_ratio`. `burn_in` is the fraction of each
     chain to leave out. A full check is due at `min_draws`, and then whenever the shortest chain has
-    grown by the factor `growth`. A monitor can be pickled.
+    grown by the factor `growth`. `max_treedepth` is the sampler's limit, if it is not 10.
+
+    A monitor can be pickled.
     """
 
     def __init__(
@@ -56,12 +62,19 @@ class Monitor:
         burn_in: float = 0.0,
         consecutive: int = 2,
         growth: float = 1.2,
+        max_treedepth: int | None = None,
         threads: int | None = None,
     ) -> None:
+        count = checks.integer("chains", chains, 1)
         if isinstance(parameters, str) or not hasattr(parameters, "__iter__"):
-            names = [f"x[{i}]" for i in range(checks.integer("parameters", parameters, 1))]
+            width = checks.integer("parameters", parameters, 1)
+            _core.Monitor.require_size(count, width)
+            names = [f"x[{i}]" for i in range(width)]
         else:
+            _core.Monitor.require_size(count, length_hint(parameters, 1))
             names = [str(name) for name in parameters]
+        if max_treedepth is not None:
+            max_treedepth = checks.integer("max_treedepth", max_treedepth, 1)
         limits = {
             "rhat": rhat,
             "ess_bulk": ess_bulk,
@@ -81,27 +94,22 @@ class Monitor:
         )
         checks.thread_count(threads)
         settings = {
-            "chains": checks.integer("chains", chains, 1),
+            "chains": count,
+            "max_treedepth": max_treedepth,
             "names": names,
             "mode": checks.choice("mode", mode, ("exact", "streaming")),
             "rule": rule,
             "threads": threads,
         }
         self._start(settings, None)
-        if mode == "streaming" and ess_tail not in (None, 400):
-            warn("ess_tail is not checked in streaming mode, which keeps no quantiles")
 
     def _start(self, settings: dict[str, Any], state: object) -> None:
-        self._settings, self._names = settings, tuple(settings["names"])
-        streaming, shown = (
-            settings["mode"] == "streaming",
-            list(map(render.printable, self._names)),
-        )
-        self._notes = (_STREAMING_NOTE,) if streaming else ()
+        self._settings = settings
+        self._names = tuple(settings["names"])
+        streaming = settings["mode"] == "streaming"
+        shown = list(map(render.printable, self._names))
         self._core = _core.Monitor(settings["chains"], shown, streaming, settings["rule"], state)
-        self._checking = threading.Lock()
-        self._summary: Summary | None = None
-        self._multivariate: MultivariatePsrf | None = None
+        self._last = _FullCheck()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -112,8 +120,12 @@ class Monitor:
         """How many draws each chain has pushed."""
         return tuple(map(self._core.draws, range(self._settings["chains"])))
 
-    def push(self, chain: int, values: ArrayLike) -> None:
-        """Adds one draw, (parameter,), or a block, (draw, parameter). An error changes nothing."""
+    def push(self, chain: int, values: ArrayLike, *, sampler: Any = None) -> None:
+        """Adds one draw, (parameter,), or a block, (draw, parameter). An error changes nothing.
+
+        `sampler` maps the sampler's own names for its statistics, such as `diverging`, `energy`
+        and `tree_depth`, to their values for these draws.
+        """
         index, block = checks.integer("chain", chain), to_native(check_values("values", values))
         width = len(self._names)
         if block.ndim > 2 or (block.shape or (1,))[-1] != width:
@@ -121,43 +133,57 @@ class Monitor:
                 f"values must have shape ({width},) or (draws, {width}); got {block.shape}"
             )
         self._core.draws(index)  # checks the chain of an empty block too
-        if block.size:
-            self._core.push(index, np.atleast_2d(block)[None])
+        if not block.size:
+            return
+        statistics = None
+        if sampler is not None:
+            count = len(block) if block.ndim == 2 else None
+            statistics = statistics_of_a_push(sampler, count, self._settings.get("max_treedepth"))
+        self._core.push(index, np.atleast_2d(block)[None], statistics)
 
     def check(self, *, force: bool = False) -> MonitorResult:
         """Cheap unless a full check is due. `force` makes one if there are new draws.
 
         A forced check counts towards `consecutive` only after the chains have grown by 5%.
         """
-        forced, threads = (
-            checks.boolean("force", force),
-            checks.thread_count(self._settings["threads"]),
+        forced = checks.boolean("force", force)
+        threads = checks.thread_count(self._settings["threads"])
+        last = self._last  # another thread may replace it meanwhile
+        found = self._core.check(forced, threads, last.identity)
+        if "identity" in found:
+            last = self._last = self._full_check(found)
+        return MonitorResult(
+            converged=found["converged"],
+            reasons=tuple(found["reasons"]),
+            worst=tuple(self._names[p] for p in found["worst"]),
+            more_draws=found["more_draws"],
+            draws=found["draws"],
+            fresh=found["fresh"],
+            summary=last.summary,
+            multivariate=last.multivariate,
+            notes=tuple(found["notes"]),
+            warnings=tuple(found["warnings"]),
+            not_checked=tuple(found["not_checked"]),
         )
-        with self._checking:
-            found = self._core.check(forced, threads, self._summary is None)
-            if "summary" in found:
-                kept = found["draws"] - int(
-                    self._settings["rule"]["burn_in"] * found["draws"] + 1e-9
-                )
-                shape = (self._settings["chains"], kept)
-                self._summary = from_core(found["summary"], self._names, shape, self._notes)
-            if "multivariate" in found:
-                self._multivariate = criteria_from_core(found["multivariate"], self._names)
-            found.update(summary=self._summary, multivariate=self._multivariate, notes=self._notes)
-        found.update(
-            reasons=tuple(found["reasons"]), worst=tuple(self._names[p] for p in found["worst"])
+
+    def _full_check(self, found: dict[str, Any]) -> _FullCheck:
+        dropped = int(self._settings["rule"]["burn_in"] * found["draws"] + 1e-9)
+        shape = (self._settings["chains"], found["draws"] - dropped)
+        table = from_core(found["summary"], self._names, shape, tuple(found["notes"]))
+        joint = found.get("multivariate")
+        return _FullCheck(
+            found["identity"], table, joint and criteria_from_core(joint, self._names)
         )
-        return MonitorResult(**found)
 
     def __getstate__(self) -> dict[str, Any]:
         state = self._core.save().astype("<f8", copy=False).tobytes()
         return {"format": _FORMAT, "settings": self._settings, "state": state}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        if saved.get("format") != _FORMAT:
+        if saved.get("format") not in range(1, _FORMAT + 1):
             raise ValueError(
                 f"this Monitor was saved in format {saved.get('format')}, and this version of "
-                f"mixwell reads format {_FORMAT}. Upgrade mixwell"
+                f"mixwell reads up to format {_FORMAT}. Upgrade mixwell"
             )
         self._start(saved["settings"], np.frombuffer(saved["state"], "<f8"))
 

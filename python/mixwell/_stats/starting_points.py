@@ -89,14 +89,15 @@ def starting_points(
     curvature and widened to Student-t on `df` degrees of freedom. Of `candidates` draws from it,
     `chains` are kept by importance resampling without replacement.
     """
-    count, df = checks.integer("chains", chains, 1), _positive("df", df)
-    total = checks.integer("candidates", candidates, count)
+    count, df = checks.integer("chains", chains, 1, checks.MOST_LISTED), _positive("df", df)
+    total = checks.integer("candidates", candidates, count, checks.MOST_LISTED)
     starts = np.atleast_1d(checks.reals("initial", initial))
     if starts.ndim > 2 or not starts.size or not np.isfinite(starts).all():
         raise ValueError(f"initial must be a finite vector, or rows of them; got {show(initial)}")
     rng, f, d = np.random.default_rng(seed), _checked(log_density), starts.shape[-1]
     if starts.ndim == 1:
-        noise = rng.standard_normal((checks.integer("searches", searches, 1) - 1, d))
+        others = checks.integer("searches", searches, 1, checks.MOST_POINTS) - 1
+        noise = rng.standard_normal((others, d))
         starts = np.vstack([starts, starts + _positive("spread", spread) * noise])
 
     with np.errstate(all="ignore"):
@@ -175,6 +176,8 @@ def dilated_prior_points(
         raise ValueError(
             f"covariance must be symmetric and positive definite; got {show(covariance)}"
         ) from None
-    noise = np.random.default_rng(seed).standard_normal((checks.integer("chains", chains, 1), d))
+    noise = np.random.default_rng(seed).standard_normal(
+        (checks.integer("chains", chains, 1, checks.MOST_LISTED), d)
+    )
     points: Array = centre + noise @ root.T
     return points

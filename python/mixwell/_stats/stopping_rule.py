@@ -16,6 +16,9 @@ class MonitorResult:
     chain needs, or None if more cannot be expected to help. `summary` and `multivariate` are from
     the last full check, at which the shortest chain had `draws` draws; `fresh` says that this call
     made it. `notes` says what the mode cannot give.
+
+    `warnings` has what does not hold the run back but `diagnose` would report, such as a few
+    divergences. `not_checked` names the checks that no sampler statistics were pushed for.
     """
 
     converged: bool
@@ -27,13 +30,17 @@ class MonitorResult:
     summary: Summary | None
     multivariate: MultivariatePsrf | None
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    not_checked: tuple[str, ...] = ()
 
     def __bool__(self) -> bool:
         return self.converged
 
     def __repr__(self) -> str:
         if self.converged:
-            return f"The stopping rule holds at {self.draws:,} draws a chain."
+            but = f", but {' and '.join(self.warnings)}" if self.warnings else ""
+            unseen = " Divergences were not checked." * ("divergences" in self.not_checked)
+            return f"The stopping rule holds at {self.draws:,} draws a chain{but}.{unseen}"
         more = (
             f" About {self.more_draws:,} more draws a chain are needed." if self.more_draws else ""
         )

@@ -1,6 +1,7 @@
 """Checks of arguments, with errors that name the argument, the rule and the value."""
 
 import importlib
+import itertools
 import numbers
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,6 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .words import show
+
+# Far above real use. They refuse a mistake before it fills the memory.
+MOST_POINTS = 100_000  # bins of a histogram, or points of a curve
+MOST_LISTED = 10_000_000  # entries of a list, or random points to draw
 
 
 def choice(name: str, value: object, choices: Sequence[str]) -> str:
@@ -24,15 +29,19 @@ def real(name: str, value: object) -> float:
     return float(value)
 
 
-def integer(name: str, value: object, least: int = 0) -> int:
+def integer(name: str, value: object, least: int = 0, most: int | None = None) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer; got {show(value)}")
+    if most is not None and int(value) > most:
+        raise ValueError(f"{name} must be at most {most:,}; got {value}")
     if not least <= int(value) < 2**53:
         raise ValueError(f"{name} must be at least {least} and below 2^53; got {value}")
     return int(value)
 
 
 def reals(name: str, value: object) -> NDArray[np.float64]:
+    if isinstance(value, range) and value[MOST_LISTED:]:
+        raise ValueError(f"{name} must have at most {MOST_LISTED:,} entries; got {value}")
     try:
         array = np.asarray(value)
     except ValueError:
@@ -79,7 +88,10 @@ def count_or_list(name: str, value: object) -> int | list[int]:
     """How many points to spread evenly, or the points themselves."""
     if not isinstance(value, Iterable):
         return integer(name, value, 1)
-    if points := [integer(name, point) for point in value]:
+    points = [integer(name, point) for point in itertools.islice(value, MOST_POINTS + 1)]
+    if len(points) > MOST_POINTS:
+        raise ValueError(f"{name} must have at most {MOST_POINTS:,} entries")
+    if points:
         return points
     raise ValueError(f"{name} must not be empty; got {show(value)}")
 

@@ -100,13 +100,11 @@ def _add_thresholds(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--rhat", type=float, default=1.01, metavar="R", help="the largest R-hat; default: 1.01")
     add("--ess", type=float, default=400, metavar="N", help="the least ESS; default: 400")
+    add("--max-treedepth", type=int, metavar="N", help="default: the run's own, or 10")
 
 
 def _add_verdict(parser: argparse.ArgumentParser) -> None:
     _add_thresholds(parser)
-    parser.add_argument(
-        "--max-treedepth", type=int, metavar="N", help="default: the run's own, or 10"
-    )
     parser.add_argument(
         "--ensemble",
         action="store_true",

@@ -8,20 +8,21 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import numpy as np
-
 from .._adapters.trees import from_arrays
 from .._engine.automatic_burn_in import automatic_burn_in
 from .._engine.burn_in import is_automatic
 from .._run.request import Request
 from .._run.selection import Selection
-from .._run.variable import Array
 from .._stats.monitor import Monitor
 from .._stats.stopping_rule import MonitorResult
 from .._util import render
-from ..io._follow import FollowedFiles, ReplacedError
+from ..io._follow import FollowedFiles, NewDraws, ReplacedError
 from ._summary import as_csv, document, records
 from ._terminal import emit, say, say_notes
+
+
+def _push(monitor: Monitor, chain: int, draws: NewDraws) -> None:
+    monitor.push(chain, draws.values, sampler=draws.sampler or None)
 
 
 class _Watch:
@@ -37,14 +38,15 @@ class _Watch:
             "min_draws": args.min_draws,
             "rhat": args.rhat,
             "ess_bulk": args.ess,
-            "ess_tail": None if args.streaming else args.ess,
+            "ess_tail": args.ess,
             "mcse_relative": args.mcse_relative,
             "burn_in": 0 if whole else burn_in,
             "threads": args.threads,
         }
         if self._automatic and args.streaming:
             raise ValueError("--burn-in auto needs the draws, which --streaming does not keep")
-        Monitor(1, 1, **self._options)  # a bad option is an error now, not when draws arrive
+        # A bad option is an error now, not when draws arrive.
+        Monitor(1, 1, max_treedepth=args.max_treedepth, **self._options)
         self._restart()
 
     def _restart(self) -> None:
@@ -56,7 +58,7 @@ class _Watch:
         self._monitor: Monitor | None = None
         self._idle_check_after = 0.0
         self._dropped = self._given_cut
-        self._kept: dict[tuple[str, str], list[Array]] = {}  # to find the burn-in in
+        self._kept: dict[tuple[str, str], list[NewDraws]] = {}  # to find the burn-in in
         self.burn_in_note = ""
 
     def waiting_for(self) -> str:
@@ -84,29 +86,33 @@ class _Watch:
             self._restart()
             return self.step()
         if new:
-            self._monitor = self._monitor or Monitor(len(new), self.run.names, **self._options)
+            self._monitor = self._monitor or self._new_monitor(len(new))
             self._feed(self._monitor, new)
             if self._automatic:
                 self._move_the_cut(new)
         return None
 
-    def _move_the_cut(self, new: dict[tuple[str, str], Array]) -> None:
+    def _new_monitor(self, chains: int) -> Monitor:
+        limit = self._args.max_treedepth or self.run.depth_limit
+        return Monitor(chains, self.run.names, max_treedepth=limit, **self._options)
+
+    def _move_the_cut(self, new: dict[tuple[str, str], NewDraws]) -> None:
         """After each full check, finds the burn-in again, and starts a new monitor if it grew."""
         for key, values in new.items():
             self._kept.setdefault(key, []).append(values)
         if self.result is None or not self.result.fresh:
             return
-        chains = {key: np.concatenate(blocks) for key, blocks in self._kept.items()}
-        run = from_arrays(list(chains.values()), Request()).common()
+        chains = {key: NewDraws.joined(blocks) for key, blocks in self._kept.items()}
+        run = from_arrays([chain.values for chain in chains.values()], Request()).common()
         cut, note = automatic_burn_in(run, run.draws)
         if cut >= self._dropped:
             self.burn_in_note = note
         if cut > self._dropped:
             self._dropped, self.seen = cut, {}
-            self._monitor = Monitor(len(chains), self.run.names, **self._options)
+            self._monitor = self._new_monitor(len(chains))
             self._feed(self._monitor, chains)
 
-    def _feed(self, monitor: Monitor, new: dict[tuple[str, str], Array]) -> None:
+    def _feed(self, monitor: Monitor, new: dict[tuple[str, str], NewDraws]) -> None:
         blocks = [v[max(0, self._dropped - self.seen.get(key, 0)) :] for key, v in new.items()]
         self.seen = {key: self.seen.get(key, 0) + len(values) for key, values in new.items()}
         # A backlog goes in two parts, so that it can meet a rule that needs two checks.
@@ -115,11 +121,11 @@ class _Watch:
             for b, n in zip(blocks, monitor.lengths, strict=True)
         ]
         for chain, block in enumerate(blocks):
-            monitor.push(chain, block[: cuts[chain]])
+            _push(monitor, chain, block[: cuts[chain]])
         if min(cuts):
             monitor.check(force=self.finished)
         for chain, block in enumerate(blocks):
-            monitor.push(chain, block[cuts[chain] :])
+            _push(monitor, chain, block[cuts[chain] :])
         # When nothing is new, the last draws are checked too, in at most a tenth of the time.
         started = time.monotonic()
         idle = not any(map(len, blocks)) and started >= self._idle_check_after
@@ -176,12 +182,17 @@ def _conclude(watch: _Watch, args: argparse.Namespace) -> None:
         reasons = [waiting] if waiting or result is None else result.reasons
         fields: dict[str, Any] = {"converged": watch.converged, "reasons": reasons}
         fields |= {key: getattr(result, key, None) for key in ("worst", "more_draws", "draws")}
+        fields |= {key: getattr(result, key, ()) for key in ("warnings", "not_checked")}
         emit(render.json_text(fields | {"summary": table and document(table)}), args.output)
     elif args.format == "table":
         emit(f"{table or ''}\n{watch.status()}".strip(), args.output)
     elif table:
         emit(as_csv(records(table)), args.output)
+        say("watch", watch.status())
     say_notes(() if result is None else result.notes)
+    for path, follower in watch.run.followers.items():
+        if follower.hole:
+            say("note", f"{path}: {follower.hole:,} zero bytes before its text were skipped")
     if watch.burn_in_note:
         say("note", watch.burn_in_note)
     if args.burn_in is None and any(f.keeps_burn_in for f in watch.run.followers.values()):

@@ -2,9 +2,12 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import IO
 
 import numpy as np
 
+from .._adapters.samplers.translate import is_used
 from .._adapters.tables.chains import column_order
 from .._adapters.tables.columns import classify
 from .._run.selection import Selection
@@ -29,6 +32,27 @@ class ReplacedError(Exception):
     """A file no longer holds what was read from it."""
 
 
+@dataclass(frozen=True)
+class NewDraws:
+    """Of one chain: (draw, parameter) values, and the sampler's statistics by its own names."""
+
+    values: Array
+    sampler: dict[str, Array]
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: slice) -> "NewDraws":
+        return NewDraws(self.values[rows], {name: v[rows] for name, v in self.sampler.items()})
+
+    @staticmethod
+    def joined(parts: Sequence["NewDraws"]) -> "NewDraws":
+        sampler = {
+            name: np.concatenate([p.sampler[name] for p in parts]) for name in parts[0].sampler
+        }
+        return NewDraws(np.concatenate([part.values for part in parts]), sampler)
+
+
 class Follower:
     """One file. `names` is None until its header is whole, and `state` says what it waits for."""
 
@@ -41,17 +65,33 @@ class Follower:
         self._rows = self._warmup = 0
         self._expected: int | None = None
         self._latest: dict[str, float] = {}
+        self.depth_limit: int | None = None
+        self.hole = 0  # the zero bytes before the text
 
     @property
     def finished(self) -> bool:
         return self._expected is not None and self._rows >= self._warmup + self._expected
 
+    def _skip_a_hole(self, stream: IO[bytes]) -> None:
+        """A writer that goes on after its file was truncated leaves zeros before its text."""
+        stream.seek(self.hole)
+        if not self.hole and stream.read(4) != bytes(4):  # UTF-32 starts with at most three
+            return
+        stream.seek(self.hole)
+        while piece := stream.read(_PIECE):
+            text = piece.lstrip(b"\0")
+            self.hole += len(piece) - len(text)
+            if text:
+                return
+
     def _appended(self) -> bytes:
         """The first and the last bytes that were read show whether it is still the same file."""
         try:
             with open(self.path, "rb") as stream:
+                if not self._offset:
+                    self._skip_a_hole(stream)
                 for at, known in ((0, self._first), (self._offset - len(self._last), self._last)):
-                    stream.seek(at)
+                    stream.seek(self.hole + at)
                     if stream.read(len(known)) != known:
                         raise ReplacedError(self.path)
                 piece = stream.read(_PIECE)
@@ -73,6 +113,12 @@ class Follower:
         return piece
 
     def _begin(self, head: Head) -> None:
+        if self.hole and head.names is None:
+            raise fail(
+                self.path,
+                "it was truncated while its writer went on, and has lost its header and earlier "
+                "draws. Once the run has ended, join the rotated copy and the text of this file",
+            )
         entry = Entry(self.path)
         entry.head = head
         kind = format_of(entry)
@@ -81,6 +127,7 @@ class Follower:
         if kind is STAN_CSV:
             settings = Settings(self.path, head)
             self._warmup, self._expected = settings.warmup_rows, settings.sample_rows
+            self.depth_limit = settings.max_treedepth
         header = column_names(entry.file, head) or header_of(head)
         columns = classify(
             self.path,
@@ -96,8 +143,13 @@ class Follower:
         )
         self.names, self.keeps_burn_in = list(columns.parameters), kind in (LOG, WEIGHTED)
 
-    def poll(self) -> dict[str, Array]:
-        """The new draws, (draw, parameter), by chain label. Half a line waits for the rest."""
+    def _split(self, rows: Array) -> NewDraws:
+        width = len(self._columns.parameters)
+        slots = enumerate(self._columns.sampler, width)
+        return NewDraws(rows[:, :width], {name: rows[:, k] for k, name in slots if is_used(name)})
+
+    def poll(self) -> dict[str, NewDraws]:
+        """The new draws by chain label. Half a line waits for the rest."""
         text = self._cutter.feed(piece) if (piece := self._appended()) else b""
         if self.names is None:
             self._text += text
@@ -111,14 +163,14 @@ class Follower:
         values, lines, columns = values[skipped:], lines[skipped:], self._columns
         self.state = "" if self._rows > self._warmup else "in warm-up"
         if columns.weight is not None:
-            return {"": repeated(self.path, values, lines)[:, : len(columns.parameters)]}
+            return {"": self._split(repeated(self.path, values, lines))}
         groups: dict[str, Array | slice] = {"": slice(None)}
         if columns.chain is not None:
             codes = values[:, columns.slot(columns.chain)]
             groups = {label: codes == code for code, label in enumerate(self._parser.labels())}
         for label, rows in groups.items():
             self._check_order(label, values[rows], lines[rows])
-        return {label: values[rows, : len(columns.parameters)] for label, rows in groups.items()}
+        return {label: self._split(values[rows]) for label, rows in groups.items()}
 
     def _check_order(self, label: str, values: Array, lines: Array) -> None:
         if self._columns.draw is None or self._columns.log or not len(values):
@@ -170,7 +222,7 @@ class FollowedFiles:
             raise ReadError("the same file is given twice")
         return paths
 
-    def poll(self) -> dict[tuple[str, str], Array]:
+    def poll(self) -> dict[tuple[str, str], NewDraws]:
         """New draws by (path, label), with the columns in the first file's order."""
         paths = self._paths()
         if gone := [
@@ -184,9 +236,13 @@ class FollowedFiles:
             for label in sorted(new, key=natural_key):
                 first = next(f for f in self.followers.values() if f.names)
                 order = column_order(follower.names or [], path, first.names or [], first.path)
-                found[path, label] = new[label][:, order]
+                found[path, label] = NewDraws(new[label].values[:, order], new[label].sampler)
         return found
 
     @property
     def names(self) -> list[str]:
         return next((f.names for f in self.followers.values() if f.names), [])
+
+    @property
+    def depth_limit(self) -> int | None:
+        return next((f.depth_limit for f in self.followers.values() if f.depth_limit), None)

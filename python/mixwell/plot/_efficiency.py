@@ -66,7 +66,7 @@ def ess_quantile(
     draws: Any, *, points: int = 25, threshold: float = 400, **options: Unpack[Options]
 ) -> Any:
     """The ESS of quantiles, with a tick at the quantile of each divergent draw."""
-    probs = (np.arange(checks.integer("points", points, 2)) + 0.5) / points
+    probs = (np.arange(checks.integer("points", points, 2, checks.MOST_POINTS)) + 0.5) / points
     return _by_probability(Canvas(draws, options), "quantile", probs, probs, threshold)
 
 
@@ -74,7 +74,7 @@ def ess_local(
     draws: Any, *, points: int = 20, threshold: float = 400, **options: Unpack[Options]
 ) -> Any:
     """The ESS of small intervals, with a tick at the quantile of each divergent draw."""
-    edges = np.linspace(0, 1, checks.integer("points", points, 2) + 1)
+    edges = np.linspace(0, 1, checks.integer("points", points, 2, checks.MOST_POINTS) + 1)
     intervals = np.column_stack([edges[:-1], edges[1:]])
     return _by_probability(
         Canvas(draws, options), "local", intervals, intervals.mean(axis=1), threshold

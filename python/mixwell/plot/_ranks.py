@@ -14,7 +14,7 @@ def rank_histogram(
     draws: Any, *, bins: int = 20, highlight: Sequence[int] = (), **options: Unpack[Options]
 ) -> Any:
     """A histogram for each chain of its ranks among all draws: flat, if the chains agree."""
-    count, canvas = checks.integer("bins", bins, 2), Canvas(draws, options)
+    count, canvas = checks.integer("bins", bins, 2, checks.MOST_POINTS), Canvas(draws, options)
     for x, ax in canvas:
         shares = np.nan_to_num(_core.rank_histogram(x, 1, count, 0.95)[:-1])
         height, edges = 0.9 / max(shares.max(), 1.5 / count), np.linspace(0, x.size, count + 1)

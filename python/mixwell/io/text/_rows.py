@@ -10,6 +10,7 @@ from ..._support import TableParser
 from ..._util.errors import ReadError, fail
 from ..._util.notes import Caution
 from ..._util.threads import stop_if_abandoned
+from ..._util.words import show
 from .._file import File, LineCutter
 from ._head import Head, decode
 
@@ -65,7 +66,7 @@ class RowParser:
             cause = f"the row has {column} values, but there are {len(self._names)} columns"
         elif problem == "number":
             cause = (
-                f"{decode(field)[0]!r} in column {self._names[column]!r} is not a number. "
+                f"{show(decode(field)[0])} in column {self._names[column]!r} is not a number. "
                 "If the column holds text, leave it out with select"
             )
         else:

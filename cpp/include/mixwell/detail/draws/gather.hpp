@@ -47,13 +47,13 @@ void gather_chain(const T* data, Index stride, const Index* offsets, Index width
     }
     Index k = 0;
     for (; k + lanes <= adjacent; k += lanes) {
-MIXWELL_UNROLL(4)
+      MIXWELL_UNROLL(4)
       for (Index r = t; r < t + tile; r += lanes) {
         Vec square[lanes];
-MIXWELL_UNROLL(4)
+        MIXWELL_UNROLL(4)
         for (Index i = 0; i < lanes; ++i) square[i] = load(data + (r + i) * stride + offsets[k]);
         transpose(square);
-MIXWELL_UNROLL(4)
+        MIXWELL_UNROLL(4)
         for (Index i = 0; i < lanes; ++i) store(out + (k + i) * pitch + r, square[i]);
       }
     }

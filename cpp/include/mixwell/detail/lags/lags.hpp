@@ -19,15 +19,15 @@ inline void direct_products(const Series& series, Index first, double* out) {
     for (Index t = 0; t < series.length() - first; t += lanes) {
       for (Index g = lag_groups - 1; g > 0; --g) earlier[g] = earlier[g - 1];
       earlier[0] = load(x + t);
-MIXWELL_UNROLL(8)
+      MIXWELL_UNROLL(8)
       for (Index k = 0; k < lanes; ++k) {
         const Vec later = load(x + t + first + k);
-MIXWELL_UNROLL(4)
+        MIXWELL_UNROLL(4)
         for (Index g = 0; g < lag_groups; ++g) sums[g][k] += earlier[g] * later;
       }
     }
   }
-MIXWELL_UNROLL(16)
+  MIXWELL_UNROLL(16)
   for (Index k = 0; k < lag_block; ++k) out[k] = sum_lanes(sums[k / lanes][k % lanes]);
 }
 
@@ -42,20 +42,20 @@ inline void direct_pairs(const Series& series, Index first, double* out) {
   for (Index j = 0; j < series.count(); ++j) {
     const double* x = series.segment(j);
     Vec earlier[groups] = {};
-MIXWELL_UNROLL(4)
+    MIXWELL_UNROLL(4)
     for (Index t = 0; t < series.length() - first; t += lanes) {
-MIXWELL_UNROLL(8)
+      MIXWELL_UNROLL(8)
       for (Index g = groups - 1; g > 0; --g) earlier[g] = earlier[g - 1];
       earlier[0] = load(x + t);
-MIXWELL_UNROLL(2)
+      MIXWELL_UNROLL(2)
       for (Index k = 0; k < within; ++k) {
         const Vec later = load(x + t + first + 2 * k) + load(x + t + first + 2 * k + 1);
-MIXWELL_UNROLL(8)
+        MIXWELL_UNROLL(8)
         for (Index g = 0; g < groups; ++g) sums[g][k] += earlier[g] * later;
       }
     }
   }
-MIXWELL_UNROLL(8)
+  MIXWELL_UNROLL(8)
   for (Index k = 0; k < pair_block; ++k) out[k] = sum_lanes(sums[k / within][k % within]);
 }
 

@@ -57,10 +57,8 @@ class WaveBasis {
     constexpr Index held = 12;
     for (Index first = 0; first < most_waves; first += held * lanes) {
       Vec totals[held] = {};
-      for (Index j = 0; j < batches_; ++j)
-MIXWELL_UNROLL(12)
-        for (Index k = 0; k < held; ++k)
-          totals[k] += load(&weights_[j][first + k * lanes]) * sums[j];
+      for (Index j = 0; j < batches_; ++j) MIXWELL_UNROLL(12)
+      for (Index k = 0; k < held; ++k) totals[k] += load(&weights_[j][first + k * lanes]) * sums[j];
       for (Index k = 0; k < held; ++k) store(&out[first + k * lanes], totals[k]);
     }
     return out;

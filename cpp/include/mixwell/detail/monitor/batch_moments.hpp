@@ -6,6 +6,7 @@
 #include <span>
 
 #include "../support/simd.hpp"
+#include "archive.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
@@ -18,7 +19,10 @@ struct Moments {
   /// The update of Chan, Golub and LeVeque (1979), which subtracts no large sums.
   void merge(const Moments& other) {
     if (other.count == 0) return;
-    if (count == 0) return void(*this = other);
+    if (count == 0) {
+      *this = other;
+      return;
+    }
     const Index p = std::ssize(mean);
     const double share = double(other.count) / double(count + other.count),
                  weight = double(count) * share;
@@ -44,10 +48,16 @@ class BatchMoments {
         sums_(parameters),
         products_(cross ? parameters * (parameters + 1) / 2 : parameters) {}
 
+  /// Takes the memory for `count` more draws, so that `add` cannot fail.
+  void reserve(Index count) {
+    if (open_ + count < size_) return;
+    make_slots(std::min(capacity_, full_ + (open_ + count) / size_));
+  }
+
   void add(const double* x) {
     const Index p = std::ssize(first_);
     if (open_ == 0) std::copy_n(x, p, first_.data());
-    if (open_ == 0 && full_.empty()) origin_ = first_;
+    if (open_ == 0 && full_ == 0) std::copy_n(x, p, origin_.data());
     const double* MIXWELL_RESTRICT first = first_.data();
     double* MIXWELL_RESTRICT sums = sums_.data();
     double* MIXWELL_RESTRICT products = products_.data();
@@ -71,64 +81,82 @@ class BatchMoments {
   }
 
   const std::vector<double>& origin() const { return origin_; }
-  Index batch_size() const { return size_; }
 
   /// The full batches after the first `burn_in` of the draws, rounded up to a whole batch.
   std::span<const Moments> kept(double burn_in) const {
-    const double dropped = std::floor(burn_in * double(std::ssize(full_) * size_ + open_) + 1e-9);
-    return std::span(full_).subspan(std::min(std::ssize(full_), ceil_div(Index(dropped), size_)));
+    const double dropped = std::floor(burn_in * double(full_ * size_ + open_) + 1e-9);
+    const Index first = std::min(full_, ceil_div(Index(dropped), size_));
+    return std::span(slots_).subspan(first, full_ - first);
   }
 
   /// Of those and the open batch.
   Moments total(double burn_in) const {
     Moments all;
     for (const Moments& batch : kept(burn_in)) all.merge(batch);
-    all.merge(open_batch());
+    if (open_ > 0) {
+      Moments open{0, sums_, products_};
+      write_open_batch(open);
+      all.merge(open);
+    }
     return all;
   }
 
-  /// Passes every number of the state to `archive`, which may replace it.
+  /// Passes every number of the state to `archive`, which may replace it. The counts all follow
+  /// from the chain's number of draws.
   template <class Archive>
-  void serialise(Archive& archive) {
-    Index count = std::ssize(full_);
-    archive(size_, 1, Index(1) << 52), archive(open_, 0, size_ - 1),
-        archive(count, 0, capacity_ - 1);
-    for (std::vector<double>* values : {&origin_, &first_, &sums_, &products_}) archive(*values);
-    full_.resize(count, {size_, sums_, products_});
-    for (Moments& batch : full_) archive(batch.mean), archive(batch.products);
+  void serialise(Archive& archive, Index draws) {
+    size_ = 1;
+    while (draws / size_ >= capacity_) size_ *= 2;
+    open_ = draws % size_;
+    full_ = draws / size_;
+    for (const Index count : {size_, open_, full_}) known_count(archive, count);
+    for (auto* values : {&origin_, &first_, &sums_, &products_}) archive.values(*values);
+    require_rows(archive, full_, std::ssize(products_));
+    make_slots(full_);
+    for (Moments& batch : std::span(slots_).first(full_)) {
+      batch.count = size_;
+      archive.values(batch.mean);
+      archive.values(batch.products);
+    }
   }
 
  private:
-  Moments open_batch() const {
-    if (open_ == 0) return {};
+  void make_slots(Index count) {
+    while (std::ssize(slots_) < count) slots_.push_back({0, sums_, products_});
+  }
+
+  void write_open_batch(Moments& batch) const {
     const Index p = std::ssize(first_);
     const bool cross = std::ssize(products_) > p;
-    Moments batch{open_, sums_, products_};
+    batch.count = open_;
     for (Index i = 0, at = 0; i < p; ++i) {
       const double offset = sums_[i] / double(open_);
       batch.mean[i] = (first_[i] - origin_[i]) + offset;
-      for (Index j = cross ? 0 : i; j <= i; ++j) batch.products[at++] -= offset * sums_[j];
+      for (Index j = cross ? 0 : i; j <= i; ++j, ++at)
+        batch.products[at] = products_[at] - offset * sums_[j];
     }
-    return batch;
   }
 
   void close() {
-    full_.push_back(open_batch());
+    write_open_batch(slots_[full_++]);
     open_ = 0;
     std::fill(sums_.begin(), sums_.end(), 0);
     std::fill(products_.begin(), products_.end(), 0);
-    if (std::ssize(full_) < capacity_) return;
-    for (Index k = 0; k < capacity_ / 2; ++k) {
-      full_[2 * k].merge(full_[2 * k + 1]);
-      std::swap(full_[k], full_[2 * k]);
+    if (full_ < capacity_) return;
+    full_ = capacity_ / 2;
+    for (Index k = 0; k < full_; ++k) {
+      slots_[2 * k].merge(slots_[2 * k + 1]);
+      std::swap(slots_[k], slots_[2 * k]);
     }
-    full_.resize(capacity_ / 2);
     size_ *= 2;
   }
 
-  Index capacity_, size_ = 1, open_ = 0;
+  Index capacity_;
+  Index size_ = 1;  // of a full batch
+  Index open_ = 0;  // the draws in the open batch
+  Index full_ = 0;  // how many of the slots hold a batch
   std::vector<double> origin_, first_, sums_, products_;
-  std::vector<Moments> full_;
+  std::vector<Moments> slots_;
 };
 
 }  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -7,24 +7,20 @@
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
-/// Each chain's batches, as many for each. A chain that is further along has longer batches, which
-/// is sound: the variance of the mean of all batches is the mean of what each chain contributes.
+/// Each chain's batches, merged until all have as many. A chain that is further along has longer
+/// ones, which is sound: the variance of the mean of all batches is the mean of what each
+/// contributes.
 inline std::vector<std::vector<Moments>> matched_batches(const std::vector<BatchMoments>& chains,
                                                          double burn_in) {
-  std::size_t fewest = SIZE_MAX, count = SIZE_MAX;
-  for (const BatchMoments& chain : chains) fewest = std::min(fewest, chain.kept(burn_in).size());
+  std::size_t count = SIZE_MAX;
+  for (const BatchMoments& chain : chains) count = std::min(count, chain.kept(burn_in).size());
   std::vector<std::vector<Moments>> matched;
   for (const BatchMoments& chain : chains) {
     const std::span<const Moments> kept = chain.kept(burn_in);
-    const bool in_pairs = 2 * kept.size() >= 3 * fewest && kept.size() >= 2 * fewest_for_ess;
-    std::vector<Moments>& own = matched.emplace_back();
-    for (std::size_t k = 0; k + in_pairs < kept.size(); k += 1 + in_pairs) {
-      own.push_back(kept[k]);
-      if (in_pairs) own.back().merge(kept[k + 1]);
-    }
-    count = std::min(count, own.size());
+    std::vector<Moments>& own = matched.emplace_back(count);
+    for (std::size_t k = 0; k < kept.size() && count > 0; ++k)
+      own[k * count / kept.size()].merge(kept[k]);
   }
-  for (std::vector<Moments>& own : matched) own.resize(count);
   return matched;
 }
 

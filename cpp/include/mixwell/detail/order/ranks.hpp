@@ -189,7 +189,7 @@ class NormalScores {
       MIXWELL_PREFETCH_TO_WRITE(out + index[i + ahead]);
       out[index[i]] = score_at(i);
     }
-MIXWELL_UNROLL(4)
+    MIXWELL_UNROLL(4)
     for (; i < end; ++i) out[index[i]] = score_at(i);
   }
 

@@ -138,8 +138,10 @@ class Sorter {
       for (Index i = begin; i < end; ++i) {
         const std::uint32_t at = next[keys[i]]++;
         values[at] = x[i], index[at] = std::uint32_t(i);
-        if (beyond_cache)
-          {MIXWELL_PREFETCH_TO_WRITE(values + at + 8); MIXWELL_PREFETCH_TO_WRITE(index + at + 16);}
+        if (beyond_cache) {
+          MIXWELL_PREFETCH_TO_WRITE(values + at + 8);
+          MIXWELL_PREFETCH_TO_WRITE(index + at + 16);
+        }
       }
     });
     Index begin = 0;

@@ -65,7 +65,7 @@ class WordSorter {
   /// Orders the rows that are `gap` apart.
   template <int gap>
   static void stage(Row* v) {
-MIXWELL_UNROLL(8)
+    MIXWELL_UNROLL(8)
     for (int i = 0; i < 8; ++i)
       if (!(i & gap)) order(v[i], v[i + gap]);
   }
@@ -78,10 +78,10 @@ MIXWELL_UNROLL(8)
   template <class Stages>
   MIXWELL_ALWAYS_INLINE static void with_eight(Row* low, Row* high, Index step, Stages stages) {
     Row v[8];
-MIXWELL_UNROLL(4)
+    MIXWELL_UNROLL(4)
     for (int i = 0; i < 4; ++i) v[i] = low[i * step], v[4 + i] = high[i * step];
     stages(v);
-MIXWELL_UNROLL(4)
+    MIXWELL_UNROLL(4)
     for (int i = 0; i < 4; ++i) low[i * step] = v[i], high[i * step] = v[4 + i];
   }
 
@@ -138,7 +138,7 @@ MIXWELL_UNROLL(4)
 
   void transpose(const Row* in, Row* out) const {
     Row quads[8];
-MIXWELL_UNROLL(2)
+    MIXWELL_UNROLL(2)
     for (int i = 0; i < 8; i += 4) {
       const Row a = _mm256_unpacklo_epi32(in[i], in[i + 1]),
                 b = _mm256_unpacklo_epi32(in[i + 2], in[i + 3]);
@@ -148,7 +148,7 @@ MIXWELL_UNROLL(2)
       quads[i + 2] = _mm256_unpacklo_epi64(c, d), quads[i + 3] = _mm256_unpackhi_epi64(c, d);
     }
     const Index pitch = rows_ / 8;
-MIXWELL_UNROLL(4)
+    MIXWELL_UNROLL(4)
     for (int i = 0; i < 4; ++i) {
       out[i * pitch] = _mm256_permute2x128_si256(quads[i], quads[4 + i], 0x20);
       out[(4 + i) * pitch] = _mm256_permute2x128_si256(quads[i], quads[4 + i], 0x31);

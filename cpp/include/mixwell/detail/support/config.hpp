@@ -7,7 +7,8 @@
 
 #if defined(__FAST_MATH__) || defined(_M_FP_FAST) || \
     (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
-#error "mixwell cannot see NaN under -ffast-math or -ffinite-math-only. Add -fno-fast-math for this file, or use the C interface, <mixwell/mixwell.h>."
+#error \
+    "mixwell cannot see NaN under -ffast-math or -ffinite-math-only. Add -fno-fast-math for this file, or use the C interface, <mixwell/mixwell.h>."
 #endif
 
 // Define MIXWELL_STANDARD_CPP to use no extension and no intrinsic, whatever the compiler has.

@@ -2,17 +2,11 @@
 #pragma once
 
 #include "../passes.hpp"
+#include "axes.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline constexpr Phrases layout_phrases{Kind::layout, "The axes look swapped: {n}", "{f}"};
-
-/// Who said which axis holds the chains.
-enum class Axes {
-  stated,    ///< The user, or a format.
-  declared,  ///< A contract that the user may have overlooked.
-  assumed,   ///< No one.
-};
 
 /// Whether each chain continues the one before it, as the steps of a sampler do, while the draws
 /// do not. It only compares distances, so tails and scales do not matter.

@@ -68,9 +68,6 @@ inline void extend_to_every_draw(RunFacts& run) {
   }
 }
 
-/// What stands for "true" in a flag that is held as a number.
-inline constexpr double flag_is_set = 0.5;
-
 /// The divergent draws of a pass, counted one chain after another.
 inline std::vector<Index> divergent_positions(const RunFacts& run, const Pass& pass) {
   const Transitions flags(run.options.sampler.divergent, run);

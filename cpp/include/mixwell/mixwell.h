@@ -1,0 +1,211 @@
+/* The C interface: `summary`, `diagnose` and `Monitor`, compiled. Link the target mixwell::c.
+ *
+ * It needs C99 or any C++, and no particular flags. No exception leaves it, and it chooses its
+ * instruction set when it is first called. The fields mean what they do in the C++ headers.
+ * Within one MIXWELL_ABI_VERSION no struct or function changes. */
+#ifndef MIXWELL_MIXWELL_H
+#define MIXWELL_MIXWELL_H
+
+#include <stddef.h>
+
+#define MIXWELL_ABI_VERSION 1
+
+#if !defined(MIXWELL_BUILDING_C)
+#define MIXWELL_API
+#elif defined(_WIN32)
+#define MIXWELL_API __declspec(dllexport)
+#else
+#define MIXWELL_API __attribute__((visibility("default")))
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* The release, such as "0.1.0". */
+MIXWELL_API const char* mixwell_version(void);
+/* The MIXWELL_ABI_VERSION that the library was built with. */
+MIXWELL_API int mixwell_abi_version(void);
+/* "baseline" or "x86-64-v3". MIXWELL_ISA=baseline in the environment forces the first. */
+MIXWELL_API const char* mixwell_instruction_set(void);
+
+/* ---- Errors. After one, a monitor is unchanged and an output pointer is NULL. */
+
+typedef enum mixwell_code {
+  MIXWELL_OK = 0,
+  MIXWELL_INVALID_ARGUMENT = 1,
+  MIXWELL_OUT_OF_MEMORY = 2,
+  MIXWELL_CANCELLED = 3,
+  MIXWELL_INTERNAL_ERROR = 4
+} mixwell_code;
+
+/* The cause of this thread's last error. It holds until the thread's next error. */
+MIXWELL_API const char* mixwell_error_message(void);
+
+/* ---- Inputs. They are only read, and only during the call. */
+
+/* A value is at data[chain * chain_stride + draw * draw_stride + parameter * parameter_stride].
+ * Strides count doubles, and may be negative. For `diagnose`, pad a short chain with NaN. */
+typedef struct mixwell_draws {
+  const double* data;
+  ptrdiff_t chains, draws, parameters;
+  ptrdiff_t chain_stride, draw_stride, parameter_stride;
+} mixwell_draws;
+
+/* Each is NULL, or has a value for every draw, one chain after another. NaN is a value that was not
+ * recorded. A max_tree_depth of 0 stands for 10. */
+typedef struct mixwell_sampler_statistics {
+  const double* divergent;
+  const double* tree_depth;
+  const double* at_max_tree_depth;
+  const double* energy;
+  ptrdiff_t max_tree_depth;
+} mixwell_sampler_statistics;
+
+/* NULL in its place means one thread and no cancelling. `cancelled` may be NULL. It is called
+ * often, on the calling thread, and ends the call by returning other than 0. */
+typedef struct mixwell_execution {
+  int threads;
+  int (*cancelled)(void* context);
+  void* context;
+} mixwell_execution;
+
+/* ---- summary */
+
+enum {
+  MIXWELL_FLAG_NON_FINITE = 1,
+  MIXWELL_FLAG_CONSTANT = 2,
+  MIXWELL_FLAG_STUCK = 4,
+  MIXWELL_FLAG_TOO_SHORT = 8,
+  MIXWELL_FLAG_CAPPED = 16,
+  MIXWELL_FLAG_TIES = 32
+};
+
+/* What the draws do not define is NaN, and `flags` says why. A host built with -ffast-math cannot
+ * test for NaN, and should look at `flags`. */
+typedef struct mixwell_summary_row {
+  double mean, sd, median, mad, q5, q95;
+  double mcse_mean, mcse_sd, ess_bulk, ess_tail, rhat;
+  unsigned flags;
+} mixwell_summary_row;
+
+/* Fills `rows`, which has room for a row for each parameter. */
+MIXWELL_API mixwell_code mixwell_summary(const mixwell_draws* draws,
+                                         const mixwell_execution* execution,
+                                         mixwell_summary_row* rows);
+
+/* ---- Parts of results. They live until their result is freed. */
+
+typedef struct mixwell_indices {
+  const ptrdiff_t* items;
+  ptrdiff_t count;
+} mixwell_indices;
+
+typedef struct mixwell_texts {
+  const char* const* items;
+  ptrdiff_t count;
+} mixwell_texts;
+
+/* ---- diagnose */
+
+typedef struct mixwell_diagnose_options {
+  double rhat_threshold, ess_threshold, alpha;
+  const char* const* names;        /* NULL, or one for each parameter */
+  const char* const* chain_labels; /* NULL, or one for each chain */
+  mixwell_sampler_statistics sampler;
+  ptrdiff_t dropped_draws;
+  int ensemble;
+  const ptrdiff_t* superchain_ids; /* NULL, or one for each chain */
+} mixwell_diagnose_options;
+
+typedef enum mixwell_status {
+  MIXWELL_PASSED = 0,
+  MIXWELL_MARGINAL = 1,
+  MIXWELL_FAILED = 2
+} mixwell_status;
+
+typedef struct mixwell_finding {
+  const char* kind;     /* such as "divergences" */
+  const char* severity; /* "failed", "marginal" or "note" */
+  const char* message;
+  const char* advice;
+  mixwell_indices parameters, chains, affected;
+  ptrdiff_t burn_in, total_burn_in, more_draws;
+} mixwell_finding;
+
+typedef struct mixwell_diagnosis {
+  mixwell_status status;
+  const mixwell_finding* findings; /* the worst first */
+  ptrdiff_t finding_count;
+  const mixwell_summary_row* rows; /* one for each parameter */
+  mixwell_texts checked, not_checked;
+} mixwell_diagnosis;
+
+MIXWELL_API mixwell_diagnose_options mixwell_default_diagnose_options(void);
+
+/* `options` may be NULL, for the defaults. Free the result. */
+MIXWELL_API mixwell_code mixwell_diagnose(const mixwell_draws* draws,
+                                          const mixwell_diagnose_options* options,
+                                          const mixwell_execution* execution,
+                                          const mixwell_diagnosis** result);
+/* Like every function here that frees, it takes NULL too. */
+MIXWELL_API void mixwell_diagnosis_free(const mixwell_diagnosis* diagnosis);
+
+/* ---- Monitor. Its functions may be called from any threads at once, until it is freed. */
+
+typedef struct mixwell_monitor mixwell_monitor;
+
+/* A limit of 0 is not set. */
+typedef struct mixwell_monitor_options {
+  int streaming;
+  ptrdiff_t min_draws;
+  double rhat, ess_bulk, ess_tail, mcse, mcse_relative, mpsrf, trace_ratio, det_ratio;
+  double burn_in;
+  ptrdiff_t consecutive;
+  double growth;
+  const char* const* names; /* NULL, or one for each parameter */
+} mixwell_monitor_options;
+
+typedef struct mixwell_monitor_result {
+  int converged, fresh;
+  ptrdiff_t draws;
+  ptrdiff_t more_draws; /* -1 if more cannot be expected to help */
+  mixwell_texts reasons, warnings, not_checked, notes;
+  mixwell_indices worst;
+  const mixwell_summary_row* rows; /* one for each parameter; NULL before the first full check */
+} mixwell_monitor_result;
+
+/* The same doubles as C++ `Monitor::save` gives. */
+typedef struct mixwell_state {
+  const double* values;
+  ptrdiff_t count;
+} mixwell_state;
+
+MIXWELL_API mixwell_monitor_options mixwell_default_monitor_options(void);
+
+/* `options` may be NULL, for the defaults. `saved` is NULL for a new monitor; to resume one, give
+ * its state and the arguments that it was made with. */
+MIXWELL_API mixwell_code mixwell_monitor_new(ptrdiff_t chains, ptrdiff_t parameters,
+                                             const mixwell_monitor_options* options,
+                                             const mixwell_state* saved, mixwell_monitor** monitor);
+MIXWELL_API void mixwell_monitor_free(mixwell_monitor* monitor);
+
+/* `block` holds one chain, with one draw or more. `sampler` has their statistics, or is NULL. */
+MIXWELL_API mixwell_code mixwell_monitor_push(mixwell_monitor* monitor, ptrdiff_t chain,
+                                              const mixwell_draws* block,
+                                              const mixwell_sampler_statistics* sampler);
+
+MIXWELL_API mixwell_code mixwell_monitor_check(mixwell_monitor* monitor, int force,
+                                               const mixwell_execution* execution,
+                                               const mixwell_monitor_result** result);
+MIXWELL_API void mixwell_monitor_result_free(const mixwell_monitor_result* result);
+
+MIXWELL_API mixwell_code mixwell_monitor_save(mixwell_monitor* monitor,
+                                              const mixwell_state** state);
+MIXWELL_API void mixwell_state_free(const mixwell_state* state);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

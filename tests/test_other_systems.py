@@ -1,0 +1,70 @@
+"""Builds for Windows and macOS. They take minutes, so only CI asks for them."""
+
+import os
+import shutil
+import sys
+
+import pytest
+
+import mixwell
+from conftest import ROOT
+from test_hosts import check_the_c_examples
+from toolchain import build, catch2, run
+
+pytestmark = pytest.mark.skipif(
+    not os.environ.get("MIXWELL_OTHER_SYSTEMS"), reason="MIXWELL_OTHER_SYSTEMS is not set"
+)
+MINGW = (
+    "-DCMAKE_SYSTEM_NAME=Windows",
+    "-DCMAKE_SYSTEM_PROCESSOR=AMD64",
+    "-DCMAKE_C_COMPILER=x86_64-w64-mingw32-gcc-posix",
+    "-DCMAKE_CXX_COMPILER=x86_64-w64-mingw32-g++-posix",
+    "-DCMAKE_EXE_LINKER_FLAGS=-static",
+    "-DCMAKE_SHARED_LINKER_FLAGS=-static",
+)
+C_EXAMPLES = (ROOT / "examples" / "c_interface", f"-DMIXWELL_SOURCE={ROOT}", "-DMIXWELL_WERROR=ON")
+
+
+@pytest.fixture
+def wine(tmp_path):
+    return ("env", "WINEDEBUG=-all", f"WINEPREFIX={tmp_path / 'wine'}", "wine")
+
+
+def test_the_cpp_tests_under_wine(tmp_path, wine):
+    """With <windows.h> and its macros first, on both the usual and the standard path."""
+    flags = "-DCMAKE_CXX_FLAGS=-Wa,-mbig-obj -include windows.h"
+    build(ROOT / "tests" / "cpp", tmp_path, catch2(tmp_path / "catch"), *MINGW, flags)
+    for name in ("everything", "standard_cpp"):
+        assert "All tests passed" in run(*wine, tmp_path / f"{name}.exe")
+
+
+def test_the_c_library_under_wine(tmp_path, wine):
+    """It is built inside a host whose own flags it cannot use."""
+    source, *settings = C_EXAMPLES
+    hostile = ("-DCMAKE_CXX_FLAGS=-ffast-math -fno-exceptions", "-DCMAKE_CXX_STANDARD=17")
+    build(source, tmp_path, *settings, *MINGW, *hostile)
+    shutil.copy(next(tmp_path.rglob("libmixwell.dll")), tmp_path)
+    check_the_c_examples(tmp_path, *wine)
+
+
+def test_it_compiles_and_links_for_arm64_macos(tmp_path):
+    """The C++ tests and the C example. Nothing here can run them."""
+    include = tmp_path / "include"
+    include.mkdir()
+    zig = (sys.executable, "-m", "ziglang")
+    target = ("-target", "aarch64-macos", "-Wall", "-Wextra", "-Werror", "-O0", "-g0")
+    headers = ("-I", mixwell.get_include(), "-isystem", catch2(include).partition("=")[2])
+    names = ("kernels", "interface", "c_interface", "parser")
+    (tmp_path / "all.cpp").write_text("".join(f'#include "{name}.cpp"\n' for name in names))
+    sources = (
+        tmp_path / "all.cpp",
+        ROOT / "tests" / "cpp" / "main.cpp",
+        "-I",
+        ROOT / "tests" / "cpp",
+    )
+    defines = ("-DMIXWELL_CORE=core_baseline", '-DMIXWELL_VERSION="test"')
+    run(*zig, "c++", "-std=c++20", *target, *headers, *defines, *sources, "-o", tmp_path / "tests")
+    example = C_EXAMPLES[0] / "metropolis.c"
+    run(*zig, "cc", "-std=c99", *target, *headers, "-c", example, "-o", tmp_path / "example.o")
+    mach_o_for_arm64 = bytes.fromhex("cffaedfe0c000001")
+    assert (tmp_path / "tests").read_bytes().startswith(mach_o_for_arm64)
