@@ -71,7 +71,8 @@ TEST_CASE("a cancelled check leaves the monitor as it was") {
       if (seen++ == allowed) throw Interrupt{};
     };
     try {
-      CHECK(monitor.check(false, {1, checkpoint}).fresh);
+      const MonitorResult result = monitor.check(false, {1, checkpoint});
+      CHECK(result.fresh);
       CHECK(allowed > 0);
       break;
     } catch (const Interrupt&) {

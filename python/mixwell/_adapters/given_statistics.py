@@ -97,5 +97,5 @@ def statistics_of_a_push(
         warn(note)
     if depth_limit:
         statistics = statistics.with_depth_limit(depth_limit)
-    by_step = {name: values[0].T for name, values in statistics.known.items()}
+    by_step = {str(name): values[0].T for name, values in statistics.known.items()}
     return {"depth_limit": depth_limit or 0, **by_step}
