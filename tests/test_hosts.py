@@ -1,5 +1,6 @@
 """Hosts with their own language, flags and macros."""
 
+import os
 import platform
 import re
 import sys
@@ -104,7 +105,15 @@ def test_the_standard_path_has_no_extension():
     flags = ("-DMIXWELL_STANDARD_CPP", "-E", "-I", headers, *INCLUDE)
     third_party = Path(mixwell.get_include(), "mixwell", "third_party")
     text = run(
-        COMPILERS[0], *STRICT, *flags, "-I", third_party, headers / "mixwell" / "mixwell.hpp"
+        COMPILERS[0],
+        *STRICT,
+        *flags,
+        "-I",
+        third_party,
+        "-xc++",
+        os.devnull,
+        "-include",
+        headers / "mixwell" / "mixwell.hpp",
     )
     parts = re.split(r'^# \d+ "(.*?)"(.*)$', text, flags=re.M)
     # A 3 marks what a system header's macro expands to.

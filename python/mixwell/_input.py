@@ -13,6 +13,7 @@ from ._adapters.trees import from_arrays
 from ._engine.burn_in import after_burn_in, is_automatic
 from ._run.request import LayoutOptions, Request
 from ._run.run import Run
+from ._run.stacking import unstacked
 from ._util import checks
 from ._util.notes import Caution, warn, warn_of
 
@@ -49,12 +50,18 @@ def load(
     checks.keywords(options, InputOptions)
     request = Request.of(options, threads)
     request.find_statistics = find_statistics
-    if type(draws) is np.ndarray:
-        return from_arrays(draws, request)
-    if isinstance(draws, Draws):
-        return from_draws(draws, request)
+    return unstacked(_adapted(draws, request), request.chains)
+
+
+def _adapted(draws: Any, request: Request) -> Run:
     if _is_path(draws) or (isinstance(draws, list | tuple) and draws and all(map(_is_path, draws))):
         return _read_files(draws, request)
+    if type(draws) is np.ndarray:
+        request.refuse_columns("an array")
+        return from_arrays(draws, request)
+    if isinstance(draws, Draws):
+        request.refuse_columns("Draws")
+        return from_draws(draws, request)
     if is_cmdstanpy(draws):
         return from_cmdstanpy(draws, request, _read_files)
     from ._adapters.registry import from_object  # likewise

@@ -26,4 +26,6 @@ _ADAPTERS: tuple[tuple[Callable[[Any], bool], Callable[[Any, Request], Run]], ..
 
 def from_object(draws: Any, request: Request) -> Run:
     adapter = next((adapt for takes, adapt in _ADAPTERS if takes(draws)), from_arrays)
+    if adapter is not from_frame:
+        request.refuse_columns(type(draws).__name__)
     return adapter(draws, request)

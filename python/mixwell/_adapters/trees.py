@@ -1,5 +1,6 @@
 """Arrays, and mappings and named tuples of them, nested to any depth, as JAX's trees are."""
 
+import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -60,8 +61,15 @@ def _from_tree(tree: Any, request: Request) -> Run:
     return run
 
 
+def _has_chain_axis(draws: Any, chains: int) -> bool:
+    first = next(_leaves(draws), ((), ()))[1] if is_branch(draws) else draws
+    return hasattr(first, "__len__") and getattr(first, "ndim", 1) > 0 and len(first) == chains
+
+
 def from_arrays(draws: Any, request: Request) -> Run:
     """An array, a list of chains, or a tree of those."""
+    if request.chains and not request.axes and not _has_chain_axis(draws, request.chains):
+        request = dataclasses.replace(request, axes={"chain_axis": None})  # to be cut up later
     if type(draws) is not np.ndarray and is_branch(draws):
         run = _from_tree(draws, request)
     else:
@@ -70,5 +78,5 @@ def from_arrays(draws: Any, request: Request) -> Run:
         if not variable.size:
             raise ValueError(f"draws must not be empty; got shape {tuple(data.shape)}")
         run = Run([variable], "array", given_lengths=lengths).selected(request.selection)
-    run.axes = "stated" if request.axes else "assumed"
+    run.axes = "stated" if request.axes or request.chains else "assumed"
     return run

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
+from .._util import checks
+from .._util.words import show
 from .selection import Selection
 
 
@@ -14,6 +16,19 @@ class LayoutOptions(TypedDict, total=False):
     """The axis of an array that holds the chains; None if it is a single chain."""
     draw_axis: int
     """The axis of an array that holds the draws."""
+    chains: int | None
+    """How many chains there are, where they follow each other with nothing to mark them."""
+    chain_column: str | None
+    """The column of a table that says which chain a row is from."""
+    draw_column: str | None
+    """The column of a table that numbers the draws."""
+
+
+def _column_name(options: Mapping[str, Any], key: str) -> str | None:
+    name = options.get(key)
+    if name is not None and not isinstance(name, str):
+        raise TypeError(f"{key} must be a column's name; got {show(name)}")
+    return name
 
 
 @dataclass(slots=True)
@@ -25,18 +40,35 @@ class Request:
     threads: int | None = None
     find_statistics: bool = False
     """Whether variables that have the names of a sampler's statistics are taken as such."""
+    skips_text: bool = True
+    """Whether a column of text is skipped, or else an error."""
+    chains: int | None = None
+    chain_column: str | None = None
+    draw_column: str | None = None
 
     @classmethod
     def of(cls, options: Mapping[str, Any], threads: int | None = None) -> "Request":
         axes = {key: options[key] for key in ("chain_axis", "draw_axis") if key in options}
         if axes.get("draw_axis", 0) is None:
             del axes["draw_axis"]
+        chains = options.get("chains")
         return cls(
             Selection.of(options.get("select"), options.get("exclude")),
             axes,
             options.get("burn_in") is not None,
             threads,
+            chains=None if chains is None else checks.integer("chains", chains, 1),
+            chain_column=_column_name(options, "chain_column"),
+            draw_column=_column_name(options, "draw_column"),
         )
+
+    def columns_are_chains(self) -> bool:
+        """Of a matrix whose axes were given."""
+        return self.axes.get("chain_axis") in (1, -1) or self.axes.get("draw_axis") in (0, -2)
+
+    def refuse_columns(self, what: str) -> None:
+        if self.chain_column is not None or self.draw_column is not None:
+            raise TypeError(f"chain_column and draw_column apply to plain tables; got {what}")
 
     def refuse_axes(self, what: str) -> None:
         if self.axes:

@@ -35,6 +35,9 @@ class Patterns:
             p for p, regex in self._wild.items() if any(map(regex.fullmatch, stems[:2]))
         ]
 
+    def exact(self) -> set[str]:
+        return self._exact - self._wild.keys()
+
     def reach_into(self, variable: str) -> bool:
         """Whether some pattern names an element of this variable."""
         return any(pattern.startswith(f"{variable}[") for pattern in self._patterns)
@@ -79,6 +82,10 @@ class Selection:
             None if select is None else Patterns(select, "select"),
             None if exclude is None else Patterns(exclude, "exclude"),
         )
+
+    def named(self) -> set[str]:
+        """What `select` asks for without a wildcard."""
+        return self.select.exact() if self.select else set()
 
     def positions(
         self,

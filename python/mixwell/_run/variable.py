@@ -85,6 +85,9 @@ class Variable:
         """The draws from `start` to `stop` of each chain."""
         stored = isinstance(self.data, Stored)
         data = self.data.window(start, stop) if stored else self.data[:, start:stop]
+        return self.with_data(data)
+
+    def with_data(self, data: Any) -> "Variable":
         return Variable(self.name, data, self.labels, self._names, self.keep)
 
     def take(self, positions: Sequence[int]) -> "Variable":

@@ -64,7 +64,12 @@ def _command(
 ) -> argparse.ArgumentParser:
     parser = commands.add_parser(name, help=text, description=text)
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE", help="the files of one run, their folder, or a glob")
+    add(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="the files of one run, their folder, a glob or a chain root",
+    )
     add(
         "--burn-in",
         type=_burn_in,
@@ -85,7 +90,10 @@ def _command(
         metavar="NAMES",
         help="parameters to leave out, written as for --select",
     )
-    if name != "watch":  # which follows only text
+    add("--chain-column", metavar="NAME", help="the column of a table that names a row's chain")
+    add("--draw-column", metavar="NAME", help="the column of a table that numbers the draws")
+    if name != "watch":  # which follows only text, and whose chains have no end yet
+        add("--chains", type=int, metavar="N", help="cut stacked chains into this many")
         _add_axes(parser)
     add("--threads", type=int, metavar="N", help="default: every core that may be used")
     return parser
@@ -126,7 +134,14 @@ def _add_watch(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--mcse-relative", type=float, metavar="R", help="the largest MCSE of a mean, over the sd")
     add("--min-draws", type=int, default=100, metavar="N", help="in each chain; default: 100")
-    add("--chains", type=int, default=1, metavar="N", help="wait until there are this many")
+    add(
+        "--chains",
+        dest="awaited_chains",
+        type=int,
+        default=1,
+        metavar="N",
+        help="wait until there are this many",
+    )
     add("--until-converged", action="store_true", help="exit 0 as soon as the rule holds")
     add(
         "--timeout",

@@ -3,7 +3,16 @@
 import argparse
 from typing import Any
 
-_OPTIONS = ("burn_in", "select", "exclude", "chain_axis", "draw_axis")
+_OPTIONS = (
+    "burn_in",
+    "select",
+    "exclude",
+    "chain_axis",
+    "draw_axis",
+    "chains",
+    "chain_column",
+    "draw_column",
+)
 
 
 def input_options(args: argparse.Namespace) -> dict[str, Any]:

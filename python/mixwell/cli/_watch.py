@@ -12,11 +12,11 @@ from .._adapters.trees import from_arrays
 from .._engine.automatic_burn_in import automatic_burn_in
 from .._engine.burn_in import is_automatic
 from .._run.request import Request
-from .._run.selection import Selection
 from .._stats.monitor import Monitor
 from .._stats.stopping_rule import MonitorResult
 from .._util import render
 from ..io._follow import FollowedFiles, NewDraws, ReplacedError
+from ._options import input_options
 from ._summary import as_csv, document, records
 from ._terminal import emit, say, say_notes
 
@@ -50,9 +50,7 @@ class _Watch:
         self._restart()
 
     def _restart(self) -> None:
-        self.run = FollowedFiles(
-            self._args.files, Selection.of(self._args.select, self._args.exclude)
-        )
+        self.run = FollowedFiles(self._args.files, Request.of(input_options(self._args)))
         self.result: MonitorResult | None = None
         self.seen: dict[tuple[str, str], int] = {}
         self._monitor: Monitor | None = None
@@ -63,8 +61,8 @@ class _Watch:
 
     def waiting_for(self) -> str:
         states = [f"{path}: {f.state}" for path, f in self.run.followers.items() if f.state]
-        if not states and len(self.seen) < self._args.chains:
-            return f"waiting for {self._args.chains} chains; there are {len(self.seen)}"
+        if not states and len(self.seen) < self._args.awaited_chains:
+            return f"waiting for {self._args.awaited_chains} chains; there are {len(self.seen)}"
         return states[0] if states else ""
 
     @property
@@ -190,13 +188,14 @@ def _conclude(watch: _Watch, args: argparse.Namespace) -> None:
         emit(as_csv(records(table)), args.output)
         say("watch", watch.status())
     say_notes(() if result is None else result.notes)
+    say_notes(dict.fromkeys(note for f in watch.run.followers.values() for note in f.notes))
     for path, follower in watch.run.followers.items():
         if follower.hole:
             say("note", f"{path}: {follower.hole:,} zero bytes before its text were skipped")
     if watch.burn_in_note:
         say("note", watch.burn_in_note)
     if args.burn_in is None and any(f.keeps_burn_in for f in watch.run.followers.values()):
-        say("note", "files of this kind include their burn-in, and none was dropped: use --burn-in")
+        say("note", "these files may include their burn-in, and none was dropped: use --burn-in")
 
 
 def run(args: argparse.Namespace) -> int:

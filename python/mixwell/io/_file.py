@@ -2,11 +2,12 @@
 
 import codecs
 import contextlib
+import importlib
 import io
 import os
 import zlib
 from collections.abc import Iterator
-from typing import IO, Any, cast
+from typing import IO, Any
 
 from .._util import progress
 from .._util.errors import ReadError as ReadError  # pickles of version 1 look for it here
@@ -29,29 +30,47 @@ def check_expansion(path: str, packed: int, expanded: int) -> None:
         )
 
 
-class File:
-    """A path whose content may be gzipped. A pipe is read once and kept."""
+def compression_of(start: bytes) -> str | None:
+    """The standard library's module for a file with these first ten bytes."""
+    if start.startswith(b"BZh") and start[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
+        return "bz2"
+    if start.startswith(b"\xfd7zXZ\0"):
+        return "lzma"
+    return "gzip" if start.startswith(b"\x1f\x8b") else None
 
-    def __init__(self, path: str) -> None:
+
+def uncompressed_name(path: str) -> str:
+    stem, extension = os.path.splitext(path)
+    return stem if extension in (".gz", ".bz2", ".xz") else path
+
+
+class File:
+    """A path whose content may be compressed. A pipe is read once and kept.
+
+    `content` stands in for what the path holds.
+    """
+
+    def __init__(self, path: str, content: bytes | None = None) -> None:
         self.path = path
-        with open(path, "rb") as stream:
-            self._kept = None if stream.seekable() else stream.read()
-            start = stream.read(2) if self._kept is None else self._kept[:2]
+        with open(path, "rb") if content is None else io.BytesIO() as stream:
+            self._kept = content if stream.seekable() else stream.read()
+            start = stream.read(10) if self._kept is None else self._kept[:10]
         self.size = os.path.getsize(path) if self._kept is None else len(self._kept)
-        self.gzipped = start == b"\x1f\x8b"
+        self._compression = compression_of(start)
 
     @contextlib.contextmanager
     def _open(self) -> Iterator[IO[bytes]]:
         with open(self.path, "rb") if self._kept is None else io.BytesIO(self._kept) as stream:
-            if not self.gzipped:
+            if not self._compression:
                 yield stream
                 return
-            import gzip
-
+            module = importlib.import_module(self._compression)
+            damaged = (EOFError, OSError, zlib.error, getattr(module, "LZMAError", OSError))
             try:
-                yield cast("IO[bytes]", gzip.GzipFile(fileobj=stream))
-            except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-                raise fail(self.path, f"the gzip data is cut short or damaged ({error})") from error
+                yield module.open(stream)
+            except damaged as error:
+                cause = f"the compressed data is cut short or damaged ({error})"
+                raise fail(self.path, cause) from error
 
     def start(self, count: int) -> bytes:
         with self._open() as stream:
@@ -61,18 +80,23 @@ class File:
         """The content, in pieces that grow from `first` bytes."""
         total, size = 0, first
         with self._open() as stream:
-            while piece := stream.read(size if self.gzipped else min(size, self.size + 4096)):
+            while piece := stream.read(size if self._compression else min(size, self.size + 4096)):
                 total += len(piece)
                 size = min(4 * size, _PIECE)
-                if self.gzipped:
+                if self._compression:
                     check_expansion(self.path, self.size, total)
                 elif total > _PIECE:
                     progress.report("Reading", total, self.size)
                 yield piece
 
+    def text(self) -> bytes:
+        """All of a text file, with lines that end in LF."""
+        cutter = LineCutter(self.path)
+        return b"".join(map(cutter.feed, self.pieces())) + cutter.tail
+
     def seekable(self) -> str | io.BytesIO:
         """What a library that reads a binary format can open."""
-        if not self.gzipped and self._kept is None:
+        if not self._compression and self._kept is None:
             return self.path
         content = io.BytesIO()
         content.writelines(self.pieces())

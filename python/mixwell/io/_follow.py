@@ -9,19 +9,30 @@ import numpy as np
 
 from .._adapters.samplers.translate import is_used
 from .._adapters.tables.chains import column_order
-from .._adapters.tables.columns import classify
-from .._run.selection import Selection
+from .._adapters.tables.columns import (
+    Columns,
+    classify,
+    classify_stan,
+    classify_weighted,
+)
+from .._adapters.tables.long import name_and_value
+from .._adapters.tables.side_by_side import is_side_by_side
+from .._adapters.tables.weights import repeated
+from .._run.request import Request
 from .._run.variable import Array
 from .._util.errors import ReadError, fail
 from .._util.words import natural_key
-from ._file import LineCutter
-from ._paths import expand, of_first_format, survey
+from ._file import LineCutter, compression_of
+from ._folder import listing, name_pattern, survey
+from ._paths import expand
 from .formats._coda import CODA
-from .formats._entry import Entry
+from .formats._entry import Entry, Format
+from .formats._logs import LOG
+from .formats._nonmem import NONMEM
 from .formats._registry import format_of, is_side_file, store_format
 from .formats._stan import STAN_CSV, Settings
-from .formats._table import LOG, header_of
-from .formats._weighted import WEIGHTED, column_names, repeated
+from .formats._table import has_walkers, table_of
+from .formats._weighted import WEIGHTED, column_names, temperature_warnings
 from .text._head import Head, parse_head
 from .text._rows import RowParser
 
@@ -56,8 +67,9 @@ class NewDraws:
 class Follower:
     """One file. `names` is None until its header is whole, and `state` says what it waits for."""
 
-    def __init__(self, path: str, selection: Selection | None) -> None:
-        self.path, self._selection = path, selection
+    def __init__(self, path: str, request: Request) -> None:
+        self.path, self._request = path, request
+        self.notes: list[str] = []
         self.names: list[str] | None = None
         self.state, self.keeps_burn_in, self.behind = "waiting for the file", False, False
         self._cutter, self._text = LineCutter(path), b""
@@ -103,7 +115,7 @@ class Follower:
             self.state = "waiting for its first rows"
         if not self._offset and len(piece) < 8:  # too little to tell the encoding by
             return b""
-        if not self._offset and (piece.startswith(b"\x1f\x8b") or store_format(Entry(self.path))):
+        if not self._offset and (compression_of(piece) or store_format(Entry(self.path))):
             raise fail(self.path, "only plain text can be followed while it is written")
         self._first, self._last = (
             self._first or piece[:_REMEMBERED],
@@ -111,6 +123,22 @@ class Follower:
         )
         self._offset, self.behind = self._offset + len(piece), len(piece) == _PIECE
         return piece
+
+    def _classify(self, entry: Entry, kind: Format) -> tuple[Sequence[str], Columns]:
+        head, selection = entry.head, self._request.selection
+        if kind is STAN_CSV:
+            settings = Settings(self.path, head)
+            self._warmup, self._expected = settings.warmup_rows, settings.sample_rows
+            self.depth_limit = settings.max_treedepth
+            return head.names or [], classify_stan(self.path, head.names or [], selection)
+        if names := column_names(entry):
+            self.notes += temperature_warnings(entry, names)
+            return names, classify_weighted(self.path, names, selection)
+        table, self.notes = table_of(entry)
+        long = name_and_value(table.header, table.text_columns())
+        if kind in (CODA, NONMEM) or long or has_walkers(entry) or is_side_by_side(table):
+            raise fail(self.path, "a file of this layout cannot be followed: use mixwell diagnose")
+        return table.header, classify(table, self._request)
 
     def _begin(self, head: Head) -> None:
         if self.hole and head.names is None:
@@ -122,20 +150,8 @@ class Follower:
         entry = Entry(self.path)
         entry.head = head
         kind = format_of(entry)
-        if kind is CODA:
-            raise fail(self.path, "CODA files are written whole, so they cannot be followed")
-        if kind is STAN_CSV:
-            settings = Settings(self.path, head)
-            self._warmup, self._expected = settings.warmup_rows, settings.sample_rows
-            self.depth_limit = settings.max_treedepth
-        header = column_names(entry.file, head) or header_of(head)
-        columns = classify(
-            self.path,
-            header,
-            self._selection,
-            stan=kind is STAN_CSV,
-            weighted=kind is WEIGHTED,
-        )
+        header, columns = self._classify(entry, kind)
+        self.notes += columns.notes
         label = -1 if columns.chain is None else columns.chain
         self._columns, self._parser = (
             columns,
@@ -189,35 +205,35 @@ class Follower:
 class FollowedFiles:
     """The files that some paths, folders or globs name, now or later."""
 
-    def __init__(self, patterns: Sequence[str], selection: Selection | None) -> None:
-        self._patterns, self._selection = patterns, selection
-        self._listings: dict[str, tuple[object, list[str]]] = {}
+    def __init__(self, patterns: Sequence[str], request: Request | None) -> None:
+        self._patterns, self._request = patterns, request or Request()
+        self._choices: dict[str, tuple[object, list[str]]] = {}
         self.followers: dict[str, Follower] = {}
 
-    def _in_folder(self, folder: str) -> list[str]:
-        """Its files of the first kind, as `read` takes them. It looks again if others change."""
-        known = self._listings.get(folder, (None, []))[1]
-        others = {
-            e.path: e.stat().st_size
-            for e in os.scandir(folder)
-            if e.path not in known and e.is_file()
-        }
-        if self._listings.get(folder, (None,))[0] != (others, len(os.listdir(folder))):
-            known = [entry.path for entry in of_first_format(survey(folder)[0])]
-            self._listings[folder] = (others, len(os.listdir(folder))), known
-        return known
+    def _chains_among(self, key: str, paths: list[str]) -> list[str]:
+        """As `read` takes them. It looks again only when one of the other files changes."""
+        state, known = self._choices.get(key, (None, []))
+        sizes = {p: os.path.getsize(p) for p in paths if p not in known and os.path.exists(p)}
+        if state != (sizes, len(paths)):
+            known = [entry.path for entry in survey(paths).chains()]
+            self._choices[key] = (sizes, len(paths)), known
+        alike = set(map(name_pattern, known))  # a chain that has no rows yet
+        return [path for path in paths if path in known or name_pattern(path) in alike]
 
     def _paths(self) -> list[str]:
         paths = []
         for pattern in self._patterns:
-            found = [
-                p
-                for match in expand(pattern)
-                for p in (self._in_folder(match) if os.path.isdir(match) else [match])
-            ]
-            paths += [path for path in found if not is_side_file(path)] or [
-                pattern + os.sep * os.path.isdir(pattern)
-            ]
+            found = expand(pattern)
+            if found != [os.path.expanduser(pattern)] or os.path.isdir(found[0]):
+                inside = [
+                    p for each in found for p in (listing(each) if os.path.isdir(each) else [each])
+                ]
+                found = self._chains_among(pattern, inside)
+            paths += found or [pattern + os.sep * os.path.isdir(pattern)]
+        # The shell may have expanded a glob.
+        chains = self._chains_among("", list(filter(os.path.isfile, paths))) if paths[1:] else []
+        sides = [p for p in paths if any(is_side_file(Entry(p), f) for f in (WEIGHTED, LOG))]
+        paths = [path for path in paths if path in chains or path not in sides] or paths
         if len({os.path.realpath(path) for path in paths}) < len(paths):
             raise ReadError("the same file is given twice")
         return paths
@@ -229,7 +245,7 @@ class FollowedFiles:
             p for p, follower in self.followers.items() if follower.names and p not in paths
         ]:
             raise ReplacedError(gone[0])
-        self.followers = {p: self.followers.get(p) or Follower(p, self._selection) for p in paths}
+        self.followers = {p: self.followers.get(p) or Follower(p, self._request) for p in paths}
         found = {}
         for path, follower in self.followers.items():
             new = {} if path.endswith(os.sep) else follower.poll()

@@ -3,59 +3,51 @@
 import errno
 import glob
 import os
+import re
 from collections.abc import Sequence
 
-from .._util.errors import ReadError, fail
+from .._util.errors import fail
+from .._util.notes import Caution
 from .._util.words import natural_key, show, some
+from ._folder import Files, Survey, listing, name_pattern, survey
 from .formats._coda import CODA, is_index
-from .formats._entry import Entry, Format
-from .formats._registry import FORMATS, format_of, is_side_file
+from .formats._entry import Entry
+from .formats._registry import is_side_file
+from .formats._weighted import WEIGHTED, root_of
 from .formats._zarr import is_zarr
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
+# What follows a root in the name of one of its chains: .1.txt, _2.txt, _run_1.log, .run2.p or .txt.
+_AFTER_A_ROOT = re.compile(r"([._-]+(run|chain)?_?\d+)?(\.[A-Za-z]\w*)(\.gz|\.xz|\.bz2)?")
 
-# Files, each with its format.
-Files = dict[Entry, Format]
 
-
-def survey(folder: str) -> tuple[Files, dict[str, str]]:
-    """A folder's files that can be identified, and why the others cannot."""
-    files, unknown = {}, {}
-    for name in sorted(os.listdir(folder), key=natural_key):
-        entry = Entry(os.path.join(folder, name))
-        if name.startswith(".") or is_side_file(name):
+def _chosen(found: Survey, where: str, notes: list[str], listed: bool) -> Files:
+    """The chains. Where the user `listed` the files, only known side files may be skipped."""
+    chains = found.chains()
+    if not chains:
+        if listed or len(found.unknown) == 1:
+            raise next(iter(found.unknown.values()))
+        reasons = f" ({some(list(found.unknown.values()), 3)})" if found.unknown else ""
+        raise fail(where, f"there is no sampler output in it{reasons}")
+    kind = next(iter(chains.values()))
+    patterns = {name_pattern(entry.path) for entry in chains}
+    skipped = []
+    for entry in [*found.files, *found.unknown]:
+        if entry in chains:
             continue
-        if not (os.path.isfile(entry.path) or is_zarr(entry.path)):
-            continue
-        try:
-            files[entry] = format_of(entry)
-        except ReadError as error:
-            unknown[entry.path] = str(error)
-    return files, unknown
-
-
-def of_first_format(files: Files) -> Files:
-    first = min(files.values(), key=FORMATS.index, default=None)
-    return {entry: found for entry, found in files.items() if found is first}
-
-
-def _from_folder(folder: str, notes: list[str]) -> Files:
-    files, unknown = survey(folder)
-    if not files:
-        reasons = f" ({some(list(unknown.values()), 3)})" if unknown else ""
-        raise fail(folder, f"this folder holds no sampler output{reasons}")
-    chosen = of_first_format(files)
-    # A file that is named as the chains are, but for its number, is a chain gone wrong.
-    patterns = {tuple(natural_key(entry.path)[::2]) for entry in chosen}
-    for path, reason in unknown.items():
-        if tuple(natural_key(path)[::2]) in patterns:
-            raise ReadError(reason)
-    skipped = [*(entry.path for entry in files if entry not in chosen), *unknown]
+        # A file that is named as the chains are, but for its number, is a chain gone wrong.
+        named_alike = name_pattern(entry.path) in patterns
+        left_out = found.files.get(entry) is kind
+        if left_out or not (named_alike or (listed and not is_side_file(entry, kind))):
+            skipped.append(os.path.basename(entry.path))
+        elif entry in found.unknown:
+            raise found.unknown[entry]
+        else:
+            chains[entry] = found.files[entry]
     if skipped:
-        names = some([os.path.basename(path) for path in skipped])
-        notes.append(f"{folder}: skipped, as not chains of this run: {names}")
-    return chosen
+        notes.append(f"{where}: skipped, as not chains of this run: {some(skipped, 8)}")
+    return {entry: its for entry, its in found.files.items() if entry in chains}
 
 
 def _with_coda_partners(files: Files, notes: list[str]) -> Files:
@@ -69,7 +61,7 @@ def _with_coda_partners(files: Files, notes: list[str]) -> Files:
     partners = {
         entry: found
         for folder in folders
-        for entry, found in survey(folder)[0].items()
+        for entry, found in survey(listing(folder)).chains().items()
         if found is CODA and is_index(entry.head) not in given
     }
     if partners:
@@ -78,9 +70,29 @@ def _with_coda_partners(files: Files, notes: list[str]) -> Files:
 
 
 def expand(pattern: str) -> list[str]:
-    """The path itself if it exists, else what it matches as a glob."""
+    """The path itself if it exists, else what it matches as a glob, or else as a chain root."""
     path = os.path.expanduser(pattern)
-    return [path] if os.path.exists(path) else sorted(glob.glob(path), key=natural_key)
+    if os.path.exists(path):
+        return [path]
+    matches = glob.glob(path) or [
+        each
+        for each in glob.glob(glob.escape(path) + "[._-]*")
+        if _AFTER_A_ROOT.fullmatch(each[len(path) :])
+    ]
+    return sorted(matches, key=natural_key)
+
+
+def _several_roots(files: Files) -> list[str]:
+    roots = list(dict.fromkeys(root_of(e.path) for e, found in files.items() if found is WEIGHTED))
+    dated = all(root.endswith("_") for root in roots)  # MontePython names each start by its date
+    if len(roots) < 2 or dated or len(roots) == len(files):
+        return []
+    return [
+        Caution(
+            f"the chains of {len(roots)} roots were read as one run. If they are separate runs, "
+            f"give one root: {some(roots)}"
+        )
+    ]
 
 
 def find(paths: Paths) -> tuple[Files, list[str]]:
@@ -91,16 +103,22 @@ def find(paths: Paths) -> tuple[Files, list[str]]:
         raise TypeError(f"paths must be a path or a list of paths; got {show(paths)}") from None
     files: Files = {}
     notes: list[str] = []
+    listed: list[str] = []
     for pattern in given:
         matches = expand(pattern)
         if not matches:
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), pattern)
-        for path in matches:
-            if os.path.isdir(path) and not is_zarr(path):
-                files |= _from_folder(path, notes)
-            elif not is_side_file(path):
-                entry = Entry(path)
-                files[entry] = format_of(entry)
+        folders = [path for path in matches if os.path.isdir(path) and not is_zarr(path)]
+        others = [path for path in matches if path not in folders]
+        if others == [os.path.expanduser(pattern)]:
+            listed += others
+        elif others:  # as in a folder, whose own folders are not looked into
+            files |= _chosen(survey(others), pattern, notes, listed=False)
+            continue
+        for folder in folders:
+            files |= _chosen(survey(listing(folder)), folder, notes, listed=False)
+    if listed:
+        files |= _chosen(survey(listed), "the files given", notes, listed=True)
     if not files:
         raise ValueError(f"paths must name at least one file of draws; got {show(paths)}")
 
@@ -110,4 +128,4 @@ def find(paths: Paths) -> tuple[Files, list[str]]:
         first = seen.setdefault((status.st_dev, status.st_ino), entry)
         if first is not entry:
             raise fail(entry.path, f"the same file is given twice (also as {first.path})")
-    return _with_coda_partners(files, notes), notes
+    return _with_coda_partners(files, notes), notes + _several_roots(files)

@@ -1,5 +1,6 @@
 """Reads the files of one run."""
 
+import contextlib
 import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Unpack
@@ -11,13 +12,16 @@ from .._engine.blocks import joined, loaded_if_small
 from .._engine.burn_in import after_burn_in
 from .._run.request import LayoutOptions, Request
 from .._run.run import Run
+from .._run.stacking import unstacked
 from .._util import checks
 from .._util.errors import ReadError, fail
 from .._util.notes import warn_of
 from .._util.threads import side_by_side
 from .._util.words import some
+from ._overlap import distinct_files, may_overlap, without_compressed_copies
 from ._paths import Paths, find
 from .formats._entry import Entry, StoreFormat, TextFormat
+from .formats._stan import STAN_CSV
 
 _WORTH_THREADS = 1 << 22  # bytes; starting threads costs more than they save on less
 
@@ -31,12 +35,15 @@ def read(
     threads: int | None = None,
     **layout: Unpack[LayoutOptions],
 ) -> Draws:
-    """Reads one run from files, folders or globs. The format is recognised by content.
+    """Reads one run from files, folders, globs or a chain root.
+
+    The format is recognised by content.
 
     `burn_in` drops draws from the start of each chain, after any warm-up that the file marks: a
     count, a fraction below 1, "10%" or "auto". `select` keeps the named parameters or variables,
     and `exclude` leaves them out; `*` and `?` are wildcards. `chain_axis` and `draw_axis` state the
-    layout of plain arrays. Raises `ReadError`, a ValueError, with the file, the line and the cause.
+    layout of plain arrays, `chain_column` and `draw_column` that of tables, and `chains` cuts
+    stacked chains apart. Raises `ReadError`, a ValueError, with the file, the line and the cause.
     """
     checks.keywords(layout, LayoutOptions)
     options = {"burn_in": burn_in, "select": select, "exclude": exclude, **layout}
@@ -79,24 +86,48 @@ def _join_stores(runs: Mapping[str, Run]) -> Run:
 
 
 def _read_text(files: Mapping[Entry, TextFormat], request: Request) -> Run:
-    request.refuse_axes("a table")
     entries = list(files)
     if together := files[entries[0]].read_together:
         return combine(together(entries, request))
-
-    def read_one(entry: Entry) -> Found:
-        reader = files[entry].read
-        assert reader is not None
-        return reader(entry, request)
-
     large = sum(entry.file.size for entry in entries) > _WORTH_THREADS
     count = min(checks.thread_count(request.threads), len(entries) if large else 1)
-    return combine(side_by_side("Reading", read_one, entries, count), request.burn_in_given, count)
+
+    def read_all(chosen: Sequence[Entry], request: Request) -> dict[str, Found]:
+        def read_one(entry: Entry) -> Found:
+            reader = files[entry].read
+            assert reader is not None
+            return reader(entry, request)
+
+        found = side_by_side("Reading", read_one, chosen, count)
+        return {entry.path: each for entry, each in zip(chosen, found, strict=True)}
+
+    # A file holds an equal share of the chains that the user counted.
+    each = request.chains and max(1, request.chains // len(entries))
+    request = dataclasses.replace(request, chains=each)
+    found = read_all(entries, request)
+    notes: list[str] = []
+    if STAN_CSV not in files.values() and may_overlap(list(found)):
+        compared = found
+        if request.selection:  # which may leave too little to know a draw by
+            with contextlib.suppress(ReadError):
+                compared = read_all(entries, dataclasses.replace(request, selection=None))
+        found = {path: found[path] for path in distinct_files(compared, notes)}
+    run = combine(list(found.values()), request.burn_in_given, count)
+    return run.replace(notes=[*notes, *run.notes])
 
 
 def open_paths(paths: Paths, request: Request) -> Run:
     """A single store stays on disk; anything else is loaded."""
     files, notes = find(paths)
+    kept = without_compressed_copies([entry.path for entry in files])
+    if copies := [entry.path for entry in files if entry.path not in kept]:
+        notes.append(f"skipped, as compressed copies of other files: {some(copies)}")
+        files = {entry: found for entry, found in files.items() if entry.path in kept}
+    for entry, found in files.items():
+        if not found.has_free_columns:
+            request.refuse_columns(entry.path)
+            if isinstance(found, TextFormat):
+                request.refuse_axes(entry.path)
     stores = {entry: found for entry, found in files.items() if isinstance(found, StoreFormat)}
     texts = {entry: found for entry, found in files.items() if isinstance(found, TextFormat)}
     if (stores and texts) or len({found.read_together for found in texts.values()}) > 1:
@@ -108,4 +139,5 @@ def open_paths(paths: Paths, request: Request) -> Run:
     else:
         runs = {entry.path: _open_store(entry, store, request) for entry, store in stores.items()}
         run = _join_stores(runs) if len(runs) > 1 else runs.popitem()[1]
+    run = unstacked(run, request.chains)
     return run.replace(form="flat", template=None, notes=[*notes, *run.notes])

@@ -48,6 +48,8 @@ class Found:
     noun: str = "draw"
     hamiltonian: bool = True
     """False if the format belongs to samplers that have no divergences to record."""
+    ensemble: bool = False
+    """Whether its chains are walkers that move together."""
 
 
 def column_order(names: list[str], where: str, wanted: list[str], first: str) -> list[int] | slice:
@@ -120,7 +122,7 @@ def combine(files: Sequence[Found], burn_in_given: bool = True, threads: int = 1
     orders = [column_order(c.names, c.where, first.names, first.where) for c in chains]
     if not burn_in_given and any(found.keeps_burn_in for found in files):
         notes.append(
-            "files of this kind include their burn-in, and none was dropped: "
+            "files of this kind may include their burn-in, and none was dropped: "
             "use --burn-in (burn_in= in Python)"
         )
     values = padded_array(lengths, (len(first.names),), np.float64)
@@ -132,6 +134,8 @@ def combine(files: Sequence[Found], burn_in_given: bool = True, threads: int = 1
     numbering = None
     if all(chain.numbers is not None for chain in chains):
         numbering = Numbering(_stacked([c.numbers for c in chains], max(lengths)), files[0].noun)
+    ensemble = all(found.ensemble for found in files)
+    groups = tuple(k for k, found in enumerate(files) for _ in found.chains)
     return Run(
         [Variable("x", values, names=first.names)],
         "flat",
@@ -139,5 +143,7 @@ def combine(files: Sequence[Found], burn_in_given: bool = True, threads: int = 1
         given_lengths=lengths if len(set(lengths)) > 1 else None,
         numbering=numbering,
         statistics=_statistics(files, max(lengths), notes),
+        ensemble=ensemble,
+        superchains=groups if ensemble and len(files) > 1 else None,
         notes=notes,
     )

@@ -11,19 +11,28 @@ from ..._util.words import natural_key
 from .arviz_columns import sample_of
 from .chains import Chain, Found
 from .columns import Columns
+from .source import Cells
 
 _NOUNS = {"gen": "generation", "iter": "iteration"}
+_OWN_NOUNS = ("cycle", "generation", "iteration", "sample", "state", "step", "sweep")
+_WHICH_CHAIN = (
+    "If a column says which chain a row is from, name it with --chain-column. If one is an index "
+    "of a variable, save the table with a column for each element"
+)
+
+
+def _restarts(numbers: Array) -> Array:
+    """The rows at which a counter starts again from its first number, as a new chain's does."""
+    rows = np.flatnonzero((numbers[1:] == numbers[0]) & (np.diff(numbers) < 0)) + 1
+    parts_rise = np.count_nonzero(np.diff(numbers) < 0) == len(rows)
+    return rows if parts_rise else rows[:0]
 
 
 def split_chains(
-    where: str,
-    header: Sequence[str],
-    columns: Columns,
-    values: Array,
-    labels: Sequence[str],
-    lines: Array | None = None,
+    where: str, header: Sequence[str], columns: Columns, cells: Cells, chains_given: int | None
 ) -> Found:
-    """`values` holds `columns.wanted()`, with the chain as an index into `labels`."""
+    """`cells` holds `columns.wanted()`."""
+    values, labels, lines = cells.values, cells.labels, cells.lines
 
     def place(row: int) -> str:
         return f"{where}, row {row + 1}" if lines is None else f"{where}, line {lines[row]}"
@@ -44,14 +53,26 @@ def split_chains(
         groups = {labels[code]: by_chain[bounds[code] : bounds[code + 1]] for code in used}
 
     found = Found([], list(columns.notes), keeps_burn_in=columns.log)
-    if columns.draw is not None:
-        word = header[columns.draw].lower().strip("._")
-        found.noun = _NOUNS.get(word, word)
+    numbered = columns.draw is not None
+    if columns.draw is not None and columns.chain is None:
+        restarts = _restarts(values[:, columns.slot(columns.draw)])
+        if restarts.size and chains_given not in (None, restarts.size + 1):
+            numbered = False  # the user's word stands, and the rows stay in their order
+        elif restarts.size:
+            groups = {str(k): rows for k, rows in enumerate(np.split(groups[None], restarts))}
+            found.notes.append(
+                f"{place(restarts[0])}: {header[columns.draw] or 'the index'} starts again, so the "
+                f"rows were read as {len(groups)} chains. If they are one, pass --chains 1"
+            )
+    if columns.draw is not None and numbered:
+        word = header[columns.draw].lower().strip("._#")
+        found.noun = _NOUNS.get(word, word if word in _OWN_NOUNS else "draw")
         found.hamiltonian = not columns.log or bool(columns.sampler)
     for chain_label, rows in groups.items():
         numbers = None
-        if columns.draw is not None:
-            numbers, name = values[rows, columns.slot(columns.draw)], header[columns.draw]
+        if columns.draw is not None and numbered:
+            numbers = values[rows, columns.slot(columns.draw)]
+            name = header[columns.draw] or "index"
             whole = np.isfinite(numbers) & (numbers == np.floor(numbers))
             if not whole.all():
                 raise fail(
@@ -64,7 +85,7 @@ def split_chains(
             if repeats.size:
                 problem = f"{name} {numbers[repeats.min()]:.0f} appears twice in one chain"
                 if not columns.log or 2 * repeats.size >= len(rows) - 1:
-                    raise fail(place(rows[repeats.min()]), f"{problem}. Is a chain column missing?")
+                    raise fail(place(rows[repeats.min()]), f"{problem}. {_WHICH_CHAIN}")
                 found.notes.append(
                     Caution(f"{place(rows[repeats.min()])}: {problem}; both are kept")
                 )

@@ -13,7 +13,7 @@ from ..._run.selection import Selection
 from ..._util.errors import fail
 from ..._util.notes import Caution
 from ..._util.words import some
-from .._file import File, LineCutter
+from .._file import File, uncompressed_name
 from ..text._head import Head, decode
 from ..text._rows import read_rows
 from ._entry import Entry, TextFormat
@@ -31,14 +31,16 @@ def is_index(head: Head) -> bool:
 
 def is_chain(head: Head) -> bool:
     row = head.first_row or []
-    return not head.names and len(row) == 2 and row[0].isdecimal()
+    if head.names or head.comments or len(row) != 2 or not row[0].isdecimal():
+        return False
+    # The iterations rise, at least from the first row to the second.
+    second = re.match(rb"\s*.*\n\W*(\d+)", head.text[head.offset : head.offset + 1000])
+    return second is None or int(second[1]) > int(row[0])
 
 
 def _read_index(file: File) -> Index:
-    cutter = LineCutter(file.path)
-    text = b"".join(map(cutter.feed, file.pieces())) + cutter.tail
     index: Index = {}
-    for number, line in enumerate(decode(text)[0].split("\n"), 1):
+    for number, line in enumerate(decode(file.text())[0].split("\n"), 1):
         if not line.strip(" \t,;") or line.startswith("#"):
             continue
         match = _ENTRY.fullmatch(line) if len(line) < 1000 else None
@@ -88,7 +90,7 @@ def _read_chain(file: File, head: Head, index: Index, selection: Selection | Non
 
 
 def _stem(file: File) -> str:
-    return os.path.splitext(file.path.removesuffix(".gz"))[0]
+    return os.path.splitext(uncompressed_name(file.path))[0]
 
 
 def _read(entries: Sequence[Entry], request: Request) -> list[Found]:
@@ -96,7 +98,11 @@ def _read(entries: Sequence[Entry], request: Request) -> list[Found]:
     indices = [entry.file for entry in entries if is_index(entry.head)]
     chains = [(entry.file, entry.head) for entry in entries if not is_index(entry.head)]
     if not indices:
-        raise fail(chains[0][0].path, "this looks like a CODA chain, but no index file is with it")
+        raise fail(
+            chains[0][0].path,
+            "this looks like a CODA chain, but no index file is with it. If it is a plain table, "
+            "add a first line that names its two columns",
+        )
     if not chains:
         raise fail(indices[0].path, "this is a CODA index, but no chain file is with it")
     read = [_read_index(file) for file in indices]
@@ -113,4 +119,17 @@ def _read(entries: Sequence[Entry], request: Request) -> list[Found]:
     ]
 
 
-CODA = TextFormat(lambda entry: is_index(entry.head) or is_chain(entry.head), read_together=_read)
+def _without_pooled_monitors(entries: list[Entry]) -> list[Entry]:
+    """JAGS writes what it pools over the chains, such as pD, as chain 0 with its own index."""
+    pooled = [entry.name.partition("index0")[0] for entry in entries if "index0" in entry.name]
+    names = tuple(stem + part for stem in pooled for part in ("index0", "chain0"))
+    return [entry for entry in entries if not entry.name.startswith(names)] or entries
+
+
+CODA = TextFormat(
+    lambda entry: is_index(entry.head) or is_chain(entry.head),
+    read_together=_read,
+    side_files=r"(?i).*(table\d+|inits?\d*|data|log|model|script|samplers)\.txt|"
+    r".*\.(bug|bugs|jags|cmd|odc|r|dump|log)",
+    chains_among=_without_pooled_monitors,
+)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ..._adapters.tables.chains import Found
 from ..._run.request import Request
 from ..._run.run import Run
-from .._file import File
+from .._file import File, uncompressed_name
 from ..text._head import Head, read_head
 
 
@@ -17,6 +17,11 @@ class Entry:
 
     def __init__(self, path: str) -> None:
         self.path = path
+
+    @property
+    def name(self) -> str:
+        """The file's own name, without an extension for compression."""
+        return os.path.basename(uncompressed_name(self.path))
 
     @functools.cached_property
     def file(self) -> File:
@@ -40,8 +45,12 @@ class TextFormat:
     """Reads one file. Several files are read side by side."""
     read_together: Callable[[Sequence[Entry], Request], list[Found]] | None = None
     """For a format whose files make sense only together."""
-    side_files: tuple[str, ...] = ()
-    """How the names end of the other files that its sampler writes."""
+    side_files: str = ""
+    """A regular expression for the whole names of the other files that its samplers write."""
+    chains_among: Callable[[list[Entry]], list[Entry]] = list
+    """Of a folder's files that look like this format, those that are chains."""
+    has_free_columns: bool = False
+    """Whether the user may name its chain and draw columns, and give its axes."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +59,9 @@ class StoreFormat:
 
     recognises: Callable[[Entry], bool]
     open: Callable[[Entry, Request], Run]
-    side_files: tuple[str, ...] = ()
+    side_files: str = ""
+    chains_among: Callable[[list[Entry]], list[Entry]] = list
+    has_free_columns: bool = False
 
 
 Format = TextFormat | StoreFormat

@@ -13,6 +13,7 @@ from ..._util.errors import fail
 from ..._util.notes import Caution
 from ..._util.words import some
 from ._entry import Entry, StoreFormat
+from ._foreign import BILBY, with_path
 
 _AS_STORED = {"decode_times": False, "decode_timedelta": False}
 
@@ -42,6 +43,8 @@ def _open(entry: Entry, request: Request) -> Run:
     h5py = checks.optional("h5py", "io", "Reading HDF5 and NetCDF")
     content = entry.file.seekable()
     root = h5py.File(content, "r")
+    if "search_parameter_keys" in root:
+        raise fail(entry.path, f"this is {with_path(BILBY, entry.path)}")
     ensembles = [n for n in root if "iteration" in root[n].attrs and "chain" in root[n]]
     if ensembles:
         request.refuse_axes("emcee's file")

@@ -9,6 +9,7 @@ from ..._util.errors import fail
 from ..._util.words import some
 from .._file import ZIP, File, open_archive
 from ._entry import Entry, StoreFormat
+from ._saved_frames import EXCEL
 
 
 def _read_npz(file: File, request: Request) -> Run:
@@ -35,4 +36,9 @@ def _open(entry: Entry, request: Request) -> Run:
     return from_arrays(array, request)
 
 
-NUMPY = StoreFormat(lambda entry: entry.start.startswith((b"\x93NUMPY", ZIP)), _open)
+def _recognises(entry: Entry) -> bool:
+    """Any archive but a workbook, so that the error can say what is in it."""
+    return entry.start.startswith((b"\x93NUMPY", ZIP)) and not EXCEL.recognises(entry)
+
+
+NUMPY = StoreFormat(_recognises, _open)

@@ -1,14 +1,20 @@
 """The formats that we read."""
 
+import re
+
 from ..._util.errors import fail
 from ._coda import CODA
 from ._entry import Entry, Format, StoreFormat, TextFormat
+from ._foreign import refuse_a_summary, refuse_foreign
 from ._hdf5 import CLASSIC_NETCDF, HDF5
+from ._logs import LOG
+from ._nonmem import NONMEM
 from ._numpy import NUMPY
 from ._parquet import PARQUET
 from ._posteriordb import POSTERIORDB
+from ._saved_frames import EXCEL, FEATHER, STATA
 from ._stan import STAN_CSV
-from ._table import CHAIN_TABLE, LOG, TABLE
+from ._table import BARE_TABLE, CHAIN_TABLE, COMMENTED_TABLE, TABLE
 from ._weighted import WEIGHTED
 from ._zarr import ZARR
 
@@ -18,6 +24,7 @@ FORMATS: tuple[Format, ...] = (
     STAN_CSV,
     WEIGHTED,
     CODA,
+    NONMEM,
     LOG,
     HDF5,
     CLASSIC_NETCDF,
@@ -27,6 +34,11 @@ FORMATS: tuple[Format, ...] = (
     NUMPY,
     CHAIN_TABLE,
     TABLE,
+    COMMENTED_TABLE,
+    FEATHER,
+    STATA,
+    EXCEL,
+    BARE_TABLE,
 )
 
 
@@ -36,24 +48,17 @@ def store_format(entry: Entry) -> StoreFormat | None:
 
 def format_of(entry: Entry) -> Format:
     """Stores are known by their first bytes, so they are tried before the file is read as text."""
+    refuse_foreign(entry)
     if store := store_format(entry):
         return store
-    if entry.start.lstrip().startswith(b"{"):
-        raise fail(
-            entry.path,
-            "this JSON is not draws, which would be a list of chains, as in posteriordb",
-        )
+    refuse_a_summary(entry)
     for text in FORMATS:
         if isinstance(text, TextFormat) and text.recognises(entry):
             return text
     if entry.head.names:
         raise fail(entry.path, "there are no draws: no row of numbers follows a header")
-    cause = (
-        "no header that names the columns" if entry.head.first_row else "only comments, no draws"
-    )
-    raise fail(entry.path, f"it has {cause}")
+    raise fail(entry.path, "it has only comments, no draws")
 
 
-def is_side_file(path: str) -> bool:
-    name = path.removesuffix(".gz")
-    return any(name.endswith(each.side_files) for each in FORMATS)
+def is_side_file(entry: Entry, of: Format) -> bool:
+    return bool(of.side_files and re.fullmatch(of.side_files, entry.name))

@@ -3,7 +3,7 @@
 import re
 
 from ..._adapters.tables.chains import Chain, Found
-from ..._adapters.tables.columns import classify
+from ..._adapters.tables.columns import classify_stan
 from ..._run.request import Request
 from ..._util.errors import fail
 from ..._util.notes import Caution
@@ -12,6 +12,12 @@ from ..text._rows import read_rows
 from ._entry import Entry, TextFormat
 
 _RSTAN_TITLES = {"Point Estimate": "optimize", "Variational": "variational"}
+
+
+def _method(head: Head) -> str:
+    given = (re.match(r"method\s*=\s*(\w+)", comment) for comment in head.comments)
+    titled = (name for title, name in _RSTAN_TITLES.items() if title in head.comments[0])
+    return next((match[1] for match in given if match), None) or next(titled, "sample")
 
 
 class Settings:
@@ -23,8 +29,7 @@ class Settings:
         for comment in head.comments:
             if match := re.match(r"(\w+)\s*=\s*([\w.+-]*)", comment):
                 self._values.setdefault(match[1], match[2])
-        titled = (name for title, name in _RSTAN_TITLES.items() if title in head.comments[0])
-        method = self._values.get("method") or next(titled, "sample")
+        method = _method(head)
         if method not in ("sample", "sampling", "generate_quantities"):
             raise fail(path, f"this is output of Stan's {method} method, which is not MCMC")
 
@@ -51,12 +56,32 @@ class Settings:
         return int(float(text))
 
 
+def _is_diagnostic_file(head: Head) -> bool:
+    """It ends with the unconstrained parameters, then their momenta, then their gradients."""
+    names = head.names or [""]
+    if not names[-1].startswith("g_"):
+        return False
+    own = [name for name in names if not name.endswith("__")]
+    first = own[: len(own) // 3]
+    return own == [prefix + name for prefix in ("", "p_", "g_") for name in first]
+
+
+def _is_sampler_output(entry: Entry) -> bool:
+    samples = _method(entry.head) in ("sample", "sampling")
+    return samples and not _is_diagnostic_file(entry.head)
+
+
+def _sampler_output(entries: list[Entry]) -> list[Entry]:
+    """Stan's other methods, and its diagnostic files, write the same header."""
+    return entries if len(entries) == 1 else list(filter(_is_sampler_output, entries)) or entries
+
+
 def _read(entry: Entry, request: Request) -> Found:
     path, file, head = entry.path, entry.file, entry.head
     settings = Settings(path, head)
     if not head.names:
         raise fail(path, "there are no column names and no draws after Stan's header")
-    columns = classify(path, head.names, request.selection, stan=True)
+    columns = classify_stan(path, head.names, request.selection)
     warmup, samples = settings.warmup_rows, settings.sample_rows
     expected = None if samples is None else warmup + samples
     rows = read_rows(file, head, head.names, columns.wanted(), expected=expected)
@@ -86,8 +111,17 @@ def _read(entry: Entry, request: Request) -> Found:
         notes.append(
             Caution(f"{path} looks {state}: it has {kept} draws, not the header's {samples}")
         )
+    if _is_diagnostic_file(head):
+        notes.append(
+            Caution("this is Stan's diagnostic file: its values are unconstrained, not the draws")
+        )
     chain = Chain.of_table(path, columns, rows.values[warmup:])
     return Found([chain], notes, settings.max_treedepth)
 
 
-STAN_CSV = TextFormat(lambda entry: entry.head.is_stan, _read)
+STAN_CSV = TextFormat(
+    lambda entry: entry.head.is_stan,
+    _read,
+    side_files=r".*\.(json|stan|hpp|exe|[dor]|R|txt|log|out)|.*(profile|summary).*\.csv",
+    chains_among=_sampler_output,
+)

@@ -1,4 +1,5 @@
-"""Cobaya and GetDist chains, in which a row's weight is how often the sampler stayed there."""
+"""Chains of Cobaya, CosmoMC and MontePython, as GetDist reads them: a row's weight is how often the
+sampler stayed there."""
 
 import os
 import re
@@ -6,70 +7,143 @@ import re
 import numpy as np
 
 from ..._adapters.tables.chains import Chain, Found
-from ..._adapters.tables.columns import classify
+from ..._adapters.tables.columns import classify_weighted
+from ..._adapters.tables.weights import repeated
 from ..._run.request import Request
-from ..._run.variable import Array
 from ..._util.errors import fail
-from .._file import File, LineCutter, check_expansion
-from ..text._head import Head, decode
+from ..._util.notes import Caution
+from .._file import File, uncompressed_name
+from ..text._head import decode
 from ..text._rows import read_rows
+from ..text._source import TextTable
 from ._entry import Entry, TextFormat
 
+_CHAIN_NUMBER = re.compile(r"[_.][0-9]+$")
+_POST_PROCESSED = re.compile(r"(.+?)[._]post([._].*)?")
+# In MontePython's log.param: mean, least, greatest, proposal width, scale and role.
+_MONTEPYTHON_PARAMETER = re.compile(
+    r"^data\.parameters\[['\"](.+?)['\"]\]\s*=\s*\[(?:[^,]*,){3}([^,]*),[^,]*,\s*['\"](\w+)", re.M
+)
+_SIDE_FILES = (
+    r".*\.(paramnames|ranges|ya?ml|checkpoint|progress|covmat|locked|dill_pickle|minimum|bestfit|"
+    r"inputparams|likelihoods|ini|log|chk|converge_stat|data|corr|margestats|likestats|converge|"
+    r"py_mcsamples|param|conf|[hv]_info|tex|pdf|png)(\.txt|\.getdist)?|"
+    r".*_(single|thin|equal_weights|dead-birth)\.txt"
+)
 
-def column_names(file: File, head: Head) -> list[str] | None:
-    """From Cobaya's commented header or GetDist's .paramnames; None if this is neither."""
-    commented = (
-        head.comments[-1].replace(",", " ").replace(";", " ").split() if head.comments else []
-    )
-    for names in (commented, head.names or []):
+
+def _stem(path: str) -> str:
+    return os.path.splitext(uncompressed_name(path))[0]
+
+
+def root_of(path: str) -> str:
+    return _CHAIN_NUMBER.sub("", _stem(path))
+
+
+def _text_of(path: str) -> str | None:
+    for each in (path, f"{path}.gz"):
+        if os.path.isfile(each):
+            return decode(File(each).text())[0]
+    return None
+
+
+def _montepython_names(path: str) -> list[str] | None:
+    """Older versions write no .paramnames. Fixed parameters have no column."""
+    text = _text_of(os.path.join(os.path.dirname(path), "log.param"))
+    if text is None or not re.search(r"__\d+$", _stem(path)):
+        return None
+    listed = _MONTEPYTHON_PARAMETER.findall(text)
+    varying = [
+        name
+        for name, width, role in listed
+        if role in ("cosmo", "nuisance") and not re.fullmatch(r"0*\.?0*", width.strip())
+    ]
+    return [*varying, *(name for name, _, role in listed if role.startswith("derived"))] or None
+
+
+def column_names(entry: Entry) -> list[str] | None:
+    """From Cobaya's commented header or the files beside the chain; None if there are none."""
+    head = entry.head
+    commented = [comment.replace(",", " ").replace(";", " ").split() for comment in head.comments]
+    for names in (*commented, head.names or []):
         if names[:2] == ["weight", "minuslogpost"]:
             return names
     if head.names or not head.first_row:
         return None
-    stem = os.path.splitext(file.path.removesuffix(".gz"))[0]
-    for root in (re.sub(r"[_.][0-9]+$", "", stem), stem):
-        for path in (f"{root}.paramnames", f"{root}.paramnames.gz"):
-            if os.path.isfile(path):
-                cutter = LineCutter(path)
-                text = decode(b"".join(map(cutter.feed, File(path).pieces())) + cutter.tail)[0]
-                lines = (line.split() for line in text.split("\n"))
-                # A star marks a derived parameter.
-                return ["weight", "minuslogpost", *(f[0].removesuffix("*") for f in lines if f)]
-    return None
+    for root in (root_of(entry.path), _stem(entry.path)):
+        if (text := _text_of(f"{root}.paramnames")) is not None:
+            lines = (line.split() for line in text.split("\n"))
+            # A star marks a derived parameter.
+            return ["weight", "minuslogpost", *(f[0].removesuffix("*") for f in lines if f)]
+    listed = _montepython_names(entry.path)
+    return listed and ["weight", "minuslogpost", *listed]
 
 
-def repeated(path: str, values: Array, lines: Array) -> Array:
-    """Each row as often as its weight, which is its last value."""
-    weights = values[:, -1]
-    whole = (weights >= 0) & (weights < 2**53) & (weights == np.floor(weights))
-    if not whole.all():
-        row = np.argmin(whole)
-        raise fail(
-            path,
-            f"the weight {weights[row]:g} is not a whole number of repeats. Importance-weighted or "
-            "nested samples are not a Markov chain, so these diagnostics do not apply",
-            lines[row],
+def temperature_warnings(entry: Entry, names: list[str]) -> list[str]:
+    """At temperature T, Cobaya's minuslogpost is (minuslogprior + chi2 / 2) / T."""
+    root, temperature = root_of(entry.path), 1.0
+    cobaya = f"\n{_text_of(f'{root}.updated.yaml')}".partition("\nsampler:")[2]
+    settings = re.split(r"\n\S", cobaya)[0] or _text_of(f"{root}.inputparams") or ""
+    if match := re.search(r"^\s*temperature\s*[:=]\s*(\d+\.?\d*)", settings, re.M):
+        temperature = float(match[1])
+    if {"minuslogprior", "chi2"} <= set(names):
+        table = TextTable(entry.file, entry.head, names)
+        post, prior, chi2 = (
+            table.sample(names.index(name)) for name in ("minuslogpost", "minuslogprior", "chi2")
         )
-    check_expansion(path, 10 * values.nbytes, int(weights.sum()) * 8 * values.shape[1])
-    return np.repeat(values, weights.astype(np.intp), axis=0)
+        usable = np.isfinite(post + prior + chi2) & (post != 0)
+        ratios = (prior + chi2 / 2)[usable] / post[usable]
+        if ratios.size and np.allclose(ratios, ratios[0], rtol=1e-3):
+            temperature = ratios[0]
+    if abs(temperature - 1) < 0.01:  # the files round to a few digits
+        return []
+    return [
+        Caution(
+            f"the chains were run at temperature {temperature:.3g}, so they are of a flattened "
+            "posterior: R-hat and ESS hold for that, but the estimates are too wide. For the "
+            "posterior's, cool the chains in GetDist"
+        )
+    ]
 
 
 def _read(entry: Entry, request: Request) -> Found:
     file, head = entry.file, entry.head
-    names = column_names(file, head)
+    names = column_names(entry)
     assert names is not None
-    columns = classify(file.path, names, request.selection, weighted=True)
+    columns = classify_weighted(file.path, names, request.selection)
     rows = read_rows(file, head, names, columns.wanted())
     values = repeated(file.path, rows.values, rows.lines)
     if not len(values):
         raise fail(file.path, "there are no draws: every weight is 0")
     notes = [*rows.notes, "each row was repeated as often as its weight"]
+    notes += temperature_warnings(entry, names)
+    if updates := [row for row, text in rows.comments if b"update proposal" in text]:
+        adapted = int(rows.values[: updates[-1], -1].sum())
+        notes.append(
+            f"{file.path}: MontePython adapted its proposal until draw {adapted:,}, so a burn-in "
+            "should be at least that"
+        )
     chain = Chain.of_table(file.path, columns, values)
     return Found([chain], notes, keeps_burn_in=True, hamiltonian=False)
 
 
+def _sampled_chains(entries: list[Entry]) -> list[Entry]:
+    """Beside numbered chains, any other file was made from them, as reweighted ones are."""
+    numbered = [
+        e for e in entries if e.name.endswith(".txt") and _CHAIN_NUMBER.search(_stem(e.path))
+    ]
+    roots = {root_of(entry.name) for entry in numbered}
+
+    def is_derived(entry: Entry) -> bool:
+        match = _POST_PROCESSED.fullmatch(root_of(entry.name))
+        return match is not None and match[1] in roots
+
+    return [entry for entry in numbered if not is_derived(entry)] or entries
+
+
 WEIGHTED = TextFormat(
-    lambda entry: column_names(entry.file, entry.head) is not None,
+    lambda entry: column_names(entry) is not None,
     _read,
-    side_files=(".paramnames", ".ranges"),
+    side_files=_SIDE_FILES,
+    chains_among=_sampled_chains,
 )

@@ -1,10 +1,11 @@
 """The top of a text file: its comments, title, column names and delimiter."""
 
+import itertools
 import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from ..._adapters.tables.columns import CHAIN_COLUMNS, DRAW_COLUMNS, STATE_COLUMNS
+from ..._adapters.tables.counters import CHAIN_COLUMNS, DRAW_COLUMNS, STATE_COLUMNS
 from ..._support import is_number
 from ..._util.errors import fail
 from ..._util.notes import Caution
@@ -12,7 +13,10 @@ from .._file import File, LineCutter
 
 _KNOWN_COLUMNS = frozenset((*CHAIN_COLUMNS, *DRAW_COLUMNS, *STATE_COLUMNS, "lp__"))
 
-_SAMPLED_LINES = 16
+# A table has begun once this many rows have one shape. A block of options may come before it.
+_ROWS_OF_A_TABLE = 15
+_MOST_SAMPLED_LINES, _MOST_SAMPLED_BYTES = 2000, 1 << 22
+_SETTING = re.compile(r"\s*[^\W\d][^,;\t\"]*?(:|\s=)(\s|$)")
 _LONGEST_HEAD = 1 << 29
 _FILLER = ' \t",;|\xa0'
 # Only a line with something on it matches, so that blank ones are skipped at the engine's speed.
@@ -64,9 +68,16 @@ class _Line:
         short = self.text[:4096]
         fields = split_fields(short, _delimiter(short, numbers=True))
         filled = [f for f in fields if f]
-        self.known = len(fields) > 1 and any(f.lower() in _KNOWN_COLUMNS for f in fields)
-        self.numeric = not self.known and 2 * sum(map(is_number, filled)) >= len(filled) > 0
+        numbers = self.numbers = sum(map(is_number, filled))
+        setting = numbers > 0 and bool(_SETTING.match(short))
+        named = len(fields) > 1 and any(f.lower() in _KNOWN_COLUMNS for f in fields)
+        self.known = named and not setting
+        self.has_number = numbers > 0 and not setting and not self.known
+        self.numeric = self.has_number and 2 * numbers >= len(filled)
         self.shape = (_delimiter(short, numbers=True), len(fields) if short == self.text else 0)
+
+    def take_as_a_row(self) -> None:
+        self.known, self.has_number, self.numeric = False, True, True
 
 
 @dataclass
@@ -77,6 +88,8 @@ class Head:
     names: list[str] | None = None
     first_row: list[str] | None = None
     quoted_first_field: bool = False
+    text: bytes = field(default=b"", repr=False)
+    """The whole lines that were looked at, and any that came with them."""
     delimiter: str = " "
     offset: int = 0
     line: int = 0
@@ -98,7 +111,7 @@ def decode(raw: bytes) -> tuple[str, bool]:
 def _sample(text: bytes, head: Head) -> tuple[list[_Line], bool]:
     """The first lines that are not comments, and whether they are enough to judge by."""
     lines: list[_Line] = []
-    number = position = 0
+    number = position = alike = 0
     for match in _FILLED_LINE.finditer(text):
         start = text.rfind(b"\n", 0, match.start()) + 1
         number += text.count(b"\n", position, match.end())
@@ -110,19 +123,45 @@ def _sample(text: bytes, head: Head) -> tuple[list[_Line], bool]:
                 head.comments.append(bare.removeprefix("#").strip(_FILLER))
             continue
         lines.append(_Line(line, number, start, position, legacy))
-        settled = len(lines) > 1 and lines[-2].known and lines[-1].numeric
+        last, before = lines[-1], lines[max(0, len(lines) - 2)]
+        if last.known and last.numbers and before is not last and before.shape == last.shape:
+            last.take_as_a_row()  # whose text happens to be a column's name, such as lp__
+        alike = alike * (last.shape == before.shape) + 1 if last.has_number else 0
+        long_lines = (
+            len(lines) > _ROWS_OF_A_TABLE and position - lines[0].start > _MOST_SAMPLED_BYTES
+        )
         if (
-            (head.is_stan and (lines[-1].known or lines[-1].numeric))
-            or len(lines) == _SAMPLED_LINES
-            or (settled and lines[-2].shape == lines[-1].shape)
+            (head.is_stan and (last.known or last.numeric))
+            or (before.known and last.numeric and before.shape == last.shape)
+            or alike == _ROWS_OF_A_TABLE
+            or len(lines) == _MOST_SAMPLED_LINES
+            or long_lines
         ):
-            return lines, True
-    return lines, False
+            return _with_wordy_rows(lines), True
+    return _with_wordy_rows(lines), False
+
+
+def _with_wordy_rows(lines: list[_Line]) -> list[_Line]:
+    """Rows that are mostly text count too, if several stand under a header of their shape."""
+    rows = list(itertools.takewhile(lambda line: line.has_number, reversed(lines)))
+    table = lines[-len(rows) - 1 :]
+    one_shape = len({line.shape for line in table}) == 1
+    if 1 < len(rows) < len(lines) and one_shape and not rows[0].numeric:
+        for row in rows:
+            row.take_as_a_row()
+    return lines
 
 
 def _find_header(lines: list[_Line], stan: bool) -> int | None:
     if stan:
         return max((i for i, line in enumerate(lines) if not line.numeric), default=0)
+    if (
+        len(lines) > 1
+        and lines[-2].known
+        and lines[-1].numeric
+        and lines[-2].shape == lines[-1].shape
+    ):
+        return len(lines) - 2
     shapes = Counter(line.shape for line in reversed(lines) if line.numeric)  # ties go to the last
     usual = shapes.most_common(1)[0][0] if shapes else None
     first_row = next(
@@ -138,7 +177,7 @@ def _find_header(lines: list[_Line], stan: bool) -> int | None:
 
 def parse_head(path: str, text: bytes, complete: bool) -> Head | None:
     """`text` is the file's first whole lines. None if it is not `complete` and more are needed."""
-    head = Head()
+    head = Head(text=text)
     lines, enough = _sample(text, head)
     if not (enough or complete):
         return None
@@ -176,7 +215,9 @@ def read_head(file: File) -> Head:
         if b"\0" in text[:1024]:
             raise fail(file.path, "it is neither text nor a binary format that mixwell knows")
         if len(text) > 2 * tried:  # keeps the time linear in the length of the head
-            if head := parse_head(file.path, bytes(text), complete=False):
+            head = parse_head(file.path, bytes(text), complete=False)
+            # What a column holds is judged by some rows, which a wide table needs more text for.
+            if head and (head.is_stan or text.count(b"\n", head.offset) >= _ROWS_OF_A_TABLE):
                 return head
             tried = len(text)
         if len(text) > _LONGEST_HEAD:

@@ -67,7 +67,7 @@ class RowParser:
         elif problem == "number":
             cause = (
                 f"{show(decode(field)[0])} in column {self._names[column]!r} is not a number. "
-                "If the column holds text, leave it out with select"
+                f"To go on without the column, pass --exclude '{self._names[column]}'"
             )
         else:
             cause = (

@@ -1,0 +1,137 @@
+"""Long tables, with a row for each value, as ggmcmc, tidybayes and `melt` make them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._run.request import Request
+from ..._run.variable import Array
+from ..._util.errors import fail
+from ..._util.words import some
+from .counters import CHAIN_COLUMNS, DRAW_COLUMNS, ROW_NAMES, named_column
+from .source import Rearranged, Source, first_of, plain
+
+_NAME = (
+    "parameter",
+    "parameters",
+    "variable",
+    "term",
+    "param",
+    "par",
+    "name",
+    "key",
+    "node",
+    "var2",
+)
+_VALUE = ("value", "values", "estimate", "val")
+_CHAIN = (*CHAIN_COLUMNS, "chains", "walker", "run", "l1", "var3")
+_DRAW = (*DRAW_COLUMNS, "iterations", "sample", "step", "state", "gen", "generation", "var1")
+_MISSING = ("", "NA", "nan", "None", "<NA>")
+
+
+def name_and_value(header: Sequence[str], text: set[int]) -> tuple[int, int] | None:
+    """The two columns that make a table long."""
+    if len(header) > 64:  # it has only a few
+        return None
+    name = first_of({plain(header[column]): column for column in text}, _NAME)
+    value = first_of({plain(n): k for k, n in enumerate(header) if k not in text}, _VALUE)
+    return None if name is None or value is None else (name, value)
+
+
+def _labelled(table: Source, column: int) -> tuple[Array, Sequence[str]]:
+    cells = table.read([column], column)
+    return cells.values[:, 0].astype(np.intp), cells.labels
+
+
+def _groups(*codes: Array) -> tuple[Array, Array]:
+    """The first row of each combination, in their order, and each row's combination."""
+    key = np.zeros(len(codes[0]), np.intp)
+    for each in codes:
+        key = np.unique(key * (each.max() + 1) + each, return_inverse=True)[1]
+    first = np.unique(key, return_index=True)[1]
+    return np.sort(first), np.argsort(np.argsort(first))[key]
+
+
+def _occurrence(group: Array) -> Array:
+    """For each row, how many rows of its group come before it."""
+    order = np.argsort(group, kind="stable")
+    counts = np.empty_like(group)
+    counts[order] = np.arange(len(group)) - np.searchsorted(group[order], group[order])
+    return counts
+
+
+def widened(table: Source, request: Request) -> Rearranged | None:
+    """The same draws with a column for each parameter, if the table is long."""
+    header, text = table.header, table.text_columns()
+    if not (found := name_and_value(header, text)):
+        return None
+    name, value = found
+    lower = {each.lower(): column for column, each in enumerate(header)}
+    chain = named_column(table, "chain_column", request.chain_column)
+    draw = named_column(table, "draw_column", request.draw_column)
+    chain = first_of(lower, _CHAIN) if chain is None else chain
+    draw = first_of(lower, _DRAW) if draw is None else draw
+
+    cells = table.read([value] if draw is None else [value, draw])
+    variables, variable_names = _labelled(table, name)
+    chains, chain_labels = (0 * variables, ["0"]) if chain is None else _labelled(table, chain)
+    if all(label in _MISSING for label in chain_labels):  # tidybayes did not know the chains
+        chain_labels = ["0"]
+    if draw is not None and np.isnan(cells.values[:, 1]).all() and ".draw" in lower:
+        draw = lower[".draw"]
+        cells = table.read([value, draw])
+    numbers = _occurrence(_groups(chains, variables)[1]) if draw is None else cells.values[:, 1]
+    first_rows, rows = _groups(chains, np.unique(numbers, return_inverse=True)[1])
+
+    # Any other column belongs to the draw, as a statistic does; or is an index; or adds nothing.
+    of_the_draw, indices, index_names, unused = [], [], [], []
+    first_cells, columns = _groups(variables)
+    for other in sorted(set(range(len(header))) - {name, value, chain, draw}):
+        if header[other] in ROW_NAMES or header[other].lower() in ("x", "index", *DRAW_COLUMNS):
+            continue
+        codes, labels = _labelled(table, other)
+        ambiguous = len(_groups(rows, columns)[0]) < len(rows)
+        if other not in text and np.array_equal(codes, codes[first_rows][rows]):
+            of_the_draw.append(other)
+        elif ambiguous and 2 * len(labels) <= len(rows):
+            indices.append((codes, labels))
+            index_names.append(repr(header[other]))
+            first_cells, columns = _groups(columns, codes)
+        else:
+            unused.append(repr(header[other]))
+
+    def name_at(row: int) -> str:
+        given = [labels[codes[row]] for codes, labels in indices]
+        index = ",".join(label.removesuffix(".0") for label in given if label not in _MISSING)
+        variable = variable_names[int(variables[row])]
+        return f"{variable}[{index}]" if index else variable
+
+    repeats = np.flatnonzero(_occurrence(_groups(rows, columns)[1]))
+    if repeats.size:
+        row = repeats[0]
+        raise fail(
+            table.where,
+            f"this long table has a second value of {name_at(row)} for draw {numbers[row]:g}. "
+            "If a column says which chain a row is from, name it with --chain-column",
+            None if cells.lines is None else cells.lines[row],
+        )
+    wide = np.full((len(first_rows), len(first_cells)), np.nan)
+    wide[rows, columns] = cells.values[:, 0]
+    parts = [chains[first_rows], numbers[first_rows], wide]
+    if of_the_draw:
+        parts.append(table.read(of_the_draw).values[first_rows])
+    notes = [*cells.notes, f"read as a long table, with names from column {header[name]!r}"]
+    if indices:
+        notes.append(
+            f"taken as indices of the variables: {some(index_names)}. If one says which chain a "
+            "row is from, name it with --chain-column"
+        )
+    if unused:
+        notes.append(f"skipped, as neither names nor values: {some(unused)}")
+    if wide.size > len(rows):
+        notes.append(
+            f"the long table has no row for {wide.size - len(rows):,} values, which are NaN"
+        )
+    names = [".chain", ".iteration", *map(name_at, first_cells), *(header[k] for k in of_the_draw)]
+    lines = None if cells.lines is None else cells.lines[first_rows]
+    return Rearranged(table.where, names, np.column_stack(parts), chain_labels, notes, lines)

@@ -1,0 +1,84 @@
+"""Formats that we know and do not read, each with the line that exports its draws."""
+
+import re
+
+from ..._adapters.tables.source import plain
+from ..._support import is_number
+from ..._util.errors import fail
+from ..text._head import Head
+from ._entry import Entry
+
+_IN_R = 'Export it in R: write.csv(posterior::as_draws_df({}), "draws.csv", row.names = FALSE)'
+_AS_CSV = "Save the table as CSV"
+_SUMMARY_COLUMNS = {
+    *("mean", "median", "sd", "stddev", "variance", "mcse", "mcsemean", "semean"),
+    *("ess", "essbulk", "neff", "miness", "rhat", "psrf"),
+}
+
+BILBY = (
+    "a result of bilby, whose posterior pools or resamples the sampler's output, so that it is no "
+    "Markov chain. For its estimates, export it in Python: "
+    'bilby.read_in_result("{path}").posterior.to_csv("draws.csv")'
+)
+
+# By how the content starts, once it is decompressed.
+_FORMATS = [
+    (rb"RD[XAB][23]\n", "an R workspace (.RData). " + _IN_R.format('get(load("{path}")[1])')),
+    (
+        rb"[XB]\n\0\0\0[\x02\x03]|A\n[23]\n\d{6}\n",
+        "an R object (.rds). " + _IN_R.format('readRDS("{path}")'),
+    ),
+    (
+        rb"MATLAB \d",
+        "a MATLAB file (.mat). Export a chain, with a row for each draw, in MATLAB: "
+        'load("{path}"); writematrix(chain, "draws.csv")',
+    ),
+    (
+        rb"\x80[\x02-\x05]",
+        "a Python pickle, which could run code if it were loaded. If you trust it, pass its object "
+        'in Python: mixwell.diagnose(pickle.load(open("{path}", "rb")))',
+    ),
+    (
+        rb"HDF5-based Julia|7JL",
+        'a Julia file. Export its chains in Julia: CSV.write("draws.csv", DataFrame(chains))',
+    ),
+    (rb"\xd0\xcf\x11\xe0", f"an old Office file, such as .xls. {_AS_CSV} or .xlsx"),
+    (
+        rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis",
+        f"an OpenDocument file. {_AS_CSV} or .xlsx",
+    ),
+    (rb"\$FL[23]", f"an SPSS file (.sav). {_AS_CSV}"),
+    (rb"SQLite format 3", f"an SQLite database. {_AS_CSV}"),
+    (rb"\x28\xb5\x2f\xfd", "compressed by Zstandard. Decompress it: zstd -d '{path}'"),
+    (rb"#NEXUS", "a NEXUS file of trees or data. Give the run's log (.p or .log), or its folder"),
+]
+
+
+def refuse_foreign(entry: Entry) -> None:
+    description = next((text for start, text in _FORMATS if re.match(start, entry.start, re.S)), "")
+    if entry.start.lstrip().startswith(b"{"):
+        top = entry.file.start(1 << 16)
+        if b'"label"' in top and b'"sampler"' in top:
+            description = BILBY
+        else:
+            cause = "this JSON is not draws, which would be a list of chains, as in posteriordb"
+            raise fail(entry.path, cause)
+    if description:
+        raise fail(entry.path, f"this is {with_path(description, entry.path)}")
+
+
+def with_path(description: str, path: str) -> str:
+    """Forward slashes need no escape in R, MATLAB or Python, and Windows takes them too."""
+    return description.replace("{path}", path.replace("\\", "/"))
+
+
+def looks_like_a_summary(head: Head) -> bool:
+    """Such as stansummary, ArviZ and MrBayes write: a row for each parameter, under its name."""
+    names = {plain(name) for name in (head.names or ())[:32]}
+    return len(names & _SUMMARY_COLUMNS) > 1 and not is_number((head.first_row or ["0"])[0])
+
+
+def refuse_a_summary(entry: Entry) -> None:
+    """Unless its first column has no name, and so may be any row names. That gets a warning."""
+    if looks_like_a_summary(entry.head) and (entry.head.names or [""])[0]:
+        raise fail(entry.path, "this is a summary, with a row for each parameter. Give the draws")

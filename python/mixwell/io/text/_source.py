@@ -1,0 +1,76 @@
+"""A text file as a table."""
+
+import functools
+import io
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._adapters.tables.source import SAMPLED_ROWS, Cells
+from ..._run.variable import Array
+from ..._support import is_number
+from .._file import File
+from ._head import Head, decode, split_fields
+from ._rows import read_rows
+
+_MOST_SAMPLED_CELLS = 200_000  # which take a twentieth of a second to split
+_MISSING = ("", "na", "nan", "n/a", "#n/a", "null", "missing")
+
+
+def _number(field: str) -> float:
+    try:
+        return float(field.replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip(' \t",;|').startswith("#")
+
+
+class TextTable:
+    """A `Source` whose columns are named by `header`."""
+
+    def __init__(self, file: File, head: Head, header: Sequence[str]) -> None:
+        self.where = file.path
+        self.header = header
+        self._file = file
+        self._head = head
+
+    @functools.cached_property
+    def _rows(self) -> list[list[str]]:
+        lines = io.BytesIO(self._head.text)
+        lines.seek(self._head.offset)
+        texts = (decode(line)[0].rstrip("\n") for line in lines)
+        rows = (split_fields(text, self._head.delimiter) for text in texts if not _is_comment(text))
+        count = min(SAMPLED_ROWS, max(3, _MOST_SAMPLED_CELLS // len(self.header)))
+        return list(itertools.islice(filter(None, rows), count))
+
+    def _fields(self, column: int) -> list[str]:
+        return [row[column] if column < len(row) else "" for row in self._rows]
+
+    @functools.cached_property
+    def _text_columns(self) -> set[int]:
+        """A column with a number here and there is not text, but numbers with a mistake."""
+        found = set()
+        first = self._rows[0] if self._rows else []
+        for column in range(len(self.header)):
+            field = first[column] if column < len(first) else ""
+            if is_number(field) and field.lower() not in _MISSING:
+                continue
+            present = [field for field in self._fields(column) if field.lower() not in _MISSING]
+            if present and not any(map(is_number, present)):
+                found.add(column)
+        return found
+
+    def text_columns(self) -> set[int]:
+        return self._text_columns
+
+    def sample(self, column: int) -> Array:
+        return np.array([_number(field) for field in self._fields(column)])
+
+    def read(self, columns: Sequence[int], label: int = -1) -> Cells:
+        rows = read_rows(self._file, self._head, self.header, columns, label)
+        return Cells(rows.values, rows.labels, rows.lines, rows.notes)
