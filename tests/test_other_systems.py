@@ -1,4 +1,4 @@
-"""Builds for Windows and macOS. They take minutes, so only CI asks for them."""
+"""Builds for Windows, macOS and MSVC's path. They take minutes, so only CI asks for them."""
 
 import os
 import shutil
@@ -30,12 +30,20 @@ def wine(tmp_path):
     return ("env", "WINEDEBUG=-all", f"WINEPREFIX={tmp_path / 'wine'}", "wine")
 
 
+def build_the_cpp_tests(folder, flags, *settings):
+    settings += (catch2(folder / "catch"), "-DONE_PROGRAM=ON", f"-DCMAKE_CXX_FLAGS={flags}")
+    build(ROOT / "tests" / "cpp", folder, *settings)
+    return next(folder.glob("everything*"))
+
+
 def test_the_cpp_tests_under_wine(tmp_path, wine):
-    """With <windows.h> and its macros first, on both the usual and the standard path."""
-    flags = "-DCMAKE_CXX_FLAGS=-Wa,-mbig-obj -include windows.h"
-    build(ROOT / "tests" / "cpp", tmp_path, catch2(tmp_path / "catch"), *MINGW, flags)
-    for name in ("everything", "standard_cpp"):
-        assert "All tests passed" in run(*wine, tmp_path / f"{name}.exe")
+    """With <windows.h> first. Without inlining, MinGW takes ten minutes to link all the symbols."""
+    program = build_the_cpp_tests(tmp_path, "-O1 -Wa,-mbig-obj -include windows.h", *MINGW)
+    assert "All tests passed" in run(*wine, program)
+
+
+def test_the_cpp_tests_with_no_extension(tmp_path):
+    assert "All tests passed" in run(build_the_cpp_tests(tmp_path, "-DMIXWELL_STANDARD_CPP"))
 
 
 def test_the_c_library_under_wine(tmp_path, wine):

@@ -19,7 +19,9 @@ X[1, :, 4] += 1
 NAMES = ["a", "b", "c", "d", "$x_{$", "e"]
 DRAWS = mixwell.Draws(X, NAMES, {"diverging": X[..., 4] == X[..., 4].min()})
 BY_PARAMETER = [
-    name for name in plot.__all__ if name not in ("overview", "pair", "multivariate_evolution")
+    name
+    for name in plot.__all__
+    if name not in ("overview", "pair", "multivariate_evolution", "energy", "divergences")
 ]
 
 

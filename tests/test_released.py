@@ -62,8 +62,8 @@ def test_every_class_has_a_stored_sample(stored):
 def assert_same(old, new):
     if dataclasses.is_dataclass(old):
         assert type(old) is type(new)
-        for field in dataclasses.fields(old):
-            assert_same(getattr(old, field.name), getattr(new, field.name))
+        for name, value in vars(old).items():
+            assert_same(value, getattr(new, name))
     elif isinstance(old, dict):
         assert list(old) == list(new)
         assert_same(list(old.values()), list(new.values()))

@@ -81,14 +81,20 @@ void register_diagnose(py::module_& module) {
     return compiled::lengths_before_padding(all, lengths);
   });
 
-  // Of the first parameter: a row for each chain, then the band.
-  module.def("rank_histogram", [](py::array draws, int threads, Index bins, double confidence) {
+  // Of the first parameter: a row for each chain, then the band, for a run of at least `least_ess`.
+  const auto ranks = [](py::array draws, int threads, Index bins, double confidence,
+                        double least_ess) {
     RankHistogram r = run(draws, threads, [&](auto& x, auto& on) {
       return rank_histogram(x, bins, confidence, on);
     })[0];
+    const double longest = std::max(1.0, double(draws.shape(0) * draws.shape(1)) / least_ess);
+    for (double& width : r.band)
+      width *= std::sqrt(std::min(1.0, longest / r.autocorrelation_time));
     r.shares.push_back(r.band);
     return to_array(r.shares);
-  });
+  };
+  module.def("rank_histogram", ranks, py::arg(), py::arg(), py::arg(), py::arg(),
+             py::arg("least_ess") = 0.0);
 }
 
 }  // namespace bindings

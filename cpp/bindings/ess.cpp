@@ -17,7 +17,8 @@ void register_ess(py::module_& module) {
                                            {"sd", sd},
                                            {"median", median},
                                            {"mad", mad},
-                                           {"identity", identity}});
+                                           {"identity", identity},
+                                           {"tracer", tracer}});
     return to_array(run(draws, threads, [&](auto& x, auto& on) { return ess(x, method, on); }));
   });
   module.def("ess_tail", [](py::array draws, int threads, ProbabilityInterval probs) {
@@ -55,6 +56,13 @@ void register_ess(py::module_& module) {
     const auto values =
         run(draws, threads, [&](auto& x, auto& on) { return autocorr(x, max_lag, on); });
     return to_array(values).reshape({Index(draws.shape(0)), max_lag + 1, Index(-1)});
+  });
+  module.def("frozen_chains", [](py::array draws, int) {
+    const auto frozen = frozen_chains(view(draws));
+    Array out({frozen[0].size(), frozen.size()});
+    for (std::size_t p = 0; p < frozen.size(); ++p)
+      for (std::size_t c = 0; c < frozen[p].size(); ++c) out.mutable_at(c, p) = frozen[p][c];
+    return out;
   });
   module.def("autocorr_time",
              [](py::array draws, int threads, const std::string& name, double window) {

@@ -2,6 +2,7 @@
 
 #include <mixwell/evolution.hpp>
 #include <mixwell/multivariate_ess.hpp>
+#include <mixwell/r_minus_1.hpp>
 
 namespace bindings {
 
@@ -19,6 +20,7 @@ py::dict criteria_dict(const MultivariatePsrf& r) {
   put(out, "max_root", r.max_root);
   put(out, "trace_ratio", r.trace_ratio);
   put(out, "det_ratio", r.det_ratio);
+  put(out, "r_minus_1", r.r_minus_1);
   put(out, "max_psrf", r.max_psrf);
   put(out, "log_det_pooled", r.log_det_pooled);
   put(out, "log_det_within", r.log_det_within);
@@ -73,7 +75,16 @@ static void register_evolution(py::module_& module) {
              });
 }
 
+/// Of (draw, parameter) arrays, which may differ in length.
+static double r_minus_1_of(const std::vector<py::array_t<double, py::array::c_style>>& chains) {
+  using Rows = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+  std::vector<Eigen::Map<const Rows>> maps;
+  for (const auto& chain : chains) maps.emplace_back(chain.data(), chain.shape(0), chain.shape(1));
+  return run(1, 0, [&](auto& on) { return r_minus_1(maps, on); });
+}
+
 void register_multivariate(py::module_& module) {
+  module.def("r_minus_1", r_minus_1_of);
   using detail::DiagonalEntry;
   module.attr("default_memory_limit") = default_memory_limit;
   module.def("require_matrix_fits", detail::require_matrix_fits);

@@ -12,13 +12,14 @@ std::vector<Value> vector_of(py::handle array) {
   return {values.data(), values.data() + values.size()};
 }
 
-/// From arrays under the names of `_run/statistics.py`, with the step as their first axis.
+/// One of the arrays under the names of `_run/statistics.py`, with the step as its first axis.
+inline std::vector<double> statistic(const py::dict& given, const char* name) {
+  return given.contains(name) ? vector_of<double>(given[name]) : std::vector<double>();
+}
+
 inline SamplerStatistics statistics_of(const py::dict& given) {
-  const auto values = [&](const char* name) {
-    return given.contains(name) ? vector_of<double>(given[name]) : std::vector<double>();
-  };
-  return {values("divergent"), values("tree_depth"), values("energy"),
-          given["depth_limit"].cast<Index>(), values("at_depth_limit")};
+  return {statistic(given, "divergent"), statistic(given, "tree_depth"), statistic(given, "energy"),
+          given["depth_limit"].cast<Index>(), statistic(given, "at_depth_limit")};
 }
 
 }  // namespace bindings

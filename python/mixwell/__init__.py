@@ -25,13 +25,16 @@ _MODULES = {
         "gelman_rubin",
     ),
     "_stats.geweke": ("Geweke", "geweke"),
+    "_stats.hdi": ("Hdi", "hdi"),
     "_stats.heidelberger_welch": ("HeidelbergerWelch", "heidelberger_welch"),
     "_stats.mcse": ("QuantileErrorInterval", "mcse", "quantile_error_interval"),
     "_stats.monitor": ("Monitor",),
     "_stats.multivariate": ("MultivariatePsrf", "multivariate_psrf", "trace_ratio"),
     "_stats.multivariate_ess": ("MinimumEss", "MultivariateEss", "minimum_ess", "multivariate_ess"),
+    "_stats.pareto_k": ("ParetoK", "pareto_k"),
     "_stats.raftery_lewis": ("RafteryLewis", "raftery_lewis"),
     "_stats.rhat": ("nested_rhat", "rhat"),
+    "_stats.sampler_summary": ("SamplerSummary", "sampler_summary"),
     "_stats.starting_points": ("StartingPoints", "dilated_prior_points", "starting_points"),
     "_stats.stopping_rule": ("MonitorResult",),
     "_stats.summary": ("Summary", "summary"),
@@ -39,6 +42,7 @@ _MODULES = {
     "_util.errors": ("ReadError",),
     "_util.notes": ("MixwellWarning",),
     "io._read": ("read",),
+    "report._html": ("HtmlReport", "html_report"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = sorted(_HOMES)
@@ -48,8 +52,8 @@ _pickles.stand_in_for_former_modules(sys.modules[__name__])
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name == "plot":
-            return importlib.import_module(".plot", __name__)
+        if name in ("arviz", "plot"):
+            return importlib.import_module(f".{name}", __name__)
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         value = getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)

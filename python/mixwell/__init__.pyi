@@ -1,3 +1,4 @@
+from . import arviz as arviz
 from . import plot as plot
 from ._adapters.draws import Draws as Draws
 from ._stats.autocorr import autocorr as autocorr
@@ -19,6 +20,8 @@ from ._stats.gelman_rubin import functional_interval as functional_interval
 from ._stats.gelman_rubin import gelman_rubin as gelman_rubin
 from ._stats.geweke import Geweke as Geweke
 from ._stats.geweke import geweke as geweke
+from ._stats.hdi import Hdi as Hdi
+from ._stats.hdi import hdi as hdi
 from ._stats.heidelberger_welch import HeidelbergerWelch as HeidelbergerWelch
 from ._stats.heidelberger_welch import heidelberger_welch as heidelberger_welch
 from ._stats.mcse import QuantileErrorInterval as QuantileErrorInterval
@@ -32,10 +35,14 @@ from ._stats.multivariate_ess import MinimumEss as MinimumEss
 from ._stats.multivariate_ess import MultivariateEss as MultivariateEss
 from ._stats.multivariate_ess import minimum_ess as minimum_ess
 from ._stats.multivariate_ess import multivariate_ess as multivariate_ess
+from ._stats.pareto_k import ParetoK as ParetoK
+from ._stats.pareto_k import pareto_k as pareto_k
 from ._stats.raftery_lewis import RafteryLewis as RafteryLewis
 from ._stats.raftery_lewis import raftery_lewis as raftery_lewis
 from ._stats.rhat import nested_rhat as nested_rhat
 from ._stats.rhat import rhat as rhat
+from ._stats.sampler_summary import SamplerSummary as SamplerSummary
+from ._stats.sampler_summary import sampler_summary as sampler_summary
 from ._stats.starting_points import StartingPoints as StartingPoints
 from ._stats.starting_points import dilated_prior_points as dilated_prior_points
 from ._stats.starting_points import starting_points as starting_points
@@ -47,5 +54,7 @@ from ._util.build import get_include as get_include
 from ._util.errors import ReadError as ReadError
 from ._util.notes import MixwellWarning as MixwellWarning
 from .io._read import read as read
+from .report._html import HtmlReport as HtmlReport
+from .report._html import html_report as html_report
 
 __version__: str

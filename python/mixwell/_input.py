@@ -19,14 +19,11 @@ from ._util.notes import Caution, warn, warn_of
 
 
 class InputOptions(LayoutOptions, total=False):
-    """Keywords that every function of draws takes."""
+    """Keywords that every function of draws takes. `signatures.OPTIONS` describes them."""
 
     burn_in: float | str | None
-    """Draws to drop from the start of each chain: a count, a fraction below 1, "10%" or "auto"."""
     select: str | Sequence[str] | None
-    """Names of parameters or variables to keep; `*` and `?` are wildcards."""
     exclude: str | Sequence[str] | None
-    """Names to leave out, written as for `select`."""
 
 
 def _is_path(value: object) -> bool:
@@ -69,7 +66,12 @@ def _adapted(draws: Any, request: Request) -> Run:
     return from_object(draws, request)
 
 
-def prepare(
+def prepare(draws: Any, options: Mapping[str, Any], **how: bool) -> Run:
+    return prepared(load(draws, options), draws, options, **how)
+
+
+def prepared(
+    run: Run,
     draws: Any,
     options: Mapping[str, Any],
     *,
@@ -77,12 +79,11 @@ def prepare(
     whole: bool = False,
     shows_notes: bool = False,
 ) -> Run:
-    """The draws after burn-in: as many of each chain as the shortest has, unless `whole`.
+    """The run of `draws` after burn-in: as many of each chain as the shortest has, unless `whole`.
 
     `many_chains` says that more chains than draws are to be expected. `shows_notes` says that the
     result carries the run's notes; else a burn-in that was found for the user gets a warning.
     """
-    run = load(draws, options)
     if not whole:
         run = run.common()
         if not run.draws:

@@ -17,7 +17,7 @@ function(mixwell_test name sanitizers)
   target_compile_options(${name} PRIVATE -Wall -Wextra -Werror -pedantic-errors)
   target_compile_definitions(${name} PRIVATE _GLIBCXX_ASSERTIONS MIXWELL_CORE=core_baseline
                                              MIXWELL_VERSION="test")
-  if(sanitizers AND NOT CMAKE_CROSSCOMPILING)
+  if(sanitizers)
     target_compile_options(${name} PRIVATE -fsanitize=${sanitizers} -fno-sanitize-recover=all)
     target_link_options(${name} PRIVATE -fsanitize=${sanitizers})
   endif()
@@ -26,10 +26,8 @@ function(mixwell_test name sanitizers)
 endfunction()
 
 set(portable kernels.cpp interface.cpp cancelling.cpp saved_state.cpp c_interface.cpp parser.cpp)
-if(CMAKE_CROSSCOMPILING)
+if(ONE_PROGRAM)  # with no sanitizer, for another system or another path
   mixwell_test(everything "" ${portable} threads.cpp)
-  mixwell_test(standard_cpp "" ${portable} threads.cpp)
-  target_compile_definitions(standard_cpp PRIVATE MIXWELL_STANDARD_CPP)
   return()
 endif()
 

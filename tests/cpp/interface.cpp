@@ -149,3 +149,22 @@ TEST_CASE("a size beyond its limit is refused at once") {
   CHECK_THROWS_AS(rank_histogram({x.data(), 1, 100}, Index(1) << 40), std::invalid_argument);
   CHECK_THROWS_AS(DrawsView(x.data(), 2'000'000'000, 1, 1, {0, 0, 0}), std::invalid_argument);
 }
+
+TEST_CASE("the figures of a sampler equal a hand count") {
+  const std::vector<std::vector<double>> chains{{1, 1, 2}, {3, 4, 5}};
+  const SamplerRecord record{.statistics = {.divergent = {0, 1, 1, 0, 0, 0}},
+                             .acceptance = {0.5, 1, NAN, 1, 1, 1},
+                             .leapfrog_steps = {1, 3, 7, 3, 3, 3}};
+  const ChainFigures first = sampler_summary(chains, record).chains[0];
+  CHECK(first.divergences == 2);
+  CHECK(first.acceptance == 0.75);
+  CHECK(first.leapfrog_steps == 11);
+  CHECK(first.moved == 0.5);
+  CHECK(std::isnan(first.seconds));
+}
+
+TEST_CASE("R - 1 of chains of unequal length equals a hand calculation") {
+  // The means are 1 and 4, and 3 for all draws: C = 4 + 1. The variances are 1 and 4: W = 2.5.
+  const std::vector<std::vector<double>> chains{{0, 2}, {2, 6, 2, 6}};
+  CHECK(agree(r_minus_1(chains), 2));
+}

@@ -20,13 +20,16 @@ inline double sokal_time(Parameter& x, double window) {
   const Index n = x.draws();
   const Series& centred = x.series(x.whole());
   double* standard = x.spare(x.size());
+  Index moving = 0;
   for (Index c = 0; c < x.chains(); ++c) {
     const double sd = std::sqrt(centred.moments().variances[c]);
-    if (sd == 0) return undefined;
-    for (Index t = 0; t < n; ++t) standard[c * n + t] = centred.segment(c)[t] / sd;
+    if (sd == 0) continue;
+    for (Index t = 0; t < n; ++t) standard[moving * n + t] = centred.segment(c)[t] / sd;
+    ++moving;
   }
+  if (moving == 0) return undefined;
   Series series;
-  Lags& lags = x.lags(series.assign(standard, x.whole(), 1, x.poll()));
+  Lags& lags = x.lags(series.assign(standard, {moving, n, false}, 1, x.poll()));
   double tau = 1;
   for (Index t = 1; t < n; ++t) {
     const Index expected = Index(std::clamp(window * tau, double(t + 1), double(n)));
@@ -61,7 +64,24 @@ inline std::vector<double> autocorr(const DrawsArgument& draws, Index max_lag,
   return result;
 }
 
-/// The integrated autocorrelation time of each parameter. `window` is Sokal's constant.
+/// Whether each chain never moves in a parameter that is not constant: [parameter][chain].
+inline std::vector<std::vector<bool>> frozen_chains(const DrawsArgument& draws) {
+  std::vector frozen(draws.parameters(), std::vector<bool>(draws.chains()));
+  for (Index p = 0; p < draws.parameters(); ++p) {
+    bool constant = true;
+    for (Index c = 0; c < draws.chains(); ++c) {
+      Index t = 1;
+      while (t < draws.draws() && draws(c, t, p) == draws(c, 0, p)) ++t;
+      frozen[p][c] = t == draws.draws();
+      constant = constant && frozen[p][c] && draws(c, 0, p) == draws(0, 0, p);
+    }
+    if (constant) frozen[p].flip();
+  }
+  return frozen;
+}
+
+/// The integrated autocorrelation time of each parameter. `window` is Sokal's constant. His method
+/// leaves out the chains that `frozen_chains` names.
 inline std::vector<double> autocorr_time(const DrawsArgument& draws,
                                          AutocorrTimeMethod method = AutocorrTimeMethod::geyer,
                                          double window = 5, const Execution& execution = {}) {

@@ -53,7 +53,8 @@ inline double root_moment(const Series& series, const std::vector<double>& shift
     in_pieces(n, poll, [&](Index begin, Index end) {
       if (small_integer) {
         total += sum_over(x + begin, end - begin, [=](auto v, Index) {
-          const auto d = (v + shift) * unit, size = d < 0 ? -d : d;
+          const auto d = (v + shift) * unit;
+ const auto size = greater(d, -d);
           auto power = size;
           for (int k = 1; k < int(order); ++k) power *= size;
           return power;

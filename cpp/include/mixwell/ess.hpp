@@ -16,7 +16,8 @@ enum class EssMethod {
   sd,        ///< Of (x - mean)^2.
   median,    ///< Of x <= median.
   mad,       ///< Of |x - median| <= its own median.
-  identity,  ///< As `mean`, but the only one that does not split the chains.
+  identity,  ///< As `mean`, but it does not split the chains.
+  tracer,    ///< Tracer's (Rambaut et al. 2018), summed over the chains. It never compares them.
 };
 
 /// The probabilities at the two ends of an interval.
@@ -88,6 +89,33 @@ inline double ess_of_tails(Parameter& x, ProbabilityInterval probs = {0.05, 0.95
   return std::fmin(lower, ess_of_quantile(x, x.sorted(), probs.second));
 }
 
+/// Of one chain. Its autocovariances have the divisor n - lag, and its pairs start at lag 1.
+inline double tracer_ess(Parameter& x, Index chain) {
+  constexpr Index most_lags = 2000;
+  const Index n = x.draws();
+  const Series& series = x.window(x.chain(chain), n);
+  if (series.moments().variances[0] == 0) return 1;
+  Lags& lags = x.lags(series);
+  const auto covariance = [&](Index lag) { return lags[lag] * double(n) / double(n - lag); };
+  double variance = lags.compute(1)[0];
+  for (Index lag = 2; lag < std::min(n - 1, most_lags); lag += 2) {
+    while (lags.known() <= lag) lags.extend(std::min(n, 2 * lag));
+    const double pair = covariance(lag - 1) + covariance(lag);
+    if (!(pair > 0)) break;
+    variance += 2 * pair;
+  }
+  return double(n) * lags[0] / variance;
+}
+
+inline double tracer_ess(Parameter& x) {
+  double total = 0;
+  for (Index c = 0; c < x.chains(); ++c) {
+    x.poll()();
+    total += tracer_ess(x, c);
+  }
+  return total;
+}
+
 inline double ess_of(Parameter& x, EssMethod method) {
   if (!x.usable(fewest_for_ess)) return undefined;
   switch (method) {
@@ -98,6 +126,7 @@ inline double ess_of(Parameter& x, EssMethod method) {
     case EssMethod::median: return ess_of_quantile(x, x.sorted(), 0.5);
     case EssMethod::mad: return ess_of_quantile(x, x.folded(), 0.5);
     case EssMethod::identity: return ess_of_series(x, x.series(x.whole()));
+    case EssMethod::tracer: return tracer_ess(x);
   }
   return undefined;
 }

@@ -27,6 +27,8 @@ struct MultivariatePsrf {
   std::vector<Index> stuck;
   /// There are more parameters than m (n - 1), so that only `trace_ratio` exists.
   bool too_wide = false;
+  /// Cosmologists' R - 1: the largest eigenvalue of W^-1 B/n, where W has the divisor n.
+  double r_minus_1 = undefined;
 };
 
 namespace detail {
@@ -121,7 +123,7 @@ inline void solve_criteria(Matrix within, const Standardiser& units, double n,
     }
   }
   if (!result.stuck.empty()) {
-    result.mpsrf = result.max_root = result.det_ratio = infinity;
+    result.mpsrf = result.max_root = result.det_ratio = result.r_minus_1 = infinity;
     result.log_det_within = -infinity;
     return;
   }
@@ -135,6 +137,7 @@ inline void solve_criteria(Matrix within, const Standardiser& units, double n,
   }
   if (result.rank == 0) return;
   result.max_root = result.eigenvalues[0];
+  result.r_minus_1 = lambda[0] * n / (n - 1);
   result.mpsrf = std::sqrt(result.max_root);
   result.det_ratio = std::exp(log_ratio);
   result.log_det_pooled = result.log_det_within + log_ratio;

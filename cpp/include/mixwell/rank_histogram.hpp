@@ -15,6 +15,7 @@ struct RankHistogram {
   /// At the upper edge u of each bin, how far a chain's cumulative share may be from u. Healthy
   /// chains all keep within it, at every edge, with the given confidence.
   std::vector<double> band;
+  double autocorrelation_time = undefined;  ///< That `band` allows for: it grows with the root.
 };
 
 namespace detail {
@@ -68,6 +69,7 @@ inline std::vector<RankHistogram> rank_histogram(const DrawsArgument& draws, Ind
       x.normal_scores(*order);
       tau = std::max(tau, LongRun(basis, x.last_scores(), m, n).tau);
     }
+    result.autocorrelation_time = tau;
     for (Index bin = 0; bin < bins; ++bin) {
       const double u = double(bin + 1) / double(bins);
       result.band[bin] = z * std::sqrt(u * (1 - u) * (1 - 1 / double(m)) * tau / double(n));

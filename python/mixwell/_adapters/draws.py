@@ -1,8 +1,10 @@
 """The container that `read` returns."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._engine.blocks import joined
@@ -27,6 +29,21 @@ def _distinct(argument: str, given: Iterable[object], count: int, what: str) -> 
             f"got {len(texts)} names, {len(set(texts))} of them distinct"
         )
     return texts
+
+
+def _as_a_grid(values: Array, indices: list[list[str]]) -> Array:
+    """With an axis for each index, if the elements fill a grid. They may come in any order."""
+    if len(set(map(len, indices))) > 1:
+        return values
+    axes = [
+        {label: k for k, label in enumerate(dict.fromkeys(a))} for a in zip(*indices, strict=True)
+    ]
+    if math.prod(map(len, axes)) != len(indices):
+        return values
+    places: Any = [[axis[index[k]] for index in indices] for k, axis in enumerate(axes)]
+    grid = np.empty((*values.shape[:2], *map(len, axes)), values.dtype)
+    grid[:, :, *places] = values
+    return grid
 
 
 @public
@@ -119,14 +136,24 @@ class Draws:
         return self._run.statistics.depth_limit
 
     def __getitem__(self, name: str) -> Array:
-        """One scalar's draws, (chain, draw)."""
+        """A scalar's draws, (chain, draw), or a variable's, (chain, draw, ...)."""
         names = self.names
-        if name not in names:
+        if name in names:
+            return joined(self._common.take([names.index(name)])).reshape(self.shape[:2])
+        positions = self._elements(name)
+        if not positions:
             raise KeyError(name)
-        return joined(self._common.take([names.index(name)])).reshape(self.shape[:2])
+        values = joined(self._common.take(positions)).reshape(*self.shape[:2], -1)
+        return _as_a_grid(values, [names[k][len(name) + 1 : -1].split(",") for k in positions])
+
+    def _elements(self, variable: object) -> list[int]:
+        start = f"{variable}["
+        return [
+            k for k, name in enumerate(self.names) if name.startswith(start) and name[-1] == "]"
+        ]
 
     def __contains__(self, name: object) -> bool:
-        return name in self.names
+        return name in self.names or bool(self._elements(name))
 
     def __repr__(self) -> str:
         return "<Draws: {} chains x {} draws x {} parameters>".format(*self.shape)
@@ -147,6 +174,8 @@ class Draws:
                 "ensemble": run.ensemble,
                 "superchains": run.superchains,
                 "axes": run.axes,
+                "discipline": run.discipline,
+                "derived": run.derived,
                 "notes": tuple(map(str, run.notes)),
             },
         }

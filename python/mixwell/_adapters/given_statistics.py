@@ -10,7 +10,7 @@ from .._run.variable import Array
 from .._util.notes import warn
 from .._util.words import show, some
 from .arrays import check_values, is_branch, is_named_tuple, library, padded_values
-from .samplers.translate import USED_NAMES, is_used, translate
+from .samplers.translate import USED_NAMES, is_reported, is_used, translate
 from .xarray import as_dataset, recorded_statistics
 
 
@@ -57,7 +57,7 @@ def with_statistics(run: Run, sampler: Any, axes: Mapping[str, Any]) -> Run:
     elif isinstance(sampler, Mapping) or is_named_tuple(sampler):
         recorded, notes = {}, []
         for name, column, picked in _columns(sampler):
-            if picked or is_used(name):
+            if picked or is_used(name) or is_reported(name):
                 recorded[name] = _arranged(name, column, run, axes, picked)
     else:
         raise TypeError(f"sampler must map names to arrays; got {show(sampler)}")

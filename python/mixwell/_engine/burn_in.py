@@ -15,6 +15,8 @@ def is_automatic(burn_in: object) -> bool:
 
 def as_number(burn_in: object) -> float:
     """A count of draws as an int, or a fraction as a float. "10%" is a fraction."""
+    if isinstance(burn_in, str) and re.fullmatch(r"\d+|0?\.\d+", burn_in, re.ASCII):
+        burn_in = int(burn_in) if burn_in.isdecimal() else float(burn_in)
     if isinstance(burn_in, str):
         match = re.fullmatch(r"\s*(\d{1,2}(?:\.\d*)?|\.\d+)\s*%\s*", burn_in)
         if not match:

@@ -1,14 +1,15 @@
 """Results in the form that the input had."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._run.labelled import named_arrays, trailing_dims
 from .._run.run import Run
-from .._run.variable import Array
+from .._run.variable import Array, Variable
+from .._util.table import objects
 
 
 def shaped(run: Run, values: Array, *dims: str) -> Any:
@@ -60,3 +61,40 @@ def labelled(template: Any, pieces: Mapping[Any, Array], dims: Sequence[str]) ->
         coords = {k: c for k, c in original.coords.items() if set(c.dims) <= {*own, *leading}}
         arrays[name] = xarray.DataArray(values, coords, (*leading, *own), name=original.name)
     return xarray.Dataset(arrays) if hasattr(type(template), "data_vars") else arrays.popitem()[1]
+
+
+def _named(result: Any, leading: int, name: str) -> Iterator[tuple[Sequence[str], Array]]:
+    if hasattr(type(result), "data_vars") or isinstance(result, Mapping):
+        for key, each in result.items():
+            yield from _named(each, leading, f"{name}.{key}" if name else str(key))
+        return
+    labels: list[Any] = []
+    if hasattr(type(result), "dims"):
+        name = name or ("x" if result.name is None else str(result.name))
+        dims = result.dims[leading:]
+        labels = [result[dim].values.tolist() if dim in result.coords else None for dim in dims]
+    values = objects([result])[0, ...] if isinstance(result, tuple) else np.asarray(result)
+    stand_in = np.empty((0, 0, *values.shape[leading:]))
+    yield (
+        Variable(name or "x", stand_in, labels).names(),
+        values.reshape(*values.shape[:leading], -1),
+    )
+
+
+def flattened(result: Any, leading: int = 0) -> tuple[list[str], Array]:
+    """Undoes `shaped`: the scalars' names, and the values with those as their last axis."""
+    names, parts = zip(*_named(result, leading, ""), strict=True)
+    return [name for part in names for name in part], np.concatenate(parts, axis=-1)
+
+
+def long_columns(fields: Mapping[str, Any], **leading: Sequence[Any] | None) -> dict[str, Array]:
+    """A row for each parameter and each entry of the `leading` axes; None numbers those from 0."""
+    flat = {key: flattened(value, len(leading)) for key, value in fields.items()}
+    names, first = next(iter(flat.values()))
+    axes = [
+        np.arange(first.shape[k]) if v is None else objects(v)
+        for k, v in enumerate(leading.values())
+    ]
+    labels = np.meshgrid(objects(names), *axes, indexing="ij")
+    columns = {key: grid.ravel() for key, grid in zip(("name", *leading), labels, strict=True)}
+    return columns | {key: np.moveaxis(values, -1, 0).ravel() for key, (_, values) in flat.items()}

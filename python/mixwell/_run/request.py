@@ -13,15 +13,10 @@ class LayoutOptions(TypedDict, total=False):
     """Keywords that say where the chains and the draws are."""
 
     chain_axis: int | None
-    """The axis of an array that holds the chains; None if it is a single chain."""
     draw_axis: int
-    """The axis of an array that holds the draws."""
     chains: int | None
-    """How many chains there are, where they follow each other with nothing to mark them."""
     chain_column: str | None
-    """The column of a table that says which chain a row is from."""
     draw_column: str | None
-    """The column of a table that numbers the draws."""
 
 
 def _column_name(options: Mapping[str, Any], key: str) -> str | None:
@@ -49,6 +44,8 @@ class Request:
     @classmethod
     def of(cls, options: Mapping[str, Any], threads: int | None = None) -> "Request":
         axes = {key: options[key] for key in ("chain_axis", "draw_axis") if key in options}
+        if isinstance(axes.get("chain_axis"), str) and axes["chain_axis"].lower() == "none":
+            axes["chain_axis"] = None
         if axes.get("draw_axis", 0) is None:
             del axes["draw_axis"]
         chains = options.get("chains")

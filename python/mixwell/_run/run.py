@@ -19,6 +19,8 @@ Form = Literal["array", "mapping", "tree", "flat", "xarray"]
 # Who said which axis holds the chains: the user or a format; the contract of `Draws`; or no one.
 Axes = Literal["stated", "declared", "assumed"]
 
+Discipline = Literal["phylogenetics", "cosmology"]
+
 
 @dataclass(frozen=True)
 class Numbering:
@@ -51,6 +53,10 @@ class Run:
     superchains: tuple[int, ...] | None = None
     """For each chain, the group that it started with; or with `ensemble`, its ensemble."""
     axes: Axes = "stated"
+    discipline: Discipline | None = None
+    """Whose sampler wrote the files, if that field has numbers of its own."""
+    derived: tuple[str, ...] = ()
+    """The names that the input marks as functions of the other parameters."""
     unselected: Sequence[Variable] = ()
     """Variables that a selection left out. They tell padding from one parameter's NaN."""
     notes: Sequence[str] = ()

@@ -5,23 +5,26 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .._util.words import show, some
+from .._util.words import show, some, split_names
 
 
 class Patterns:
     """A pattern matches a scalar's whole name, or its variable's: `theta` takes `theta[1,2]`.
 
-    `*` and `?` are wildcards; brackets are literal.
+    `*` and `?` are wildcards; brackets are literal. One string may list several, as "mu,tau".
     """
 
     def __init__(self, given: Any, argument: str) -> None:
         self._argument = argument
+        self._whole = given if isinstance(given, str) and "," in given else None
         try:
             patterns = [given] if isinstance(given, str) else list(given)
         except TypeError:
             patterns = []
         if not patterns or not all(isinstance(pattern, str) for pattern in patterns):
             raise TypeError(f"{argument} must be a name or a list of names; got {show(given)}")
+        if self._whole:
+            patterns = split_names(self._whole) or patterns
         self._patterns: list[str] = patterns
         self._exact = set(patterns)
         self._wild = {p: _compile(p) for p in patterns if "*" in p or "?" in p}
@@ -52,6 +55,8 @@ class Patterns:
 
         `branches` gives, for a variable in a tree, the names of the branches that hold it.
         """
+        if self._whole and any(name.partition("[")[0] == self._whole for name in names):
+            return Patterns([self._whole], self._argument).positions(names)  # a comma in a name
         branches = branches or {}
         used = {pattern for name in others for pattern in self._matching(name, branches)}
         positions = []

@@ -11,8 +11,10 @@ from .variable import Array
 
 USUAL_TREE_DEPTH = 10  # the default limit of Stan, PyMC, nutpie, NumPyro, BlackJAX and Turing
 
-# What the checks ask for. `at_depth_limit` is a flag that the limit cut a tree short.
-Name = Literal["divergent", "tree_depth", "at_depth_limit", "energy"]
+# What the checks ask for. `at_depth_limit` is a flag that the limit cut a tree short. `seconds` is
+# a
+# draw's share of the time that its file records.
+Name = Literal["divergent", "tree_depth", "at_depth_limit", "energy", "seconds"]
 
 ANY_SAMPLER = "If the sampler was HMC or NUTS, pass its whole result, or its statistics as sampler="
 
@@ -31,7 +33,7 @@ class Statistics:
 
     def changed(self, change: Callable[[Array], Array]) -> "Statistics":
         """With `change` applied to every array, as it was to the draws."""
-        if not self.recorded:
+        if not self.recorded and not self.known:
             return self
         return dataclasses.replace(
             self,

@@ -4,18 +4,20 @@ from dataclasses import dataclass
 from typing import Any, Unpack
 
 from .._engine.kernel import compute
-from .._engine.shaping import shaped
+from .._engine.shaping import long_columns, shaped
 from .._input import InputOptions, prepare
 from .._run.run import Run
 from .._run.variable import Array
 from .._util import checks
 from .._util.pickles import public
+from .._util.signatures import takes
+from .._util.table import Table, Tabular
 from .flags import flag_names
 
 
 @public
-@dataclass(frozen=True, eq=False)
-class ScaleRatio:
+@dataclass(frozen=True, eq=False, repr=False)
+class ScaleRatio(Tabular):
     """`psrf` is `numerator / denominator`, the pooled scale over the chains' mean scale, times the
     correction if one was asked for. Each field keeps the input's form."""
 
@@ -24,10 +26,14 @@ class ScaleRatio:
     denominator: Any
     flags: Any
 
+    def _as_table(self) -> Table:
+        columns = long_columns(vars(self))
+        return Table(columns, badness=columns["psrf"])
+
 
 @public
-@dataclass(frozen=True, eq=False)
-class Coverage:
+@dataclass(frozen=True, eq=False, repr=False)
+class Coverage(Tabular):
     """`coverage` is `numerator / denominator`: the mean count of pooled draws within a chain's
     interval, over the count of all draws. Each field keeps the input's form."""
 
@@ -36,11 +42,16 @@ class Coverage:
     denominator: Any
     flags: Any
 
+    def _as_table(self) -> Table:
+        columns = long_columns(vars(self))
+        return Table(columns, badness=-columns["coverage"])
+
 
 def _ratio_fields(run: Run, values: Array) -> list[Any]:
     return [shaped(run, row) for row in (*values[:3], flag_names(values[3]))]
 
 
+@takes(InputOptions)
 def interval_psrf(
     draws: Any,
     *,
@@ -61,6 +72,7 @@ def interval_psrf(
     )
 
 
+@takes(InputOptions)
 def moment_psrf(
     draws: Any,
     *,
@@ -79,6 +91,7 @@ def moment_psrf(
     return ScaleRatio(*_ratio_fields(run, compute(run, "moment_psrf", *arguments, threads=threads)))
 
 
+@takes(InputOptions)
 def coverage(
     draws: Any, *, prob: float = 0.8, threads: int | None = None, **options: Unpack[InputOptions]
 ) -> Coverage:

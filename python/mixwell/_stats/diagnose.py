@@ -17,11 +17,13 @@ from .._run.run import Run
 from .._run.statistics import NO_STATISTICS, NOT_HAMILTONIAN
 from .._util import checks
 from .._util.notes import warn_of
+from .._util.signatures import takes
 from .._util.words import some
+from .fields import field_numbers
 from .finding import Diagnosis, Finding
 from .rhat import superchain_codes
 from .scope import describe_scope, statistics_notes
-from .summary import from_core
+from .summary import from_core, with_field_numbers
 
 
 def _finding(fields: dict[str, Any], run: Run, names: Sequence[str]) -> Finding:
@@ -94,6 +96,7 @@ def judge(run: Run, thresholds: Thresholds, threads: int | None) -> Diagnosis:
     names = run.names()
     shape = found["chains"], found["draws"]
     table = from_core(found["table"], names, shape, [*run.notes, *notes])
+    table = with_field_numbers(table, field_numbers(run, threads))
     return Diagnosis(
         found["status"],
         table,
@@ -107,6 +110,7 @@ def judge(run: Run, thresholds: Thresholds, threads: int | None) -> Diagnosis:
     )
 
 
+@takes(InputOptions)
 def diagnose(
     draws: Any,
     *,

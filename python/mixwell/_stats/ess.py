@@ -1,6 +1,6 @@
 """Effective sample size (Vehtari et al. 2021)."""
 
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack, get_args
 
 from numpy.typing import ArrayLike
 
@@ -8,9 +8,13 @@ from .._engine.kernel import compute
 from .._engine.shaping import per_item, shaped
 from .._input import InputOptions, prepare
 from .._util import checks
+from .._util.signatures import for_each_parameter, takes
 from .._util.words import show
 
-_ESS_METHODS = ("bulk", "tail", "mean", "sd", "median", "mad", "quantile", "local", "identity")
+EssMethod = Literal[
+    "bulk", "tail", "mean", "sd", "median", "mad", "quantile", "local", "identity", "tracer"
+]
+_ESS_METHODS = get_args(EssMethod)
 
 
 def check_prob(
@@ -33,18 +37,22 @@ def _tail_probabilities(prob: object) -> tuple[float, float]:
     return probs[0], probs[1]
 
 
+@for_each_parameter
+@takes(InputOptions)
 def ess(
     draws: Any,
     *,
-    method: str = "bulk",
+    method: EssMethod = "bulk",
     prob: ArrayLike | None = None,
     threads: int | None = None,
     **options: Unpack[InputOptions],
 ) -> Any:
     """The effective sample size of each parameter. Below 400, R-hat and MCSE are unreliable.
 
-    `method` is `bulk`, `tail`, `mean`, `sd`, `median`, `mad`, `quantile`, `local` or `identity`
-    (`mean` on whole chains). `prob` is a probability for `quantile`, and a pair (lower, upper) for
+    `method` is `bulk`, `tail`, `mean`, `sd`, `median`, `mad`, `quantile`, `local`, `identity`
+    (`mean` on whole chains) or `tracer` (Tracer's, summed over the chains).
+
+    `prob` is a probability for `quantile`, and a pair (lower, upper) for
     `local`; a list of those adds a leading axis. For `tail` it replaces (0.05, 0.95).
     """
     checks.choice("method", method, _ESS_METHODS)

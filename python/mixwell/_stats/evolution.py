@@ -2,21 +2,36 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 
 from .. import _core
 from .._engine.burn_in import as_number, is_automatic
 from .._engine.kernel import compute
-from .._engine.shaping import shaped
+from .._engine.shaping import flattened, long_columns, shaped
 from .._input import InputOptions, prepare
 from .._run.run import Run
 from .._run.variable import Array
 from .._util import checks
 from .._util.pickles import public
+from .._util.signatures import takes
+from .._util.table import Table, Tabular, objects
 from .multivariate import MultivariatePsrf, criteria_from_core, load_for_matrix
 
+Statistic = Literal[
+    "psrf",
+    "interval",
+    "coverage",
+    "moment",
+    "rhat",
+    "ess_bulk",
+    "ess_tail",
+    "mpsrf",
+    "max_root",
+    "trace_ratio",
+    "det_ratio",
+]
 _THRESHOLDS = {
     **dict.fromkeys(("psrf", "interval", "moment", "mpsrf"), 1.1),
     **dict.fromkeys(("max_root", "trace_ratio", "det_ratio"), 1.2),
@@ -27,8 +42,8 @@ _RISING = ("coverage", "ess_bulk", "ess_tail")
 
 
 @public
-@dataclass(frozen=True, eq=False)
-class Evolution:
+@dataclass(frozen=True, eq=False, repr=False)
+class Evolution(Tabular):
     """A statistic at each of `lengths`. Per-parameter curves are (length, ...) in the input's form.
 
     For `psrf`, `numerator` and `denominator` are the square roots of V and W. For a multivariate
@@ -48,11 +63,56 @@ class Evolution:
     holds_from: Any
     criteria: tuple[MultivariatePsrf, ...] = ()
 
+    def _misses(self, values: Array) -> Array:
+        return values < self.threshold if self.statistic in _RISING else values > self.threshold
 
+    def _limits(self) -> str:
+        side = "under" if self.statistic in _RISING else "over"
+        return f"{self.statistic} {side} {self.threshold:g}"
+
+    def _as_table(self) -> Table:
+        fields = {
+            "value": self.values,
+            "numerator": self.numerator,
+            "denominator": self.denominator,
+        }
+        columns = long_columns(fields, length=self.lengths.tolist())
+        footer: tuple[str, ...] = ()
+        if self.statistic in _JOINT:
+            del columns["name"]
+            held = (
+                "does not hold"
+                if np.isnan(self.holds_from)
+                else f"holds from {self.holds_from:,.0f}"
+            )
+            footer = (f"The threshold {held}. The determinants move by {self.unsettled:.2g}.",)
+        return Table(
+            columns, {"value": self._misses(columns["value"])}, self._limits(), footer=footer
+        )
+
+    def _shown(self) -> Table:
+        """A line for each parameter, with its value at a few lengths."""
+        if self.statistic in _JOINT:
+            return self._as_table()
+        names, values = flattened(self.values, 1)
+        quarters = sorted({max(0, len(values) * k // 4 - 1) for k in (1, 2, 3, 4)})
+        curve = {f"at_{self.lengths[k]}": values[k] for k in quarters}
+        digest = {name: flattened(getattr(self, name))[1] for name in ("unsettled", "holds_from")}
+        return Table(
+            {"name": objects(names), **curve, **digest},
+            {name: self._misses(column) for name, column in curve.items()},
+            self._limits(),
+            -values[-1] if self.statistic in _RISING else values[-1],
+            counts=("holds_from",),
+            expendable=(*list(curve)[:-1], "unsettled"),
+        )
+
+
+@takes(InputOptions)
 def evolution(
     draws: Any,
     *,
-    statistic: str = "psrf",
+    statistic: Statistic = "psrf",
     lengths: int | Sequence[int] = 20,
     threshold: float | None = None,
     prob: float = 0.8,

@@ -2,11 +2,13 @@
 
 import dataclasses
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .._util import render
+from .._util import checks, render
 from .._util.pickles import public
+from .._util.table import plain_fields
 from .summary import Summary
 
 _MOST_ADVICE = 3  # things to do: mending those changes the rest
@@ -48,10 +50,26 @@ class Finding:
         labels = tuple(map(str, state["chains"]))
         vars(self).update({"chain_labels": labels, "total_burn_in": state["burn_in"]} | state)
 
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain lists, strings and numbers."""
+        return plain_fields(self)
 
-def _plain(result: Any) -> dict[str, Any]:
-    values = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
-    return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+    def to_pandas(self) -> Any:
+        """A data frame of one row."""
+        return _frame([self])
+
+    def __str__(self) -> str:
+        return f"{self.severity:>8}  {self.message} {self.advice}"
+
+    def _repr_html_(self) -> str:
+        cells = {"severity": [self.severity], "kind": [self.kind]}
+        return render.html_table(cells | {"message": [f"{self.message} {self.advice}"]})
+
+
+def _frame(findings: Sequence[Finding]) -> Any:
+    pandas = checks.optional("pandas", "io", "to_pandas")
+    columns = [field.name for field in dataclasses.fields(Finding)]
+    return pandas.DataFrame([finding.to_dict() for finding in findings], columns=columns)
 
 
 def _wrapped(first: str, text: str, width: int | None) -> str:
@@ -86,8 +104,12 @@ class Diagnosis:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists, strings and numbers, with the summary's `to_dict()`."""
-        findings = list(map(_plain, self.findings))
-        return _plain(self) | {"findings": findings, "summary": self.summary.to_dict()}
+        findings = [finding.to_dict() for finding in self.findings]
+        return plain_fields(self) | {"findings": findings, "summary": self.summary.to_dict()}
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row for each finding."""
+        return _frame(self.findings)
 
     def _headline(self) -> str:
         return f"{self.status.upper()}: {_MEANINGS[self.status]}."

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack, get_args
 
 import numpy as np
 
@@ -15,17 +15,24 @@ from .._run.selection import Patterns
 from .._run.variable import Array
 from .._util import checks, render
 from .._util.pickles import public
+from .._util.signatures import takes
+from .._util.table import Record, Table, Tabular, objects
 from .._util.words import some
 from .flags import flag_names
 
-_TRANSFORMS = ("identity", "log", "logit", "fisher_z")
+Transform = Literal["identity", "log", "logit", "fisher_z"]
+_TRANSFORMS = get_args(Transform)
 _DOMAINS = {"log": "positive", "logit": "between 0 and 1", "fisher_z": "between -1 and 1"}
 _QUANTILES = slice(9, 14)
+_COLUMNS = (
+    *("psrf", "psrf_upper", "between", "within", "pooled", "df", "mean", "lower", "upper"),
+    *("q2.5", "q25", "q50", "q75", "q97.5"),
+)
 
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
-class GelmanRubin:
+class GelmanRubin(Tabular):
     """The paper's Table 2, which is how it prints. Each field keeps the input's form.
 
     `between`, `within` and `pooled` are B, W and V, on the transformed scale if there is one.
@@ -70,10 +77,21 @@ class GelmanRubin:
         return render.text_table(*self._cells(list(range(len(self._names)))))
 
     def __repr__(self) -> str:
-        rows = render.shown_rows(len(self._names), 200)
+        table = self._as_table()
+        rows = table.displayed_rows()
         cells, groups = self._cells(rows)
-        return render.text_table(
-            cells if len(rows) == len(self._names) else render.with_gap(cells), groups
+        text = render.text_table(render.with_gaps(cells, rows), groups)
+        return f"{text}\n{table.caption()}".rstrip()
+
+    def _as_table(self) -> Table:
+        columns = dict(zip(_COLUMNS, self._table, strict=False))
+        psrf = columns["psrf"]
+        return Table(
+            {"name": objects(self._names), **columns, "flags": flag_names(self._table[-1])},
+            {"psrf": psrf > 1.1},
+            "PSRF over 1.1",
+            psrf,
+            expendable=(*_COLUMNS[2:6], "q25", "q75", "q50", "q2.5", "q97.5", "flags"),
         )
 
 
@@ -89,12 +107,13 @@ def _transform_groups(transform: object, names: tuple[str, ...]) -> dict[str, li
     return {t: [i for i, own in enumerate(chosen) if own == t] for t in dict.fromkeys(chosen)}
 
 
+@takes(InputOptions)
 def gelman_rubin(
     draws: Any,
     *,
     confidence: float = 0.95,
-    correction: str = "brooks_gelman",
-    transform: str | Mapping[str, str] | None = None,
+    correction: Literal["brooks_gelman", "gelman_rubin", "none"] = "brooks_gelman",
+    transform: Transform | Mapping[str, Transform] | None = None,
     threads: int | None = None,
     **options: Unpack[InputOptions],
 ) -> GelmanRubin:
@@ -127,8 +146,8 @@ def gelman_rubin(
 
 
 @public
-@dataclass(frozen=True, eq=False)
-class FunctionalInterval:
+@dataclass(frozen=True, eq=False, repr=False)
+class FunctionalInterval(Record):
     """`values` are the chains' own; `standard_error` is on the transformed scale."""
 
     estimate: float
@@ -139,11 +158,12 @@ class FunctionalInterval:
     values: Array
 
 
+@takes(InputOptions)
 def functional_interval(
     draws: Any,
     function: Callable[[Any], float] | None = None,
     *,
-    scale: str = "identity",
+    scale: Transform = "identity",
     confidence: float = 0.95,
     **options: Unpack[InputOptions],
 ) -> FunctionalInterval:

@@ -2,36 +2,47 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 
 from .._engine.kernel import compute
-from .._engine.shaping import shaped
+from .._engine.shaping import long_columns, shaped
 from .._input import InputOptions, prepare
 from .._run.variable import Array
 from .._util import checks
 from .._util.pickles import public
+from .._util.signatures import takes
+from .._util.table import Table, Tabular
 from .flags import flag_names
 
 
 @public
-@dataclass(frozen=True, eq=False)
-class Geweke:
+@dataclass(frozen=True, eq=False, repr=False)
+class Geweke(Tabular):
     """If `starts` is not None, the other fields have a leading axis for it."""
 
     z: Any
     p_value: Any
     flags: Any
     starts: Array | None
+    chain_labels: tuple[str, ...] | None = None
+
+    def _as_table(self) -> Table:
+        axes: dict[str, Any] = {} if self.starts is None else {"start": self.starts.tolist()}
+        fields = {"z": self.z, "p_value": self.p_value, "flags": self.flags}
+        columns = long_columns(fields, **axes, chain=self.chain_labels)
+        size = np.abs(columns["z"])
+        return Table(columns, {"z": size > 1.96}, "|z| over 1.96, as 1 in 20 is by chance", size)
 
 
+@takes(InputOptions)
 def geweke(
     draws: Any,
     *,
     first: float = 0.1,
     last: float = 0.5,
-    method: str = "ar",
+    method: Literal["ar", "hac"] = "ar",
     starts: int | Sequence[int] | None = None,
     threads: int | None = None,
     **options: Unpack[InputOptions],
@@ -56,4 +67,4 @@ def geweke(
     if starts is not None:
         values, dims = values.reshape(3, len(points), run.chains, -1), ["start", "chain"]
     z, p_value, flags = (shaped(run, v, *dims) for v in (*values[:2], flag_names(values[2])))
-    return Geweke(z, p_value, flags, None if starts is None else np.array(points))
+    return Geweke(z, p_value, flags, None if starts is None else np.array(points), run.chain_labels)

@@ -4,16 +4,18 @@ from dataclasses import dataclass
 from typing import Any, Unpack
 
 from .._engine.kernel import compute
-from .._engine.shaping import shaped
+from .._engine.shaping import long_columns, shaped
 from .._input import InputOptions, prepare
 from .._util import checks
 from .._util.pickles import public
+from .._util.signatures import takes
+from .._util.table import Table, Tabular
 from .flags import flag_names
 
 
 @public
-@dataclass(frozen=True, eq=False)
-class HeidelbergerWelch:
+@dataclass(frozen=True, eq=False, repr=False)
+class HeidelbergerWelch(Tabular):
     """`start` is the first draw kept, from 0; `mean` and `halfwidth` are a 95% interval from there
     on. All three are NaN for a chain that is not `stationary`."""
 
@@ -24,8 +26,22 @@ class HeidelbergerWelch:
     mean: Any
     halfwidth: Any
     flags: Any
+    chain_labels: tuple[str, ...] | None = None
+
+    def _as_table(self) -> Table:
+        fields = {name: value for name, value in vars(self).items() if name != "chain_labels"}
+        columns = long_columns(fields, chain=self.chain_labels)
+        return Table(
+            columns,
+            {"stationary": ~columns["stationary"] & (columns["p_value"] >= 0)},
+            "not stationary after any cut",
+            -columns["p_value"],
+            counts=("start",),
+            expendable=("halfwidth", "mean", "flags", "halfwidth_ok"),
+        )
 
 
+@takes(InputOptions)
 def heidelberger_welch(
     draws: Any,
     *,
@@ -44,4 +60,6 @@ def heidelberger_welch(
         run, "heidelberger_welch", *arguments, threads=threads
     )
     fields = (stationary > 0, start, p_value, precise > 0, mean, halfwidth, flag_names(flags))
-    return HeidelbergerWelch(*(shaped(run, values, "chain") for values in fields))
+    by_chain = [shaped(run, values, "chain") for values in fields]
+    by_chain.append(run.chain_labels)
+    return HeidelbergerWelch(*by_chain)

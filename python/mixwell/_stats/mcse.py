@@ -1,22 +1,26 @@
 """Monte Carlo errors (Vehtari et al. 2021)."""
 
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 from numpy.typing import ArrayLike
 
 from .._engine.kernel import compute
-from .._engine.shaping import per_item, shaped
+from .._engine.shaping import long_columns, per_item, shaped
 from .._input import InputOptions, prepare
 from .._util import checks
 from .._util.pickles import public
+from .._util.signatures import for_each_parameter, takes
+from .._util.table import Table, Tabular
 from .ess import check_prob
 
 
+@for_each_parameter
+@takes(InputOptions)
 def mcse(
     draws: Any,
     *,
-    method: str = "mean",
+    method: Literal["mean", "sd", "median", "quantile"] = "mean",
     prob: ArrayLike | None = None,
     threads: int | None = None,
     **options: Unpack[InputOptions],
@@ -36,17 +40,26 @@ def mcse(
 
 
 @public
-@dataclass(frozen=True, eq=False)
-class QuantileErrorInterval:
-    """Where a quantile would lie with endless draws. It unpacks as `lower, upper`."""
+@dataclass(frozen=True, eq=False, repr=False)
+class QuantileErrorInterval(Tabular):
+    """Where a quantile would lie with endless draws. It unpacks as `lower, upper`.
+
+    If a list of `probs` was asked for, both have a leading axis for it.
+    """
 
     lower: Any
     upper: Any
+    probs: tuple[float, ...] | None = None
 
     def __iter__(self) -> Any:
         return iter((self.lower, self.upper))
 
+    def _as_table(self) -> Table:
+        axes = {} if self.probs is None else {"prob": self.probs}
+        return Table(long_columns({"lower": self.lower, "upper": self.upper}, **axes))
 
+
+@takes(InputOptions)
 def quantile_error_interval(
     draws: Any,
     prob: ArrayLike,
@@ -59,4 +72,5 @@ def quantile_error_interval(
     probs, level = checks.probabilities("prob", prob), checks.real("confidence", confidence)
     run = prepare(draws, options)
     ends = compute(run, "quantile_error_interval", probs.ravel().tolist(), level, threads=threads)
-    return QuantileErrorInterval(*(per_item(run, e, probs.ndim > 0, "quantile") for e in ends))
+    lower, upper = (per_item(run, end, probs.ndim > 0, "quantile") for end in ends)
+    return QuantileErrorInterval(lower, upper, tuple(probs.tolist()) if probs.ndim else None)

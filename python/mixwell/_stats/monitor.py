@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from operator import length_hint
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,7 +49,7 @@ class Monitor:
         chains: int,
         parameters: int | Sequence[str],
         *,
-        mode: str = "exact",
+        mode: Literal["exact", "streaming"] = "exact",
         min_draws: int = 100,
         rhat: float | None = 1.01,
         ess_bulk: float | None = 400,

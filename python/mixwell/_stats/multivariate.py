@@ -16,6 +16,8 @@ from .._run.variable import Array
 from .._util import checks
 from .._util.notes import warn
 from .._util.pickles import public
+from .._util.signatures import takes
+from .._util.table import Record
 from .._util.words import some
 
 _LEFT_OUT = {
@@ -27,15 +29,16 @@ _LEFT_OUT = {
 
 
 @public
-@dataclass(frozen=True, eq=False)
-class MultivariatePsrf:
+@dataclass(frozen=True, eq=False, repr=False)
+class MultivariatePsrf(Record):
     """The distance of V, the pooled covariance, from W, the covariance within chains.
 
     `max_root` is the largest a'Va / a'Wa, `mpsrf` its square root, and `direction` that a, of unit
     length, in the order of `names`. `max_psrf` is the largest uncorrected PSRF of one parameter.
     `eigenvalues` are the `rank` eigenvalues of W^-1 V, descending. `constant`, `non_finite` and
     `redundant` name the parameters left out. If `stuck` names any, the chains differ in a direction
-    in which none moves, and the criteria are infinite. `notes` says all this in words.
+    in which none moves, and the criteria are infinite. `notes` says all this in words. `r_minus_1`
+    is cosmologists' R - 1, the largest eigenvalue of the means' covariance over W.
     """
 
     mpsrf: float
@@ -55,10 +58,7 @@ class MultivariatePsrf:
     stuck: tuple[str, ...]
     notes: tuple[str, ...]
 
-    def __repr__(self) -> str:
-        shown = ("mpsrf", "max_root", "trace_ratio", "det_ratio", "rank")
-        numbers = ", ".join(f"{name}={getattr(self, name):.6g}" for name in shown)
-        return f"MultivariatePsrf({numbers}, notes={self.notes!r})"
+    r_minus_1: float = math.nan
 
 
 def name_left_out(fields: dict[str, Any], names: Sequence[str]) -> list[str]:
@@ -94,6 +94,7 @@ def load_for_matrix(run: Run, memory_limit: float | None) -> tuple[Array, float]
     return joined(run), limit
 
 
+@takes(InputOptions)
 def multivariate_psrf(
     draws: Any,
     *,
@@ -117,6 +118,7 @@ def multivariate_psrf(
     return criteria_from_core(fields, run.names())
 
 
+@takes(InputOptions)
 def trace_ratio(
     draws: Any, *, threads: int | None = None, **options: Unpack[InputOptions]
 ) -> float:

@@ -8,12 +8,14 @@ from .. import _core
 from .._input import InputOptions, prepare
 from .._util import checks
 from .._util.pickles import public
+from .._util.signatures import takes
+from .._util.table import Record
 from .multivariate import load_for_matrix, name_left_out
 
 
 @public
-@dataclass(frozen=True, eq=False)
-class MultivariateEss:
+@dataclass(frozen=True, eq=False, repr=False)
+class MultivariateEss(Record):
     """`minimum` is `minimum_ess` of `rank` parameters. The names are as in `MultivariatePsrf`."""
 
     ess: float
@@ -28,8 +30,8 @@ class MultivariateEss:
 
 
 @public
-@dataclass(frozen=True)
-class MinimumEss:
+@dataclass(frozen=True, repr=False)
+class MinimumEss(Record):
     """`float()` gives `ess`, which is not rounded."""
 
     ess: float
@@ -41,6 +43,7 @@ class MinimumEss:
         return self.ess
 
 
+@takes(InputOptions)
 def multivariate_ess(
     draws: Any,
     *,

@@ -4,16 +4,20 @@ from dataclasses import dataclass
 from typing import Any, Unpack
 
 from .._engine.kernel import compute
-from .._engine.shaping import shaped
+from .._engine.shaping import long_columns, shaped
 from .._input import InputOptions, prepare
 from .._util import checks
 from .._util.pickles import public
+from .._util.signatures import takes
+from .._util.table import Table, Tabular
 from .flags import flag_names
+
+_TOO_SHORT = "A chain shorter than the minimum needs more draws, or a larger accuracy."
 
 
 @public
-@dataclass(frozen=True, eq=False)
-class RafteryLewis:
+@dataclass(frozen=True, eq=False, repr=False)
+class RafteryLewis(Tabular):
     """`total` includes `burn_in`. `minimum` is what independent draws would need, and `dependence`
     is `total / minimum`. At a thinning of `thin`, the indicator passes for a first-order chain."""
 
@@ -23,8 +27,25 @@ class RafteryLewis:
     dependence: Any
     thin: Any
     flags: Any
+    chain_labels: tuple[str, ...] | None = None
+
+    def _as_table(self) -> Table:
+        fields = {name: value for name, value in vars(self).items() if name != "chain_labels"}
+        columns = long_columns(fields, chain=self.chain_labels)
+        dependence = columns["dependence"]
+        short = any("too short" in flags for flags in columns["flags"])
+        return Table(
+            columns,
+            {"dependence": dependence > 5},
+            "dependence over 5",
+            dependence,
+            counts=("burn_in", "total", "minimum", "thin"),
+            expendable=("thin", "flags", "minimum"),
+            footer=(_TOO_SHORT,) if short else (),
+        )
 
 
+@takes(InputOptions)
 def raftery_lewis(
     draws: Any,
     *,
@@ -44,4 +65,6 @@ def raftery_lewis(
     arguments = list(map(checks.real, names, (quantile, accuracy, confidence, tolerance)))
     run = prepare(draws, options)
     values = compute(run, "raftery_lewis", *arguments, threads=threads)
-    return RafteryLewis(*(shaped(run, v, "chain") for v in (*values[:-1], flag_names(values[-1]))))
+    fields = [shaped(run, v, "chain") for v in (*values[:-1], flag_names(values[-1]))]
+    fields.append(run.chain_labels)
+    return RafteryLewis(*fields)

@@ -1,6 +1,6 @@
 """R-hat (Vehtari et al. 2021) and nested R-hat (Margossian et al. 2024)."""
 
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +9,21 @@ from .._engine.kernel import compute
 from .._engine.shaping import shaped
 from .._input import InputOptions, prepare
 from .._util import checks
-from .._util.words import show
+from .._util.signatures import for_each_parameter, takes
+from .._util.words import show, split_names
 
-_RHAT_METHODS = ("rank", "z_scale", "folded", "split", "identity")
+RhatMethod = Literal["rank", "z_scale", "folded", "split", "identity"]
+_RHAT_METHODS = get_args(RhatMethod)
 
 
+@for_each_parameter
+@takes(InputOptions)
 def rhat(
-    draws: Any, *, method: str = "rank", threads: int | None = None, **options: Unpack[InputOptions]
+    draws: Any,
+    *,
+    method: RhatMethod = "rank",
+    threads: int | None = None,
+    **options: Unpack[InputOptions],
 ) -> Any:
     """R-hat of each parameter. Above 1.01, the chains have not mixed well enough.
 
@@ -30,7 +38,9 @@ def rhat(
 
 def superchain_codes(superchain_ids: ArrayLike) -> list[int]:
     """The labels as numbers from 0."""
-    ids = np.asarray(superchain_ids)
+    ids = np.asarray(
+        split_names(superchain_ids) if isinstance(superchain_ids, str) else superchain_ids
+    )
     if ids.ndim != 1 or any(label is None or label != label for label in ids.tolist()):
         raise ValueError(
             f"superchain_ids must be a label for each chain; got {show(superchain_ids)}"
@@ -39,11 +49,13 @@ def superchain_codes(superchain_ids: ArrayLike) -> list[int]:
     return codes
 
 
+@for_each_parameter
+@takes(InputOptions)
 def nested_rhat(
     draws: Any,
     superchain_ids: ArrayLike,
     *,
-    method: str = "identity",
+    method: RhatMethod = "identity",
     threads: int | None = None,
     **options: Unpack[InputOptions],
 ) -> Any:

@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 from .._run.variable import Array
 from .._util import checks
 from .._util.pickles import public
-from .._util.words import show
+from .._util.table import Table, Tabular, plain_fields
+from .._util.words import counted, show
 from .modes import LogDensity, Mode, find_mode
 
 
 @public
-@dataclass(frozen=True, eq=False)
-class StartingPoints:
+@dataclass(frozen=True, eq=False, repr=False)
+class StartingPoints(Tabular):
     """`points` is (chain, parameter). `modes`, `covariances` and `masses` describe the normal
     mixture, the heaviest first. `weight_ess` is the effective size of the importance weights: if it
     is not well above the number of points, the mixture fits badly. `notes` tells of failed
@@ -31,6 +32,15 @@ class StartingPoints:
     masses: Array
     weight_ess: float
     notes: tuple[str, ...]
+
+    def _as_table(self) -> Table:
+        columns = {f"x[{k}]": column for k, column in enumerate(self.points.T)}
+        fit = f"From {counted(len(self.modes), 'mode')}; the weights' ESS is {self.weight_ess:.0f}"
+        return Table({"chain": np.arange(len(self.points)), **columns}, footer=(fit, *self.notes))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain lists, strings and numbers."""
+        return plain_fields(self)
 
 
 def _positive(name: str, value: object) -> float:

@@ -1,8 +1,11 @@
 """What a `Monitor` reports."""
 
 from dataclasses import dataclass
+from typing import Any
 
+from .._util import checks, render
 from .._util.pickles import public
+from .._util.table import plain_fields
 from .multivariate import MultivariatePsrf
 from .summary import Summary
 
@@ -32,6 +35,21 @@ class MonitorResult:
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
     not_checked: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain lists, strings and numbers."""
+        parts = {"summary": self.summary, "multivariate": self.multivariate}
+        return plain_fields(self) | {key: part and part.to_dict() for key, part in parts.items()}
+
+    def to_pandas(self) -> Any:
+        """The `summary` as a data frame, which is empty before the first full check."""
+        if self.summary is None:
+            return checks.optional("pandas", "io", "to_pandas").DataFrame()
+        return self.summary.to_pandas()
+
+    def _repr_html_(self) -> str:
+        table = "" if self.summary is None else self.summary._repr_html_()
+        return f"<p>{render.escape(repr(self))}</p>{table}"
 
     def __bool__(self) -> bool:
         return self.converged

@@ -1,6 +1,7 @@
 """The summary table."""
 
-from collections.abc import Sequence
+import dataclasses
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Unpack
 
@@ -8,10 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._engine.kernel import compute
-from .._input import InputOptions, prepare
+from .._input import InputOptions, load, prepared
 from .._run.run import Run
 from .._util import checks, render
 from .._util.pickles import public
+from .._util.signatures import takes
+from .._util.table import Table, Tabular, objects
+from .._util.words import some
+from .fields import FieldNumbers, field_numbers
 from .flags import flag_names
 
 Floats = NDArray[np.float64]
@@ -20,16 +25,28 @@ _CORE_FIELDS = (
     *("mean", "sd", "median", "mad", "q5", "q95"),
     *("mcse_mean", "mcse_sd", "ess_bulk", "ess_tail", "rhat"),
 )
-_DISPLAYED_ROWS = 200
+
+
+class SummaryRow(dict[str, Any]):
+    """One parameter's statistics, as items and as attributes."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(name)
+        return self[name]
 
 
 @public
 @dataclass(frozen=True, eq=False, repr=False)
-class Summary:
+class Summary(Tabular):
     """A row for each scalar parameter; each statistic is an array in the order of `names`.
 
     `flags` holds a tuple for each row, which says why a statistic is NaN or limited. `quantiles`
     maps the probabilities asked for to their columns. `str()` gives the whole table.
+    `summary["tau"]` is a row, and `summary["theta"]` the `Summary` of a variable's elements.
+
+    `hdi_lower` and `hdi_upper` are there on request; `ess_tracer` for phylogenetic logs, and
+    `r_minus_1` for cosmologists' chains. Otherwise they are None.
     """
 
     names: tuple[str, ...]
@@ -49,60 +66,77 @@ class Summary:
     chains: int
     draws: int
     notes: tuple[str, ...]
+    hdi_lower: Floats | None = None
+    hdi_upper: Floats | None = None
+    ess_tracer: Floats | None = None
+    r_minus_1: float | None = None
 
     def __len__(self) -> int:
         return len(self.names)
 
-    def _numbers(self) -> dict[str, Floats]:
-        quantiles = {f"q{100 * prob:.12g}": column for prob, column in self.quantiles.items()}
-        before, after = (
-            {n: getattr(self, n) for n in part} for part in (_CORE_FIELDS[:4], _CORE_FIELDS[6:])
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.names)
+
+    def __getitem__(self, name: str) -> Any:
+        """A parameter's row, a variable's rows, or else a column."""
+        if name in self.names:
+            return SummaryRow(self._take([self.names.index(name)])._as_table().records()[0])
+        if rows := [k for k, own in enumerate(self.names) if own.partition("[")[0] == name]:
+            return self._take(rows)
+        if name in (columns := self._numbers()):
+            return columns[name]
+        raise KeyError(f"{name!r} is none of {some(self.names, 8)}")
+
+    def _take(self, rows: list[int]) -> "Summary":
+        arrays: dict[str, Any] = {
+            k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)
+        }
+        return dataclasses.replace(
+            self,
+            names=tuple(self.names[k] for k in rows),
+            flags=tuple(self.flags[k] for k in rows),
+            quantiles={prob: column[rows] for prob, column in self.quantiles.items()},
+            **arrays,
         )
-        return before | quantiles | after
 
-    def to_dict(self) -> dict[str, list[Any]]:
-        """The columns as plain lists: `names`, the statistics, and `flags`."""
-        numbers = {name: column.tolist() for name, column in self._numbers().items()}
-        return {"names": list(self.names), **numbers, "flags": [list(f) for f in self.flags]}
+    def _numbers(self) -> dict[str, Floats]:
+        def given(*names: str) -> dict[str, Floats]:
+            return {name: column for name in names if (column := getattr(self, name)) is not None}
 
-    def to_pandas(self) -> Any:
-        """A data frame indexed by name."""
-        pandas = checks.optional("pandas", "io", "Summary.to_pandas")
-        columns = {**self._numbers(), "flags": [", ".join(flags) for flags in self.flags]}
-        return pandas.DataFrame(columns, index=pandas.Index(self.names, name="name"))
+        quantiles = {f"q{100 * prob:.12g}": column for prob, column in self.quantiles.items()}
+        after = given("hdi_lower", "hdi_upper", *_CORE_FIELDS[6:], "ess_tracer")
+        return given(*_CORE_FIELDS[:4]) | quantiles | after
 
-    def _cells(self, rows: Sequence[int]) -> render.Columns:
-        cells = {"name": [self.names[i] for i in rows]}
-        for name, column in self._numbers().items():
-            values = column[rows].tolist()
-            if name == "rhat" or name.startswith("ess"):
-                cells[name] = render.fixed(values, 3 if name == "rhat" else 0)
-            else:
-                cells[name] = render.significant(values, 2 if name.startswith("mcse") else 4)
-        if any(self.flags[i] for i in rows):
-            cells["flags"] = [", ".join(self.flags[i]) for i in rows]
-        return cells
+    def _badness(self) -> Floats:
+        """How far each parameter is from the usual thresholds. A constant one is NaN."""
+        with np.errstate(divide="ignore"):
+            by_ess = 400 / np.fmin(self.ess_bulk, self.ess_tail)
+        badness: Floats = np.fmax((self.rhat**2 - 1) / (1.01**2 - 1), by_ess)
+        badness[np.isnan(self.mean)] = np.inf
+        return badness
+
+    def _as_table(self, rhat: float = 1.01, ess: float = 400) -> Table:
+        numbers = self._numbers()
+        usual = [name for name in ("q5", "q95") if name in numbers]
+        return Table(
+            {"name": objects(self.names), **numbers, "flags": objects(self.flags)},
+            {
+                "rhat": self.rhat > rhat,
+                "ess_bulk": self.ess_bulk < ess,
+                "ess_tail": self.ess_tail < ess,
+            },
+            f"R-hat over {rhat:g}, or ESS under {ess:g}",
+            self._badness(),
+            expendable=("mad", "mcse_sd", "median", *usual, "mcse_mean", "sd", "flags"),
+        )
 
     def _extremes(self) -> str:
         """A clause that gives the worst R-hat and ESS, if there are any."""
         rhat, ess = np.fmax.reduce(self.rhat), np.fmin.reduce(np.fmin(self.ess_bulk, self.ess_tail))
         return "" if np.isnan(rhat + ess) else f": largest R-hat {rhat:.3f}, least ESS {ess:,.0f}"
 
-    def _display(self) -> tuple[render.Columns, str]:
-        cells = self._cells(render.shown_rows(len(self), _DISPLAYED_ROWS))
-        if len(self) <= _DISPLAYED_ROWS:
-            return cells, ""
-        return render.with_gap(cells), f"{len(self):,} rows; print() shows them all"
-
-    def __str__(self) -> str:
-        return render.text_table(self._cells(range(len(self))))
-
-    def __repr__(self) -> str:
-        cells, caption = self._display()
-        return f"{render.text_table(cells)}\n{caption}".rstrip()
-
-    def _repr_html_(self) -> str:
-        return render.html_table(*self._display())
+    def _cells(self, rows: Sequence[int]) -> render.Columns:
+        return self._as_table().take(list(rows)).cells()
 
 
 def from_core(
@@ -135,18 +169,42 @@ def summarise(run: Run, probs: list[float] | None, threads: int | None) -> Summa
     return from_core(values, run.names(), (run.chains, run.draws), run.notes, probs)
 
 
+def with_field_numbers(table: Summary, found: FieldNumbers) -> Summary:
+    if not found.notes:
+        return table
+    return dataclasses.replace(
+        table,
+        ess_tracer=found.ess_tracer,
+        r_minus_1=found.r_minus_1,
+        notes=(*found.notes, *table.notes),
+    )
+
+
+@takes(InputOptions)
 def summary(
     draws: Any,
     *,
     quantiles: ArrayLike | None = None,
+    hdi: float | None = None,
     threads: int | None = None,
     **options: Unpack[InputOptions],
 ) -> Summary:
     """Estimates, their Monte Carlo errors, bulk and tail ESS and R-hat for every scalar.
 
-    `quantiles` lists probabilities to show in place of 0.05 and 0.95.
+    `quantiles` lists probabilities to show in place of 0.05 and 0.95. `hdi` is a probability, and
+    adds the ends of the highest-density interval.
     """
     probs = None
     if quantiles is not None:
         probs = checks.probabilities("quantiles", quantiles).ravel().tolist()
-    return summarise(prepare(draws, options, shows_notes=True), probs, threads)
+    whole = load(draws, options)
+    run = prepared(whole, draws, options, shows_notes=True)
+    table = summarise(run, probs, threads)
+    if hdi is not None:
+        lower, upper, _ = compute(run, "hdi", checks.real("hdi", hdi), threads=threads)
+        table = dataclasses.replace(table, hdi_lower=lower, hdi_upper=upper)
+    if whole.discipline is None:
+        return table
+    return with_field_numbers(
+        table, field_numbers(whole.window(run.dropped - whole.dropped), threads)
+    )

@@ -4,7 +4,7 @@ import importlib
 import itertools
 import numbers
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,17 @@ from .words import show
 # Far above real use. They refuse a mistake before it fills the memory.
 MOST_POINTS = 100_000  # bins of a histogram, or points of a curve
 MOST_LISTED = 10_000_000  # entries of a list, or random points to draw
+
+# What other libraries call our options.
+_ELSEWHERE = {
+    **dict.fromkeys(
+        ("var_names", "varnames", "variables", "variable", "vars", "pars", "params", "parameters"),
+        ("parameters", "select"),
+    ),
+    **dict.fromkeys(("burn", "burnin", "nburn", "discard", "warmup", "tune", "skip"), ("burn_in",)),
+    **dict.fromkeys(("n_chains", "nchains", "num_chains"), ("chains",)),
+    "axes": ("ax",),
+}
 
 
 def choice(name: str, value: object, choices: Sequence[str]) -> str:
@@ -43,7 +54,8 @@ def reals(name: str, value: object) -> NDArray[np.float64]:
     if isinstance(value, range) and value[MOST_LISTED:]:
         raise ValueError(f"{name} must have at most {MOST_LISTED:,} entries; got {value}")
     try:
-        array = np.asarray(value)
+        as_in_the_command = isinstance(value, str) and "," in value
+        array = np.array(str(value).split(","), float) if as_in_the_command else np.asarray(value)
     except ValueError:
         array = np.asarray(None)
     if array.dtype.kind not in "iuf":
@@ -96,7 +108,16 @@ def count_or_list(name: str, value: object) -> int | list[int]:
     raise ValueError(f"{name} must not be empty; got {show(value)}")
 
 
+def _meant(name: str, known: Collection[str]) -> str | None:
+    import difflib
+
+    usual = [ours for ours in _ELSEWHERE.get(name.lower(), ()) if ours in known]
+    return next(iter(usual or difflib.get_close_matches(name, known, 1, 0.7)), None)
+
+
 def keywords(given: Mapping[str, object], known: type) -> None:
     """`known` is the TypedDict of a function's options."""
     if unknown := given.keys() - known.__annotations__.keys():
-        raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}")
+        meant = _meant(min(unknown), known.__annotations__)
+        hint = f"; did you mean {meant!r}?" if meant else ""
+        raise TypeError(f"got an unexpected keyword argument {min(unknown)!r}{hint}")

@@ -5,7 +5,18 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 Columns = dict[str, list[str]]
-_LEFT_ALIGNED = ("", "run", "name", "flags")
+_LEFT_ALIGNED = (
+    "",
+    "run",
+    "name",
+    "chain",
+    "flags",
+    "status",
+    "finding",
+    "kind",
+    "severity",
+    "message",
+)
 
 
 def printable(text: str) -> str:
@@ -19,7 +30,7 @@ def significant(values: Iterable[float], digits: int = 4) -> list[str]:
     """Plain decimals from 0.001 to 1e7, exponents beyond."""
     pattern, whole = f"%#.{digits}g", 10 ** (digits - 1) - 0.05
     return [
-        pattern % v if 1e-3 <= abs(v) < whole
+        (pattern % v).rstrip(".") if 1e-3 <= abs(v) < whole
         else f"{v:.0f}" if whole <= abs(v) < 1e7 or v == 0
         else f"{v:.{digits - 1}e}"
         for v in values
@@ -31,16 +42,33 @@ def fixed(values: Iterable[float], decimals: int) -> list[str]:
     return [pattern % v if abs(v) < 1e7 else f"{v:.1e}" for v in values]
 
 
-def shown_rows(count: int, most: int) -> list[int]:
-    """The rows of a long table that a display shows: those at both ends."""
-    if count <= most:
-        return list(range(count))
-    return [*range(most // 2), *range(count - most // 2, count)]
+def within_error(value: float, error: float) -> str:
+    """Down to the first digit of its standard error."""
+    if not (math.isfinite(value) and 0 < error < math.inf):
+        return significant([value])[0]
+    last = math.floor(math.log10(error))
+    if -7 <= last <= 0 and abs(value) < 1e12:
+        return f"{round(value, -last) + 0.0:.{-last}f}"  # adding 0 drops the sign of -0
+    value = round(value, -last) + 0.0
+    if value == 0 or (last > 0 and abs(value) < 1e7):
+        return f"{value:.0f}"
+    return f"{value:.{min(16, max(0, math.floor(math.log10(abs(value))) - last))}e}"
 
 
-def with_gap(columns: Columns) -> Columns:
-    """With a row of dots between the two halves."""
-    return {h: [*c[: len(c) // 2], "...", *c[len(c) // 2 :]] for h, c in columns.items()}
+def word(value: object) -> str:
+    """A cell that is no float."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+
+def with_gaps(columns: Columns, rows: Sequence[int]) -> Columns:
+    """The cells of these `rows`, with dots where some are skipped."""
+    skips = [k for k in range(1, len(rows)) if rows[k] > rows[k - 1] + 1]
+    # One row of dots after the first rows and one before the last: more would double the length.
+    for k in sorted({*skips[:1], *skips[-1:]}, reverse=True):
+        columns = {header: [*cells[:k], "...", *cells[k:]] for header, cells in columns.items()}
+    return columns
 
 
 def _pad(cells: list[str], left: bool) -> list[str]:
@@ -120,8 +148,10 @@ def _jsonable(value: Any) -> Any:
     return value
 
 
-def json_text(document: Any) -> str:
+def json_text(document: Any, *, compact: bool = False) -> str:
     """Strict JSON: NaN is null, and the infinities are the strings "Infinity" and "-Infinity"."""
     import json
 
-    return json.dumps(_jsonable(document), allow_nan=False)
+    return json.dumps(
+        _jsonable(document), allow_nan=False, separators=(",", ":") if compact else None
+    )

@@ -29,3 +29,8 @@ def natural_key(text: str) -> list[tuple[int, str]]:
     """Puts chain 2 before chain 10."""
     parts = re.split(r"([0-9]+)", text)
     return [(len(p.lstrip("0")), p.lstrip("0")) if i % 2 else (0, p) for i, p in enumerate(parts)]
+
+
+def split_names(text: str) -> list[str]:
+    """At the commas outside brackets."""
+    return [name.strip() for name in re.split(r",(?![^\[(]*[\])])", text) if name.strip()]

@@ -1,81 +1,82 @@
 """`mixwell summary`."""
 
 import argparse
+import glob
 from typing import Any
 
 from .._stats.summary import Summary, summary
 from .._util import progress, render
+from .._util.table import Table
 from ..io._paths import expand
 from ..io._read import read
 from ._options import input_options
+from ._table import arranged, as_records, joined, present
 from ._terminal import describe, emit, progress_bars, say, say_notes
 
 
 def _summarise(paths: list[str], args: argparse.Namespace) -> Summary:
     draws = read(paths, threads=args.threads, **input_options(args))
-    return summary(draws, quantiles=args.quantiles, threads=args.threads)
+    return summary(draws, quantiles=args.quantiles, hdi=args.hdi, threads=args.threads)
 
 
-def records(table: Summary) -> list[dict[str, Any]]:
-    columns = table.to_dict()
-    keys = ["name", *list(columns)[1:]]
-    return [dict(zip(keys, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+def _table(result: Summary, args: argparse.Namespace) -> Table:
+    table = result._as_table(args.rhat, args.ess)
+    if args.quantiles:  # which were asked for, and so stay longest
+        table.expendable = tuple(name for name in table.expendable if not name.startswith("q"))
+    return table
 
 
-def document(table: Summary) -> dict[str, Any]:
+def document(result: Summary, rows: list[dict[str, Any]] | None = None) -> dict[str, Any]:
+    extra = {} if result.r_minus_1 is None else {"r_minus_1": result.r_minus_1}
     return {
-        "chains": table.chains,
-        "draws": table.draws,
-        "parameters": records(table),
-        "notes": table.notes,
+        "chains": result.chains,
+        "draws": result.draws,
+        "parameters": result._as_table().records() if rows is None else rows,
+        "notes": result.notes,
+        **extra,
     }
-
-
-def as_csv(rows: list[dict[str, Any]]) -> str:
-    return render.csv_text(list(rows[0]), (row.values() for row in rows))
 
 
 def run(args: argparse.Namespace) -> int:
     if args.each:
         return _run_each(args)
     with progress_bars():
-        table = _summarise(args.files, args)
-    say_notes(table.notes)
-    if args.format == "json":
-        emit(render.json_text(document(table)), args.output)
-    else:
-        emit(as_csv(records(table)) if args.format == "csv" else str(table), args.output)
+        result = _summarise(args.files, args)
+    say_notes(result.notes)
+    present(_table(result, args), document(result, []), "parameters", args)
     return 0
 
 
+def runs_in(patterns: list[str]) -> list[str]:
+    """For --each: every match of a glob is a run, and so is a chain root."""
+    found = (expand(each) if glob.has_magic(each) else [each] for each in patterns)
+    pairs = zip(patterns, found, strict=True)
+    return list(dict.fromkeys(run for given, runs in pairs for run in runs or [given]))
+
+
 def _run_each(args: argparse.Namespace) -> int:
-    runs = list(dict.fromkeys(run for given in args.files for run in expand(given) or [given]))
-    tables, errors = {}, {}
+    runs = runs_in(args.files)
+    results, errors = {}, {}
     with progress_bars():
         for done, name in enumerate(runs, 1):
             try:
-                tables[name] = _summarise([name], args)
+                results[name] = _summarise([name], args)
                 say_notes(
-                    note if name in note else f"{name}: {note}" for note in tables[name].notes
+                    note if name in note else f"{name}: {note}" for note in results[name].notes
                 )
             except Exception as error:  # whatever is wrong with one run, the others go on
                 errors[name] = describe(error)
                 say("error", errors[name] if name in errors[name] else f"{name}: {errors[name]}")
             progress.report("Runs", done, len(runs))
 
+    tables = {name: _table(result, args) for name, result in results.items()}
     if args.format == "json":
-        results = [{"run": name, **document(table)} for name, table in tables.items()]
+        documents = [
+            {"run": name, **document(results[name], as_records(arranged(table, args), args))}
+            for name, table in tables.items()
+        ]
         failures = [{"run": name, "error": error} for name, error in errors.items()]
-        emit(render.json_text({"runs": results, "errors": failures}), args.output)
-    elif tables and args.format == "csv":
-        rows = [{"run": name, **row} for name, table in tables.items() for row in records(table)]
-        emit(as_csv(rows), args.output)
+        emit(render.json_text({"runs": documents, "errors": failures}), args.output)
     elif tables:
-        columns: render.Columns = {}
-        for name, table in tables.items():
-            cells = {"run": [name] * len(table), **table._cells(range(len(table)))}
-            cells.setdefault("flags", [""] * len(table))
-            for header, column in cells.items():
-                columns.setdefault(header, []).extend(column)
-        emit(render.text_table(columns), args.output)
+        present(joined(tables), {}, "", args)
     return 2 if errors else 0

@@ -2,17 +2,38 @@
 
 import contextlib
 import os
+import shutil
 import sys
+import textwrap
 import time
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from .._util import progress
+from .._util.files import write_whole
 from .._util.render import printable
+
+_NARROWEST = 30
 
 
 def say(prefix: str, message: object) -> None:
-    print(f"{prefix}: {printable(str(message))}", file=sys.stderr)
+    text = f"{prefix}: {printable(str(message))}"
+    print(wrapped(text, columns(), "  ") if sys.stderr.isatty() else text, file=sys.stderr)
+
+
+def is_for_a_terminal(output: str | None) -> bool:
+    return sys.stdout.isatty() and not output
+
+
+def columns() -> int:
+    return max(_NARROWEST, shutil.get_terminal_size().columns)
+
+
+def wrapped(text: str, width: int, indent: str = "") -> str:
+    """At spaces alone, so that a path can still be copied."""
+    return textwrap.fill(
+        text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def say_notes(notes: Iterable[str]) -> None:
@@ -26,34 +47,10 @@ def describe(error: Exception) -> str:
     return str(error) or type(error).__name__
 
 
-def write_whole(path: str, text: str) -> None:
-    """Writes the file whole or not at all."""
-    if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
-        with open(path, "w", encoding="utf-8", newline="") as stream:
-            stream.write(text)
-        return
-    target = os.path.realpath(path)
-    folder, name = os.path.split(target)
-    temporary = os.path.join(folder, f".{name}.{os.urandom(4).hex()}.tmp")
-    try:
-        with open(temporary, "x", encoding="utf-8", newline="") as stream:
-            stream.write(text)
-            stream.flush()
-            os.fsync(stream.fileno())
-        if os.path.exists(target):
-            os.chmod(temporary, os.stat(target).st_mode)
-        os.replace(temporary, target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, path) from error
-    finally:
-        with contextlib.suppress(OSError):
-            os.unlink(temporary)
-
-
 def emit(text: str, output: str | None) -> None:
     text = text if text.endswith("\n") else text + "\n"
     if output:
-        write_whole(output, text)
+        write_whole(output, text.encode())
         return
     try:
         sys.stdout.write(text)

@@ -17,8 +17,9 @@ from .._stats.stopping_rule import MonitorResult
 from .._util import render
 from ..io._follow import FollowedFiles, NewDraws, ReplacedError
 from ._options import input_options
-from ._summary import as_csv, document, records
-from ._terminal import emit, say, say_notes
+from ._summary import document
+from ._table import as_csv, fitted
+from ._terminal import columns, emit, is_for_a_terminal, say, say_notes, wrapped
 
 
 def _push(monitor: Monitor, chain: int, draws: NewDraws) -> None:
@@ -140,9 +141,10 @@ class _Watch:
         if self.result is not None and (table := self.result.summary) is not None:
             worst = [table.names.index(name) for name in self.result.worst]
             shown = list(dict.fromkeys([*worst, *range(min(rows, len(table)))]))[:rows]
-            cells = table._cells(shown)
-            columns = ("name", "mean", "sd", "mcse_mean", "ess_bulk", "ess_tail", "rhat")
-            lines.append(render.text_table({name: cells[name] for name in columns}))
+            part = table._as_table(self._args.rhat, self._args.ess).take(shown)
+            cells = part.cells(by_mcse=True)
+            names = ("name", "mean", "sd", "mcse_mean", "ess_bulk", "ess_tail", "rhat")
+            lines.append(fitted(part, {name: cells[name] for name in names}, columns(), hint=""))
         return "\n".join(lines)
 
 
@@ -183,9 +185,14 @@ def _conclude(watch: _Watch, args: argparse.Namespace) -> None:
         fields |= {key: getattr(result, key, ()) for key in ("warnings", "not_checked")}
         emit(render.json_text(fields | {"summary": table and document(table)}), args.output)
     elif args.format == "table":
-        emit(f"{table or ''}\n{watch.status()}".strip(), args.output)
+        text, status = str(table or ""), watch.status()
+        if table and is_for_a_terminal(args.output):
+            whole = table._as_table(args.rhat, args.ess)
+            text = fitted(whole, whole.cells(by_mcse=True), columns(), hint="Pipe it for all.")
+            status = wrapped(status, columns())
+        emit(f"{text}\n{status}".strip(), args.output)
     elif table:
-        emit(as_csv(records(table)), args.output)
+        emit(as_csv(table._as_table().records()), args.output)
         say("watch", watch.status())
     say_notes(() if result is None else result.notes)
     say_notes(dict.fromkeys(note for f in watch.run.followers.values() for note in f.notes))

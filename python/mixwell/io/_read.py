@@ -16,6 +16,7 @@ from .._run.stacking import unstacked
 from .._util import checks
 from .._util.errors import ReadError, fail
 from .._util.notes import warn_of
+from .._util.signatures import takes
 from .._util.threads import side_by_side
 from .._util.words import some
 from ._overlap import distinct_files, may_overlap, without_compressed_copies
@@ -26,6 +27,7 @@ from .formats._stan import STAN_CSV
 _WORTH_THREADS = 1 << 22  # bytes; starting threads costs more than they save on less
 
 
+@takes(LayoutOptions)
 def read(
     paths: Paths,
     *,

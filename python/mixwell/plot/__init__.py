@@ -1,21 +1,26 @@
 """Diagnostic plots, on matplotlib.
 
 Each function takes draws in any form, and returns the axes that it drew on. `parameters` names
-those to show, with the wildcards of `select`; by default they are the worst by R-hat and ESS, as
+those to show; by default they are those that the verdict names, then the worst by R-hat and ESS, as
 many as there are axes in `ax`, or four. `highlight` names chains to set off against the others.
+Among more than eight chains, those that the verdict blames are set off, unless it is None.
 """
 
 from .._util.checks import optional as _optional
 
 _optional("matplotlib", "plot", "Plotting")
 
-from ._chains import autocorr, geweke, pair, trace  # noqa: E402
+from ._chains import autocorr, density, geweke, pair, trace  # noqa: E402
 from ._efficiency import ess_evolution, ess_local, ess_quantile, overview  # noqa: E402
 from ._evolution import multivariate_evolution, psrf_evolution, ratio_evolution  # noqa: E402
 from ._ranks import rank_ecdf, rank_histogram  # noqa: E402
+from ._sampler import divergences, energy  # noqa: E402
 
 __all__ = [
     "autocorr",
+    "density",
+    "divergences",
+    "energy",
     "ess_evolution",
     "ess_local",
     "ess_quantile",

@@ -1,7 +1,7 @@
-"""What the plots share: the choice of parameters, the axes, and the colours."""
+"""What the plots share: the choice of parameters, and the axes."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,46 +11,62 @@ from .._input import InputOptions, prepare
 from .._run.run import Run
 from .._run.selection import Patterns
 from .._run.variable import Array
-from .._stats.summary import Summary, summarise
 from .._util import checks
-from .._util.render import printable
 from .._util.words import show
+from ._focus import Focus
+from ._style import chain_style, label
 
-Names = str | Sequence[str] | None
 MOST_PANELS = 60
-_LEGEND_CHARACTERS = 80  # what fits across a panel
+PANEL_INCHES = (4.8, 3.0)
+_LARGEST_INCHES = 200
 
-# Okabe and Ito's palette, which the common kinds of colour blindness can tell apart.
-BLUE, ORANGE, GREEN, PINK, SKY, RED, BLACK = (
-    "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000",
-)  # fmt: skip
-GREY, PALE = "#8C8C8C", "#E4E4E4"
-_CHAIN_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, RED, BLACK)
+Drawn: TypeAlias = "Axes | Any"  # one axes, or an array of them
+Size = tuple[float, float]
 
 
-class Options(InputOptions, total=False):
-    """Keywords that every plot of parameters takes."""
+class FigureOptions(InputOptions, total=False):
+    """Keywords that every plot takes."""
 
-    parameters: Names
+    figsize: Size | None
+
+
+class Options(FigureOptions, total=False):
+    """Keywords that every plot with a panel for each parameter takes."""
+
+    parameters: str | Sequence[str] | None
     ax: Any
 
 
-def worst_first(table: Summary) -> Array:
-    """By how far each parameter is from the usual thresholds; those with no R-hat come last."""
-    badness = np.fmax(
-        (table.rhat**2 - 1) / (1.01**2 - 1), 400 / np.fmin(table.ess_bulk, table.ess_tail)
-    )
-    return np.argsort(-np.nan_to_num(badness, nan=-np.inf), kind="stable")
-
-
-def new_axes(rows: int, columns: int) -> Array:
+def new_axes(rows: int, columns: int, figsize: Size | None) -> Array:
     from matplotlib import pyplot
 
-    size = (4.8 * columns, 3.0 * rows)
-    axes: Array = pyplot.subplots(rows, columns, figsize=size, squeeze=False, layout="constrained")[
-        1
-    ]
+    size = (PANEL_INCHES[0] * columns, PANEL_INCHES[1] * rows)
+    if figsize is not None:
+        given = checks.reals("figsize", figsize)
+        if given.shape != (2,) or not np.all((given > 0) & (given <= _LARGEST_INCHES)):
+            rule = f"a width and a height of up to {_LARGEST_INCHES} inches"
+            raise ValueError(f"figsize must be {rule}; got {show(figsize)}")
+        size = (given[0], given[1])
+    axes: Array
+    _, axes = pyplot.subplots(rows, columns, figsize=size, squeeze=False, layout="constrained")
     return axes.ravel()
+
+
+def input_options(options: Mapping[str, Any], known: type = FigureOptions) -> dict[str, Any]:
+    """Without the keywords that are the plot's own."""
+    checks.keywords(options, known)
+    return {key: value for key, value in options.items() if key in InputOptions.__annotations__}
+
+
+def one_axes(ax: object, options: Mapping[str, Any]) -> Axes:
+    return new_axes(1, 1, options.get("figsize"))[0] if ax is None else given_axes(ax)[0]
+
+
+def values_of(run: Run, position: int) -> Array:
+    """(chain, draw), with NaN after the end of a shorter chain."""
+    x = np.array(joined(run.take([position])).reshape(run.chains, -1), dtype=float)
+    x[np.arange(run.draws) >= np.array(run.lengths)[:, None]] = np.nan
+    return x
 
 
 def given_axes(ax: object) -> list[Axes]:
@@ -67,9 +83,10 @@ class Canvas:
         self, draws: Any, options: Mapping[str, Any], panels: int = 1, *, whole: bool = False
     ) -> None:
         """With `whole`, longer chains are not cut to the shortest, and the others are padded."""
-        rest = dict(options)
-        parameters, ax = rest.pop("parameters", None), rest.pop("ax", None)
-        self.run: Run = prepare(draws, rest, whole=whole)
+        parameters, ax = options.get("parameters"), options.get("ax")
+        self.run: Run = prepare(draws, input_options(options, Options), whole=whole)
+        self.focus = Focus(self.run)
+        self.name = ""  # of the parameter that was yielded last
         self._names, self._panels = self.run.names(), panels
         axes = None if ax is None else given_axes(ax)
         room = MOST_PANELS if axes is None else max(1, len(axes) // panels)
@@ -80,15 +97,15 @@ class Canvas:
                     f"parameters must match at most {room}, to fit the axes; "
                     f"got {len(self._positions)}"
                 )
+            self.focus = Focus(self.run.take(self._positions))
         elif self.run.size > 1:
-            order = worst_first(summarise(self.run.common(), None, None))
-            self._positions = order[: 4 if axes is None else room].tolist()
+            self._positions = self.focus.order()[: 4 if axes is None else room]
         else:
             self._positions = [0]
 
         count = len(self._positions) * panels
         if axes is None:
-            grid = new_axes(-(-count // 2), min(count, 2))
+            grid = new_axes(-(-count // 2), min(count, 2), options.get("figsize"))
             for spare in grid[count:]:
                 spare.remove()
             axes, ax = grid[:count].tolist(), grid[0] if count == 1 else grid[:count]
@@ -97,57 +114,12 @@ class Canvas:
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
         for k, position in enumerate(self._positions):
             axes = self._axes[k * self._panels : (k + 1) * self._panels]
+            self.name = self._names[position]
             for each in axes:
-                each.set_title(label(self._names[position]), parse_math=False, usetex=False)
-            values = joined(self.run.take([position])).reshape(self.run.chains, -1)
-            yield np.asarray(values, dtype=float), *axes
+                each.set_title(label(self.name), parse_math=False, usetex=False)
+            yield values_of(self.run, position), *axes
 
-
-def label(name: str) -> str:
-    text = printable(name)
-    return text if len(text) <= 48 else text[:45] + "..."
-
-
-def chain_style(run: Run, chain: int, highlight: Sequence[int] = ()) -> dict[str, Any]:
-    """The colour and the legend's label. Too many chains share one colour."""
-    chains = run.chains
-    name = "chain " + label(run.chain_labels[chain]).replace("$", r"\$")
-    chosen = [checks.integer("highlight", each) for each in highlight]
-    if chosen and max(chosen) >= chains:
-        raise ValueError(f"highlight must name some of the {chains} chains; got {max(chosen)}")
-    if 0 < len(chosen) < chains:
-        if chain not in chosen:
-            return {"color": GREY, "alpha": 0.6, "label": "other chains", "zorder": 2}
-        if len(chosen) > 3:
-            return {"color": RED, "label": "highlighted", "zorder": 3}
-        return {
-            "color": (RED, BLUE, BLACK)[chosen.index(chain)],
-            "linestyle": ("solid", "dashed", "dotted")[chosen.index(chain)],  # copies overlap
-            "label": name,
-            "zorder": 3,
-        }
-    if chains > len(_CHAIN_COLOURS):
-        return {"color": BLUE, "alpha": 0.45, "label": f"{chains} chains"}
-    return {"color": _CHAIN_COLOURS[chain], "alpha": 0.85, "label": name}
-
-
-def finish(ax: Axes, x: str, y: str, *, legend: bool = True) -> None:
-    """Labels the axes, and puts a legend with no repeats above the data."""
-    ax.set(xlabel=x, ylabel=y)
-    entries = dict(
-        sorted(zip(*ax.get_legend_handles_labels()[::-1], strict=True), key=lambda e: e[0])
-    )
-    if legend and entries:
-        low, high = ax.get_ylim()
-        columns = min(5, max(1, _LEGEND_CHARACTERS // (max(map(len, entries)) + 4)))
-        room = 0.16 * -(-len(entries) // columns)
-        ax.set_ylim(
-            low,
-            high * (high / low) ** room if ax.get_yscale() == "log" else high + room * (high - low),
-        )
-        shown = ax.legend(
-            list(entries.values()), list(entries), loc="upper center", ncols=columns, fontsize=7.5,
-            frameon=False, borderpad=0, handlelength=1.4, handletextpad=0.4, columnspacing=0.8,
-        )  # fmt: skip
-        for line in shown.get_lines():
-            line.set_linewidth(1.8)
+    def styles(self, highlight: Sequence[int] | None) -> list[dict[str, Any]]:
+        """For each chain, in the panel that was yielded last."""
+        chosen = self.focus.highlight(highlight, self.name)
+        return [chain_style(self.run, chain, chosen) for chain in range(self.run.chains)]

@@ -4,122 +4,170 @@ from collections.abc import Sequence
 from typing import Any, Unpack
 
 import numpy as np
+from matplotlib.axes import Axes
 
-from .._adapters.draws import Draws
-from .._input import InputOptions, prepare
+from .._input import prepare
+from .._run.run import Run
 from .._run.variable import Array
 from .._stats import autocorr as autocorrelation
 from .._stats import geweke as geweke_test
+from .._util.signatures import takes
 from .._util.words import show
-from ._canvas import BLACK, PALE, Canvas, Options, chain_style, finish, given_axes, label, new_axes
+from ._canvas import Canvas, Drawn, FigureOptions, Options, input_options, one_axes, values_of
+from ._curves import MOST_POINTS, densities, outline, usual_range
+from ._focus import Focus
+from ._style import BLACK, GREY, PALE, RED, chain_style, finish
 
-_POINTS = 2000
-
-
-def _outline(y: Array) -> tuple[Array, Array]:
-    """The lowest and highest draw of each short stretch, which look the same as all of them."""
-    if len(y) <= _POINTS:
-        return np.arange(len(y)), y
-    starts = np.linspace(0, len(y), _POINTS // 2, endpoint=False).astype(int)
-    return starts.repeat(2), np.column_stack(
-        [np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)]
-    ).ravel()
+_DENSITY_BINS = 160
+_PAIR_POINTS = 4000
 
 
-def trace(draws: Any, *, highlight: Sequence[int] = (), **options: Unpack[Options]) -> Any:
-    """The draws in order. A cross at the bottom marks where a draw is not finite."""
+def _mark_at_the_bottom(ax: Axes, places: Array, marker: str, colour: str, text: str) -> None:
+    if places.size:
+        places = places[:: -(-places.size // MOST_POINTS)]
+        heights = np.full(places.size, 0.03)
+        transform = ax.get_xaxis_transform()
+        ax.plot(places, heights, marker, color=colour, transform=transform, label=text, zorder=4)
+
+
+def _diverged(run: Run) -> Array:
+    flags = run.statistics.diverged()
+    return np.zeros((run.chains, run.draws), bool) if flags is None else flags
+
+
+def _show_the_cut(ax: Axes, canvas: Canvas, x: Array) -> None:
+    run, cut = canvas.run, canvas.focus.cut
+    if not 0 < cut < run.draws:
+        return
+    numbers = run.draw_numbers()[np.argmax(run.lengths)]
+    text = f"burn-in: {run.dropped + cut:,} draws"
+    if limits := canvas.focus.settled_range(x):
+        ax.set_ylim(*limits)
+        early = x[:, :cut][np.isfinite(x[:, :cut])]
+        text += f", from {early[np.argmax(np.abs(early - np.mean(limits)))]:.4g}"
+    ax.axvspan(numbers[0], numbers[cut], color=PALE, zorder=0)
+    ax.axvline(numbers[cut], color=GREY, linestyle="dashed", linewidth=1, label=text)
+
+
+@takes(Options)
+def trace(draws: Any, *, highlight: Sequence[int] | None = (), **options: Unpack[Options]) -> Drawn:
+    """The draws in order, with a tick for each divergence and a cross where one is not finite.
+
+    If the verdict advises a burn-in, that is shaded, and the scale is that of the rest.
+    """
     canvas = Canvas(draws, options, whole=True)
     run = canvas.run
     numbers = run.draw_numbers()
+    within = np.arange(run.draws) < np.array(run.lengths)[:, None]
     for x, ax in canvas:
         width = 1.5 if x.shape[1] <= 200 else 0.7
-        for chain, length in enumerate(run.lengths):
-            positions, y = _outline(x[chain, :length])
-            style = chain_style(run, chain, highlight)
+        for chain, style in enumerate(canvas.styles(highlight)):
+            positions, y = outline(x[chain, : run.lengths[chain]])
             ax.plot(numbers[chain, positions], y, linewidth=width, **style)
-        if (bad := np.unique(numbers[~np.isfinite(x)])).size:
-            bad = bad[:: -(-bad.size // _POINTS)]
-            ax.plot(
-                bad,
-                np.full(bad.size, 0.03),
-                "x",
-                color=BLACK,
-                transform=ax.get_xaxis_transform(),
-                label="not finite",
-            )
+        _mark_at_the_bottom(
+            ax, np.unique(numbers[within & ~np.isfinite(x)]), "x", BLACK, "not finite"
+        )
+        _mark_at_the_bottom(ax, np.unique(numbers[_diverged(run)]), "|", RED, "divergences")
+        _show_the_cut(ax, canvas, x)
         finish(ax, run.numbering.noun if run.numbering else "draw", "value")
     return canvas.result
 
 
+@takes(Options)
+def density(
+    draws: Any, *, highlight: Sequence[int] | None = (), **options: Unpack[Options]
+) -> Drawn:
+    """Each chain's smoothed density, with a tick at each divergent draw. They should coincide."""
+    canvas = Canvas(draws, options, whole=True)
+    for x, ax in canvas:
+        low, high = canvas.focus.settled_range(x) or usual_range(x)
+        centres = np.linspace(low, high, 2 * _DENSITY_BINS + 1)[1::2]
+        curves = densities(x, (low, high), _DENSITY_BINS)
+        for curve, style in zip(curves, canvas.styles(highlight), strict=True):
+            ax.plot(centres, curve, **style)
+        _mark_at_the_bottom(ax, x[_diverged(canvas.run)], "|", RED, "divergences")
+        # A frozen chain is a spike, which may leave the panel rather than flatten the others.
+        peaks = curves.max(axis=1)
+        ax.set(xlim=(low, high), ylim=(0, 1.05 * min(peaks.max(), 4 * np.median(peaks)) or 1))
+        beyond = np.count_nonzero((x < low) | (x > high))
+        finish(ax, f"value ({beyond:,} draws lie beyond)" if beyond else "value", "density")
+    return canvas.result
+
+
+@takes(Options)
 def autocorr(
     draws: Any,
     *,
     max_lag: int | None = None,
-    highlight: Sequence[int] = (),
+    highlight: Sequence[int] | None = (),
     **options: Unpack[Options],
-) -> Any:
+) -> Drawn:
     """Each chain's autocorrelation; by default to a few times the autocorrelation time."""
     canvas = Canvas(draws, options)
     for x, ax in canvas:
         reach = np.nan_to_num(3 * autocorrelation.autocorr_time(x, chain_axis=0))
-        last = int(min(max(20, reach), x.shape[1] // 2)) if max_lag is None else max_lag
+        last = int(min(max(20, float(reach)), x.shape[1] // 2)) if max_lag is None else max_lag
         ax.axhline(0, color=BLACK, linewidth=0.7)
-        for chain, y in enumerate(autocorrelation.autocorr(x, max_lag=last, chain_axis=0)):
-            ax.plot(*_outline(y), **chain_style(canvas.run, chain, highlight))
+        curves = autocorrelation.autocorr(x, max_lag=last, chain_axis=0)
+        for y, style in zip(curves, canvas.styles(highlight), strict=True):
+            ax.plot(*outline(y), **style)
         ax.xaxis.get_major_locator().set_params(integer=True)
         finish(ax, "lag", "autocorrelation")
     return canvas.result
 
 
+@takes(Options)
 def geweke(
     draws: Any,
     *,
     starts: int | Sequence[int] = 20,
-    highlight: Sequence[int] = (),
+    highlight: Sequence[int] | None = (),
     **options: Unpack[Options],
-) -> Any:
+) -> Drawn:
     """Geweke's z as ever more of each chain's start is dropped. 95% should be in the band."""
     canvas = Canvas(draws, options)
     for x, ax in canvas:
         result = geweke_test.geweke(x, starts=starts, chain_axis=0)
         ax.axhspan(-1.96, 1.96, color=PALE)
-        for chain, z in enumerate(result.z.T):
-            ax.plot(
-                result.starts,
-                z,
-                marker=".",
-                linewidth=0.8,
-                **chain_style(canvas.run, chain, highlight),
-            )
+        dropped = np.asarray(result.starts) + canvas.run.dropped
+        for z, style in zip(result.z.T, canvas.styles(highlight), strict=True):
+            ax.plot(dropped, z, marker=".", linewidth=0.8, **style)
         finish(ax, "draws dropped", "Geweke's z")
     return canvas.result
 
 
+@takes(FigureOptions)
 def pair(
     draws: Any,
     first: str,
     second: str,
     *,
-    highlight: Sequence[int] = (),
+    highlight: Sequence[int] | None = (),
     ax: Any = None,
-    **options: Unpack[InputOptions],
-) -> Any:
-    """Two parameters against each other, by chain, from about 4,000 evenly spaced draws."""
-    run = prepare(draws, options)
-    named = Draws._of(run)
+    **options: Unpack[FigureOptions],
+) -> Axes:
+    """Two parameters against each other, by chain: about 4,000 draws, and all that diverged."""
+    run = prepare(draws, input_options(options), whole=True)
+    names = run.names()
     for name in (first, second):
-        if name not in named:
+        if name not in names:
             raise ValueError(f"first and second must be parameters' names; got {show(name)}")
-    x, y = named[first], named[second]
-    axes, step = new_axes(1, 1)[0] if ax is None else given_axes(ax)[0], -(-x.size // 4000)
+    positions = names.index(first), names.index(second)
+    x, y = (values_of(run, position) for position in positions)
+    focus = Focus(run.take(sorted(set(positions))))
+    chosen = focus.highlight(highlight, first, second)
+    axes = one_axes(ax, options)
+    step = -(-x.size // _PAIR_POINTS)
     dots: dict[str, Any] = {"marker": ".", "markersize": 3, "linestyle": "none"}
-    for chain in range(len(x)):
-        axes.plot(
-            x[chain, ::step],
-            y[chain, ::step],
-            **chain_style(run, chain, highlight) | dots,
-        )
-    finish(axes, label(first), label(second))
-    for text in (axes.xaxis.label, axes.yaxis.label):
-        text.set(parse_math=False, usetex=False)
+    for chain in range(run.chains):
+        own = 1 if chain in chosen and run.draws <= _PAIR_POINTS else step
+        axes.plot(x[chain, ::own], y[chain, ::own], **chain_style(run, chain, chosen) | dots)
+    if (divergent := _diverged(run)).any():
+        rings: dict[str, Any] = {"markersize": 4, "markerfacecolor": "none", "zorder": 4}
+        axes.plot(x[divergent], y[divergent], "o", color=RED, label="divergences", **rings)
+    limits = focus.settled_range(x), focus.settled_range(y)
+    if any(limits):
+        axes.set(xlim=limits[0], ylim=limits[1])
+        axes.plot([], [], " ", label="far first draws not shown")
+    finish(axes, first, second)
     return axes

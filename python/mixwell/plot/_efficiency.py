@@ -6,26 +6,16 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from .._input import InputOptions, prepare
+from .._input import prepare
 from .._run.variable import Array
-from .._stats.ess import ess
-from .._stats.evolution import evolution
+from .._stats.ess import EssMethod, ess
+from .._stats.evolution import Statistic, evolution
 from .._stats.summary import Summary, summarise
 from .._util import checks
-from ._canvas import (
-    BLACK,
-    BLUE,
-    GREY,
-    ORANGE,
-    RED,
-    Canvas,
-    Options,
-    finish,
-    given_axes,
-    label,
-    new_axes,
-    worst_first,
-)
+from .._util.signatures import takes
+from .._util.table import worst_first
+from ._canvas import Canvas, Drawn, FigureOptions, Options, input_options, one_axes
+from ._style import BLACK, BLUE, GREY, ORANGE, RED, finish, label
 
 
 def _threshold_line(ax: Axes, threshold: float) -> None:
@@ -38,7 +28,9 @@ def _threshold_line(ax: Axes, threshold: float) -> None:
     ax.set_ylim(0, None)
 
 
-def _by_probability(canvas: Canvas, method: str, probs: Array, at: Array, threshold: float) -> Any:
+def _by_probability(
+    canvas: Canvas, method: EssMethod, probs: Array, at: Array, threshold: float
+) -> Any:
     divergent = canvas.run.statistics.diverged()
     for x, ax in canvas:
         ax.plot(at, ess(x, method=method, prob=probs, chain_axis=0), "o", color=BLUE, markersize=4)
@@ -62,17 +54,19 @@ def _by_probability(canvas: Canvas, method: str, probs: Array, at: Array, thresh
     return canvas.result
 
 
+@takes(Options)
 def ess_quantile(
     draws: Any, *, points: int = 25, threshold: float = 400, **options: Unpack[Options]
-) -> Any:
+) -> Drawn:
     """The ESS of quantiles, with a tick at the quantile of each divergent draw."""
     probs = (np.arange(checks.integer("points", points, 2, checks.MOST_POINTS)) + 0.5) / points
     return _by_probability(Canvas(draws, options), "quantile", probs, probs, threshold)
 
 
+@takes(Options)
 def ess_local(
     draws: Any, *, points: int = 20, threshold: float = 400, **options: Unpack[Options]
-) -> Any:
+) -> Drawn:
     """The ESS of small intervals, with a tick at the quantile of each divergent draw."""
     edges = np.linspace(0, 1, checks.integer("points", points, 2, checks.MOST_POINTS) + 1)
     intervals = np.column_stack([edges[:-1], edges[1:]])
@@ -81,12 +75,14 @@ def ess_local(
     )
 
 
-def ess_evolution(draws: Any, *, threshold: float = 400, **options: Unpack[Options]) -> Any:
+@takes(Options)
+def ess_evolution(draws: Any, *, threshold: float = 400, **options: Unpack[Options]) -> Drawn:
     """Bulk and tail ESS against the number of draws. They should grow in proportion to it."""
     canvas = Canvas(draws, options)
     for x, ax in canvas:
         for kind, colour, style in (("bulk", BLUE, "o-"), ("tail", ORANGE, "s-")):
-            curve = evolution(x, statistic=f"ess_{kind}", chain_axis=0)
+            statistic: Statistic = "ess_bulk" if kind == "bulk" else "ess_tail"
+            curve = evolution(x, statistic=statistic, chain_axis=0)
             ax.plot(
                 len(x) * curve.lengths, curve.values, style, color=colour, markersize=3, label=kind
             )
@@ -95,20 +91,22 @@ def ess_evolution(draws: Any, *, threshold: float = 400, **options: Unpack[Optio
     return canvas.result
 
 
+@takes(FigureOptions)
 def overview(
     draws: Any,
     *,
     rhat_threshold: float = 1.01,
     ess_threshold: float = 400,
     ax: Any = None,
-    **options: Unpack[InputOptions],
-) -> Any:
+    **options: Unpack[FigureOptions],
+) -> Axes:
     """R-hat against the smaller of bulk and tail ESS, a point for each parameter.
 
     `draws` may be a `Summary`. The worst parameter is named.
     """
-    table = draws if isinstance(draws, Summary) else summarise(prepare(draws, options), None, None)
-    axes = new_axes(1, 1)[0] if ax is None else given_axes(ax)[0]
+    given = input_options(options)
+    table = draws if isinstance(draws, Summary) else summarise(prepare(draws, given), None, None)
+    axes = one_axes(ax, options)
     least = np.fmin(table.ess_bulk, table.ess_tail)
     shown = np.isfinite(least + table.rhat)
     missed = shown & ((least < ess_threshold) | (table.rhat > rhat_threshold))
@@ -134,7 +132,9 @@ def overview(
     if shown.any() and least[shown].max() > 20 * least[shown].min():
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
-    for p in [p for p in worst_first(table)[:100] if missed[p]][:1]:
+    for p in [p for p in worst_first(np.where(shown, table._badness(), np.nan))[:100] if missed[p]][
+        :1
+    ]:
         axes.annotate(
             label(table.names[p]),
             (least[p], table.rhat[p]),

@@ -1,27 +1,18 @@
 """The plots of Brooks and Gelman (1998): statistics of the latter half of growing lengths."""
 
-from typing import Any, Unpack
+from typing import Any, Literal, Unpack
 
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from .._input import InputOptions
+from .._run.variable import Array
 from .._stats.evolution import Evolution, evolution
+from .._stats.gelman_rubin import gelman_rubin
 from .._util import checks
-from ._canvas import (
-    BLACK,
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PINK,
-    Canvas,
-    Options,
-    finish,
-    given_axes,
-    new_axes,
-)
+from .._util.signatures import takes
+from ._canvas import Canvas, Drawn, FigureOptions, Options, given_axes, input_options, new_axes
+from ._style import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, finish
 
 _LENGTH = "length of each chain"
 
@@ -42,15 +33,24 @@ def _ratio_axis(ax: Axes, y: str) -> None:
     finish(ax, _LENGTH, y)
 
 
-def psrf_evolution(draws: Any, *, lengths: int = 20, **options: Unpack[Options]) -> Any:
-    """The PSRF, and beside it the square roots of V and W, which must both settle.
+def _upper_limits(x: Array, lengths: Array) -> list[float]:
+    """Of the same latter halves as `evolution` takes."""
+    halves = (x[:, length // 2 : length] for length in lengths)
+    return [gelman_rubin(h, chain_axis=0).psrf_upper if h.shape[1] > 1 else np.nan for h in halves]
+
+
+@takes(Options)
+def psrf_evolution(draws: Any, *, lengths: int = 20, **options: Unpack[Options]) -> Drawn:
+    """The PSRF and its upper limit; beside it the roots of V and W, which must both settle.
 
     It takes two axes for each parameter; one alone gets a second scale.
     """
     canvas = Canvas(draws, options, panels=2)
     for x, left, right in canvas:
         curve = evolution(x, lengths=lengths, chain_axis=0)
-        left.plot(curve.lengths, curve.values, color=BLACK)
+        left.plot(curve.lengths, curve.values, color=BLACK, label="estimate")
+        upper = _upper_limits(x, curve.lengths)
+        left.plot(curve.lengths, upper, color=PINK, linestyle="dashed", label="97.5% upper limit")
         _ratio_axis(left, "PSRF")
         _parts(
             right,
@@ -61,15 +61,16 @@ def psrf_evolution(draws: Any, *, lengths: int = 20, **options: Unpack[Options])
     return canvas.result
 
 
+@takes(Options)
 def ratio_evolution(
     draws: Any,
     *,
-    statistic: str = "interval",
+    statistic: Literal["interval", "moment"] = "interval",
     prob: float = 0.8,
     order: float = 3,
     lengths: int = 20,
     **options: Unpack[Options],
-) -> Any:
+) -> Drawn:
     """The numerator and the denominator of the `interval` or the `moment` measure."""
     checks.choice("statistic", statistic, ("interval", "moment"))
     canvas = Canvas(draws, options)
@@ -86,15 +87,16 @@ def ratio_evolution(
     return canvas.result
 
 
+@takes(FigureOptions)
 def multivariate_evolution(
-    draws: Any, *, lengths: int = 20, ax: Any = None, **options: Unpack[InputOptions]
-) -> Any:
+    draws: Any, *, lengths: int = 20, ax: Any = None, **options: Unpack[FigureOptions]
+) -> Drawn:
     """The multivariate criteria and the largest PSRF, as square roots; beside them |V| and |W|.
 
     It takes two axes; one alone gets the criteria. `burn_in` is as in `evolution`.
     """
-    curve = evolution(draws, statistic="mpsrf", lengths=lengths, **options)
-    result = new_axes(1, 2) if ax is None else ax
+    curve = evolution(draws, statistic="mpsrf", lengths=lengths, **input_options(options))
+    result = new_axes(1, 2, options.get("figsize")) if ax is None else ax
     left, *others = given_axes(result)
     for name, power, colour, style, text in (
         ("mpsrf", 1, BLACK, "solid", "MPSRF"),

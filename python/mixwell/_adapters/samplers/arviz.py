@@ -27,4 +27,9 @@ ARVIZ = Dialect(
     markers=("diverging", "reached_max_tree_depth"),
     bookkeeping="acceptance_rate lp n_steps step_size step_size_nom",
     derive=_no_trees_in_static_hmc,
+    reported={
+        "acceptance_rate": "acceptance",
+        "step_size": "step_size",
+        "n_steps": "leapfrog_steps",
+    },
 )

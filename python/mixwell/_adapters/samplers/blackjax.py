@@ -21,4 +21,5 @@ BLACKJAX = Dialect(
     bookkeeping="acceptance_rate logdensity",
     derive=_limit_from_turns,
     derived_from=("is_turning", "is_accepted", "num_integration_steps"),
+    reported={"num_integration_steps": "leapfrog_steps"},
 )

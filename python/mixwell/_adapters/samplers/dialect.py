@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from ..._run.statistics import Name
 from ..._run.variable import Array
+
+Reported = Literal["acceptance", "step_size", "leapfrog_steps", "seconds"]
 
 
 @dataclass
@@ -37,6 +40,8 @@ class Dialect:
     """Works out what the sampler records only indirectly."""
     derived_from: tuple[str, ...] = ()
     """The names that `derive` reads."""
+    reported: Mapping[str, Reported] = field(default_factory=dict)
+    """Their names for what `sampler_summary` shows, and no check uses."""
 
 
 def fills_a_tree(steps: Array) -> Array:

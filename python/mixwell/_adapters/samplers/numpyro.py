@@ -26,4 +26,5 @@ NUMPYRO = Dialect(
     prefix=r"hmc_state\.",
     derive=_depth_from_steps,
     derived_from=("num_steps",),
+    reported={"accept_prob": "acceptance", "num_steps": "leapfrog_steps"},
 )

@@ -18,4 +18,11 @@ PYMC = Dialect(
         "tree_size tune warning"
     ),
     prefix=r"sampler_\d+__",
+    reported={
+        "acceptance_rate": "acceptance",
+        "mean_tree_accept": "acceptance",
+        "accepted": "acceptance",
+        "tree_size": "leapfrog_steps",
+        "perf_counter_diff": "seconds",
+    },
 )

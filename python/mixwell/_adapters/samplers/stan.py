@@ -11,4 +11,9 @@ STAN = Dialect(
     },
     markers=("divergent__", "n_divergent__", "treedepth__", "accept_stat__"),
     bookkeeping="int_time__ n_leapfrog__ stepsize__",
+    reported={
+        "accept_stat__": "acceptance",
+        "stepsize__": "step_size",
+        "n_leapfrog__": "leapfrog_steps",
+    },
 )

@@ -22,6 +22,7 @@ from .turing import TURING
 DIALECTS = (STAN, PYMC, NUTPIE, TURING, ARVIZ, NUMPYRO, BLACKJAX)
 
 USED_NAMES = tuple(dict.fromkeys(name for d in DIALECTS for name in (*d.names, *d.derived_from)))
+_REPORTED = {theirs: ours for d in DIALECTS for theirs, ours in d.reported.items()}
 _PREFIX = re.compile("|".join(dialect.prefix for dialect in DIALECTS if dialect.prefix))
 _STEP = re.compile(r"\[\d+\]$")
 _FLAGS = ("divergent", "at_depth_limit")
@@ -35,6 +36,23 @@ def _bare(name: str) -> str:
 
 def is_used(name: str) -> bool:
     return _bare(name).rpartition(".")[2] in USED_NAMES
+
+
+def is_reported(name: str) -> bool:
+    return _bare(name).rpartition(".")[2] in _REPORTED
+
+
+def reported(recorded: Mapping[str, Array]) -> dict[str, Array]:
+    """What `sampler_summary` shows, each as one (chain, draw, step) array."""
+    steps = defaultdict(list)
+    for name, values in recorded.items():
+        if is_reported(name) and values.dtype.kind in "fiub":
+            steps[_bare(name).rpartition(".")[2]].append(values.reshape(*values.shape[:2], -1))
+    found: dict[str, Array] = {}
+    for theirs, ours in _REPORTED.items():
+        if theirs in steps:
+            found.setdefault(ours, np.concatenate(steps[theirs], axis=2, dtype=float))
+    return found
 
 
 def statistics_among(names: Sequence[str]) -> set[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._run.run import Numbering, Run
+from ..._run.run import Discipline, Numbering, Run
 from ..._run.statistics import USUAL_TREE_DEPTH, Statistics
 from ..._run.variable import Array, Variable
 from ..._util.errors import fail
@@ -50,6 +50,10 @@ class Found:
     """False if the format belongs to samplers that have no divergences to record."""
     ensemble: bool = False
     """Whether its chains are walkers that move together."""
+    discipline: Discipline | None = None
+    derived: tuple[str, ...] = ()
+    seconds: float | None = None
+    """That its one chain took to make these draws."""
 
 
 def column_order(names: list[str], where: str, wanted: list[str], first: str) -> list[int] | slice:
@@ -110,6 +114,10 @@ def _statistics(files: Sequence[Found], longest: int, notes: list[str]) -> Stati
         own = np.array([limit or USUAL_TREE_DEPTH for limit in limits])[:, None, None]
         depths = known["tree_depth"]
         known.setdefault("at_depth_limit", np.where(np.isnan(depths), np.nan, depths >= own))
+    if any(found.seconds for found in files):
+        each = [(found.seconds, len(chain.values)) for found in files for chain in found.chains]
+        shares = [np.full((n, 1), seconds / n) if seconds else None for seconds, n in each]
+        known["seconds"] = _stacked(shares, longest)
     where = "If the sampler was HMC or NUTS, keep its statistics as columns of the table"
     hamiltonian = any(found.hamiltonian for found in files)
     return dataclasses.replace(statistics, known=known, where_to_get=where if hamiltonian else "")
@@ -143,6 +151,8 @@ def combine(files: Sequence[Found], burn_in_given: bool = True, threads: int = 1
         given_lengths=lengths if len(set(lengths)) > 1 else None,
         numbering=numbering,
         statistics=_statistics(files, max(lengths), notes),
+        discipline=files[0].discipline,
+        derived=files[0].derived,
         ensemble=ensemble,
         superchains=groups if ensemble and len(files) > 1 else None,
         notes=notes,

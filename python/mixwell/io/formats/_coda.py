@@ -31,7 +31,8 @@ def is_index(head: Head) -> bool:
 
 def is_chain(head: Head) -> bool:
     row = head.first_row or []
-    if head.names or head.comments or len(row) != 2 or not row[0].isdecimal():
+    named = head.names or any(len(comment.split()) == 2 for comment in head.comments)
+    if named or len(row) != 2 or not row[0].isdecimal():
         return False
     # The iterations rise, at least from the first row to the second.
     second = re.match(rb"\s*.*\n\W*(\d+)", head.text[head.offset : head.offset + 1000])

@@ -4,7 +4,9 @@ BayesTraits and MCMCtree."""
 import os
 import re
 
+from ..._adapters.tables.chains import Found
 from ..._adapters.tables.counters import STATE_COLUMNS
+from ..._run.request import Request
 from ._entry import Entry, TextFormat
 from ._table import has_chain_column, is_table, read_text_table
 
@@ -72,9 +74,16 @@ def _without_other_monitors(entries: list[Entry]) -> list[Entry]:
     return [entry for entry in entries if entry in mains or not is_another_monitor(entry)]
 
 
+def _read(entry: Entry, request: Request) -> Found:
+    found = read_text_table(entry, request)
+    if _columns(entry) & (_DENSITIES | {"likelihood"}) and found.keeps_burn_in:
+        found.discipline = "phylogenetics"
+    return found
+
+
 LOG = TextFormat(
     _is_log,
-    read_text_table,
+    _read,
     side_files=_SIDE_FILES,
     chains_among=_without_other_monitors,
     has_free_columns=True,

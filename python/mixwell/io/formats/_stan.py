@@ -12,6 +12,7 @@ from ..text._rows import read_rows
 from ._entry import Entry, TextFormat
 
 _RSTAN_TITLES = {"Point Estimate": "optimize", "Variational": "variational"}
+_SAMPLING_TIME = re.compile(rb"(\d+\.?\d*(?:e[+-]?\d+)?) seconds \(Sampling\)")
 
 
 def _method(head: Head) -> str:
@@ -116,7 +117,9 @@ def _read(entry: Entry, request: Request) -> Found:
             Caution("this is Stan's diagnostic file: its values are unconstrained, not the draws")
         )
     chain = Chain.of_table(path, columns, rows.values[warmup:])
-    return Found([chain], notes, settings.max_treedepth)
+    times = (_SAMPLING_TIME.search(text) for _, text in rows.comments[-6:])
+    seconds = next((float(match[1]) for match in times if match), None)
+    return Found([chain], notes, settings.max_treedepth, seconds=seconds)
 
 
 STAN_CSV = TextFormat(

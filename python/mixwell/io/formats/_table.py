@@ -116,6 +116,7 @@ def read_text_table(entry: Entry, request: Request) -> Found:
         found.notes.append(Caution(f"{entry.path} looks like a summary of draws, not like draws"))
     if cosmosis:
         found.keeps_burn_in, found.hamiltonian = True, False
+        found.discipline = "cosmology"
         walkers = cosmosis.get("walkers", "")
         if walkers.isdecimal() and int(walkers) > 1 and len(found.chains) == 1:
             _as_walkers(found, int(walkers))

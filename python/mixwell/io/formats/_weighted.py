@@ -79,6 +79,16 @@ def column_names(entry: Entry) -> list[str] | None:
     return listed and ["weight", "minuslogpost", *listed]
 
 
+def _derived(entry: Entry) -> tuple[str, ...]:
+    """By the stars in .paramnames, or as the parameters that Cobaya's .covmat lacks."""
+    root = root_of(entry.path)
+    if (text := _text_of(f"{root}.paramnames")) is not None:
+        return tuple(re.findall(r"^\s*(\S+)\*(?:\s|$)", text, re.M))
+    sampled = (_text_of(f"{root}.covmat") or "").partition("\n")[0].split()
+    names = column_names(entry) or []
+    return tuple(name for name in names if name not in sampled) if sampled[:1] == ["#"] else ()
+
+
 def temperature_warnings(entry: Entry, names: list[str]) -> list[str]:
     """At temperature T, Cobaya's minuslogpost is (minuslogprior + chi2 / 2) / T."""
     root, temperature = root_of(entry.path), 1.0
@@ -124,7 +134,14 @@ def _read(entry: Entry, request: Request) -> Found:
             "should be at least that"
         )
     chain = Chain.of_table(file.path, columns, values)
-    return Found([chain], notes, keeps_burn_in=True, hamiltonian=False)
+    return Found(
+        [chain],
+        notes,
+        keeps_burn_in=True,
+        hamiltonian=False,
+        discipline="cosmology",
+        derived=_derived(entry),
+    )
 
 
 def _sampled_chains(entries: list[Entry]) -> list[Entry]:

@@ -3,6 +3,7 @@
 
 #include "chain_store.hpp"
 #include "rank_check.hpp"
+#include "standstill.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
@@ -28,6 +29,12 @@ inline Evaluation judged(Summary table, MultivariatePsrf joint, Index chains,
   return found;
 }
 
+inline void report_a_standstill(const DrawsView& draws, MonitorResult& result) {
+  if (!result.reasons.empty()) return;
+  if (const Index chain = standing_chain(draws); chain >= 0)
+    result.reasons.push_back(concat("chain ", chain, " stands still for over a fifth of its draws"));
+}
+
 /// Of the first `n` draws of each chain.
 inline Evaluation evaluate_exactly(const ChainStores& chains, Index n, const StoppingRule& rule,
                                    const Namer& name, const Execution& execution) {
@@ -42,7 +49,9 @@ inline Evaluation evaluate_exactly(const ChainStores& chains, Index n, const Sto
   MultivariatePsrf joint;
   if (rule.multivariate() && kept.draws() > 1)
     joint = multivariate_psrf(kept, default_memory_limit, execution);
-  return judged(summary(kept, {}, execution), std::move(joint), kept.chains(), rule, name);
+  Evaluation found = judged(summary(kept, {}, execution), std::move(joint), kept.chains(), rule, name);
+ report_a_standstill(kept, found.result);
+ return found;
 }
 
 inline Evaluation evaluate_streams(const ChainStores& chains, const StoppingRule& rule,
@@ -71,8 +80,10 @@ inline Evaluation evaluate_streams(const ChainStores& chains, const StoppingRule
   }
   const Index p = chains[0]->parameters;
   const Index count = match_lengths(samples, p);
-  if (!partial || count >= ThinnedDraws::capacity / ThinnedDraws::thinning)
+  if (!partial || count >= ThinnedDraws::capacity / ThinnedDraws::thinning) {
     found.growth = judge_ranks(samples, count, rule, name, execution, found.result);
+    report_a_standstill({samples, p}, found.result);
+  }
   if (partial && found.result.reasons.empty()) {
     const Samples pairs = stand_ins(batches, rule.burn_in);
     const StoppingRule rhat_alone{.rhat = rule.rhat, .ess_bulk = {}, .ess_tail = {}};

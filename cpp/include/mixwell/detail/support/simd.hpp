@@ -31,6 +31,8 @@ inline Vec lesser(Vec a, Vec b) { return a < b ? a : b; }
 inline Vec greater(Vec a, Vec b) { return a > b ? a : b; }
 #endif
 
+inline double greater(double a, double b) { return a > b ? a : b; }
+
 inline Vec load(const double* from) {
   Vec v;
   std::memcpy(&v, from, sizeof v);

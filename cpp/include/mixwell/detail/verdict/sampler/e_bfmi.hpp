@@ -1,7 +1,7 @@
-// The energy Bayesian fraction of missing information (Betancourt 2016).
+// A sampler that explores the energy levels too slowly.
 #pragma once
 
-#include "../../../ess.hpp"
+#include "energy.hpp"
 #include "transitions.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
@@ -10,17 +10,6 @@ inline constexpr Phrases e_bfmi_phrases{
     Kind::e_bfmi, "E-BFMI is {n} in {c}, and should be above 0.3",
     "The sampler explores the energy levels slowly, as with heavy tails or funnels. "
     "Reparameterise."};
-
-/// Of the finite energies; NaN if they are too few or all equal.
-inline double e_bfmi(std::span<const double> energies) {
-  std::vector<double> finite;
-  std::copy_if(energies.begin(), energies.end(), std::back_inserter(finite),
-               [](double energy) { return std::isfinite(energy); });
-  if (std::ssize(finite) < fewest_for_ess) return undefined;
-  double steps = 0;
-  for (std::size_t t = 1; t < finite.size(); ++t) steps += square(finite[t] - finite[t - 1]);
-  return steps / double(finite.size() - 1) / variance_of(finite);
-}
 
 inline Outcome check_e_bfmi(const RunFacts& run) {
   const Transitions energies(run.options.sampler.energy, run);

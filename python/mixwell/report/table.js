@@ -1,27 +1,56 @@
 // The table of parameters. Only one page of rows is ever in the document.
-"use strict";
 const PAGE = 50;
-const byId = (id) => document.getElementById(id);
-const columns = JSON.parse(byId("data").textContent);
 const keys = Object.keys(columns);
 const textKeys = ["name", "flags", "findings"].filter((key) => key in columns);
 const searchable = columns.name.map((_, row) =>
   textKeys.map((key) => columns[key][row]).join("\n").toLowerCase());
+const marked = Object.fromEntries(Object.entries(beyond).map(([key, rows]) => [key, new Set(rows)]));
 const order = columns.name.map((_, row) => row);
 let shown = order;
 let first = 0;
 
-function draw() {
-  const body = document.querySelector("tbody");
-  body.replaceChildren();
-  for (const row of shown.slice(first, first + PAGE)) {
-    const line = body.insertRow();
-    for (const key of keys) {
-      const cell = line.insertCell();
-      cell.textContent = columns[key][row];
-      if (textKeys.includes(key)) Object.assign(cell, { className: "text", title: cell.textContent });
-    }
+const body = byId("parameters").tBodies[0];
+
+function showChoice() {
+  for (const line of body.rows) {
+    const [name, pair] = line.querySelectorAll("button");
+    line.classList.toggle("chosen", line.row === chosen.row);
+    name.ariaPressed = line.row === chosen.row;
+    pair.ariaPressed = line.row === chosen.partner;
   }
+}
+
+function choose(change) {
+  // Choosing the partner's row swaps the two, so that there still is a pair.
+  if (change.row === chosen.partner) chosen.partner = chosen.row;
+  Object.assign(chosen, change);
+  showChoice();
+  explore();
+}
+
+function addRow(row) {
+  const line = Object.assign(body.insertRow(), { row });
+  const name = line.insertCell().appendChild(document.createElement("button"));
+  Object.assign(name, { className: "text", textContent: columns.name[row], title: columns.name[row] });
+  const pair = line.insertCell().appendChild(document.createElement("button"));
+  Object.assign(pair, { className: "pair", textContent: "pair", ariaLabel: `pair with ${columns.name[row]}` });
+  for (const key of keys.slice(1)) {
+    const cell = line.insertCell();
+    cell.textContent = columns[key][row];
+    if (textKeys.includes(key)) Object.assign(cell, { className: "text", title: cell.textContent });
+    if (marked[key]?.has(row)) cell.className = "beyond";
+  }
+  line.onclick = (event) => {
+    choose(event.target === pair ? { partner: row } : { row });
+    // A click of the keyboard has no count, and its user keeps the place in the table.
+    if (event.detail) byId("chosen").scrollIntoView({ block: "nearest" });
+  };
+}
+
+function draw() {
+  body.replaceChildren();
+  shown.slice(first, first + PAGE).forEach(addRow);
+  showChoice();
   const last = Math.min(first + PAGE, shown.length);
   const [from, to, all] = [first + 1, last, shown.length].map((n) => n.toLocaleString("en"));
   byId("count").textContent = shown.length ? `${from} to ${to} of ${all}` : "No parameter matches";
@@ -56,14 +85,23 @@ function sort(key, header) {
   filter();
 }
 
-const head = document.querySelector("thead").insertRow();
+const head = byId("parameters").tHead.insertRow();
 for (const key of keys) {
   const header = head.appendChild(document.createElement("th"));
   if (textKeys.includes(key)) header.className = "text";
   header.appendChild(document.createElement("button")).textContent = key;
   header.onclick = () => sort(key, header);
+  if (key === "name") head.appendChild(document.createElement("th")).ariaLabel = "pair";
 }
 byId("filter").oninput = filter;
 byId("previous").onclick = () => { first -= PAGE; draw(); };
 byId("next").onclick = () => { first += PAGE; draw(); };
-sort("rhat", head.children[keys.indexOf("rhat")]);
+body.onkeydown = (event) => {
+  const line = event.target.closest("tr");
+  const next = { ArrowDown: line.nextSibling, ArrowUp: line.previousSibling }[event.key];
+  if (!next) return;
+  event.preventDefault();
+  next.querySelector("button").focus();
+  choose({ row: next.row });
+};
+sort("rhat", head.children[keys.indexOf("rhat") + 1]);

@@ -1,0 +1,45 @@
+"""The highest-density interval."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+from .._engine.kernel import compute
+from .._engine.shaping import long_columns, shaped
+from .._input import InputOptions, prepare
+from .._util import checks
+from .._util.pickles import public
+from .._util.signatures import takes
+from .._util.table import Table, Tabular
+from .flags import flag_names
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class Hdi(Tabular):
+    """It unpacks as `lower, upper`. Each field keeps the input's form."""
+
+    lower: Any
+    upper: Any
+    flags: Any
+    prob: float
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.lower, self.upper))
+
+    def _as_table(self) -> Table:
+        return Table(long_columns({"lower": self.lower, "upper": self.upper, "flags": self.flags}))
+
+
+@takes(InputOptions)
+def hdi(
+    draws: Any, prob: float = 0.95, *, threads: int | None = None, **options: Unpack[InputOptions]
+) -> Hdi:
+    """The shortest interval that holds the share `prob` of each parameter's draws.
+
+    It is one interval, so it suits a distribution with one mode.
+    """
+    level = checks.real("prob", prob)
+    run = prepare(draws, options)
+    lower, upper, flags = compute(run, "hdi", level, threads=threads)
+    return Hdi(shaped(run, lower), shaped(run, upper), shaped(run, flag_names(flags)), level)

@@ -1,0 +1,260 @@
+"""The commands and their flags."""
+
+import argparse
+from typing import Any
+
+from .._core import version
+from .._util.words import split_names
+from . import _values
+
+_STATISTICS = (
+    "psrf interval coverage moment rhat ess_bulk ess_tail mpsrf max_root trace_ratio det_ratio"
+)
+
+# For each command that runs one method: what it does, and for each of its own flags the help and
+# the type or choices. The defaults are the function's.
+_METHODS: dict[str, tuple[str, dict[str, tuple[str, Any]]]] = {
+    "sampler": (
+        "divergences, acceptance, step size and cost, for each chain",
+        {"max-treedepth": ("default: the run's own, or 10", int)},
+    ),
+    "gelman-rubin": (
+        "the scale reduction factor of Gelman and Rubin (1992)",
+        {
+            "confidence": ("of the upper limit and the interval; default: 0.95", float),
+            "correction": ("default: brooks_gelman", ("brooks_gelman", "gelman_rubin", "none")),
+            "transform": ("of every parameter; default: none", ("log", "logit", "fisher_z")),
+        },
+    ),
+    "multivariate": ("the MPSRF, the trace and determinant ratios, and R - 1", {}),
+    "evolution": (
+        "a diagnostic as it would have been had the chains stopped earlier",
+        {
+            "statistic": ("default: psrf", tuple(_STATISTICS.split())),
+            "lengths": ("how many to try, or a list; default: 20", _values.count_or_list),
+            "threshold": ("default: the papers' usual value", float),
+            "prob": ("for interval and coverage; default: 0.8", float),
+            "order": ("for moment; default: 3", float),
+        },
+    ),
+    "geweke": (
+        "Geweke's (1992) test of each chain's start against its end",
+        {
+            "first": ("the share of a chain that is its start; default: 0.1", float),
+            "last": ("the share that is its end; default: 0.5", float),
+            "method": ("for the spectral density; default: ar", ("ar", "hac")),
+            "starts": ("repeat it from later starts: how many, or a list", _values.count_or_list),
+        },
+    ),
+    "raftery-lewis": (
+        "the run length that a quantile needs (Raftery and Lewis 1992)",
+        {
+            "quantile": ("default: 0.025", float),
+            "accuracy": ("of its probability; default: 0.005", float),
+            "confidence": ("default: 0.95", float),
+            "tolerance": ("for the end of burn-in; default: 0.001", float),
+        },
+    ),
+    "heidelberger-welch": (
+        "Heidelberger and Welch's (1983) tests of stationarity and precision",
+        {
+            "alpha": ("the level of the test; default: 0.05", float),
+            "tolerance": ("the largest half-width, over the mean; default: 0.1", float),
+        },
+    ),
+    "hdi": ("highest-density intervals", {"prob": ("default: 0.95", float)}),
+    "pareto-k": ("how heavy each parameter's tails are (Vehtari et al. 2024)", {}),
+}
+
+
+def _add_axes(parser: argparse.ArgumentParser) -> None:
+    for flag, text in (
+        ("--chain-axis", "the axis of a plain array that holds the chains; none for one chain"),
+        ("--draw-axis", "the axis of a plain array that holds the draws"),
+    ):
+        parser.add_argument(
+            flag, type=_values.axis, default=argparse.SUPPRESS, metavar="AXIS", help=text
+        )
+
+
+def _command(
+    commands: "argparse._SubParsersAction[argparse.ArgumentParser]", name: str, text: str
+) -> argparse.ArgumentParser:
+    parser = commands.add_parser(name, help=text, description=text)
+    parser.set_defaults(module=name)
+    add = parser.add_argument
+    if name == "plot":
+        add("kind", metavar="KIND", help="a function of mixwell.plot, such as trace or rank-ecdf")
+    add(
+        "files",
+        nargs="+",
+        metavar="FILE",
+        help="the files of one run, their folder, a glob or a chain root",
+    )
+    add(
+        "--burn-in",
+        type=_values.burn_in,
+        metavar="N",
+        help="draws to drop from each chain: 500, 0.25, 25%% or auto",
+    )
+    add(
+        "--select",
+        type=split_names,
+        action="extend",
+        metavar="NAMES",
+        help="parameters to keep, such as mu,theta or 'beta*'; may be repeated",
+    )
+    add(
+        "--exclude",
+        type=split_names,
+        action="extend",
+        metavar="NAMES",
+        help="parameters to leave out, written as for --select",
+    )
+    add("--chain-column", metavar="NAME", help="the column of a table that names a row's chain")
+    add("--draw-column", metavar="NAME", help="the column of a table that numbers the draws")
+    if name != "watch":  # which follows only text, and whose chains have no end yet
+        add("--chains", type=int, metavar="N", help="cut stacked chains into this many")
+        _add_axes(parser)
+    add("--threads", type=int, metavar="N", help="default: every core that may be used")
+    return parser
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--format",
+        choices=("table", "csv", "json"),
+        default="table",
+        action=_values.GivenFormat,
+        help="default: table, or as the name after -o ends",
+    )
+    parser.add_argument("-o", "--output", metavar="FILE", help="write here, whole or not at all")
+
+
+def _add_thresholds(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--rhat", type=float, default=1.01, metavar="R", help="the largest R-hat; default: 1.01")
+    add("--ess", type=float, default=400, metavar="N", help="the least ESS; default: 400")
+
+
+def _add_depth_limit(parser: argparse.ArgumentParser) -> None:
+    text = "default: the run's own, or 10"
+    parser.add_argument("--max-treedepth", type=int, metavar="N", help=text)
+
+
+def _add_table(parser: argparse.ArgumentParser) -> None:
+    _add_output(parser)
+    add = parser.add_argument
+    add("--sort", metavar="COLUMN", help="order the rows by it: the worst first, else rising")
+    add("--columns", type=split_names, metavar="NAMES", help="those to show, such as mean,rhat")
+    add("--digits", type=int, metavar="N", help="significant digits in a table")
+
+
+def _add_method(parser: argparse.ArgumentParser, flags: dict[str, tuple[str, Any]]) -> None:
+    _add_table(parser)
+    for flag, (text, kind) in flags.items():
+        if isinstance(kind, tuple):
+            parser.add_argument(f"--{flag}", choices=kind, help=text)
+        else:
+            parser.add_argument(f"--{flag}", type=kind, metavar="X", help=text)
+    parser.add_argument(
+        "--strict", action="store_true", help="exit 1 if a value is beyond its limit"
+    )
+    parser.set_defaults(module="methods", keywords=[flag.replace("-", "_") for flag in flags])
+
+
+def _add_plot(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-o", "--output", metavar="FILE", help=".png, .svg, .pdf or .jpg; default: KIND.png")
+    add("--parameters", type=split_names, metavar="NAMES", help="those to show; default: the worst")
+    add(
+        "--highlight", type=split_names, metavar="CHAINS", help="chains to set off, by their labels"
+    )
+    add("--figsize", type=_values.numbers, metavar="W,H", help="in inches")
+
+
+def _add_verdict(parser: argparse.ArgumentParser) -> None:
+    _add_thresholds(parser)
+    _add_depth_limit(parser)
+    parser.add_argument(
+        "--ensemble",
+        action="store_true",
+        default=None,
+        help="the chains are walkers of an ensemble; emcee's own files say so",
+    )
+    parser.add_argument(
+        "--superchain-ids",
+        type=split_names,
+        metavar="ID,...",
+        help="a label for each chain, shared by those that started together or form an ensemble",
+    )
+    parser.add_argument("--strict", action="store_true", help="exit 1 for a marginal run too")
+
+
+def _add_watch(parser: argparse.ArgumentParser) -> None:
+    _add_output(parser)
+    _add_thresholds(parser)
+    _add_depth_limit(parser)
+    add = parser.add_argument
+    add("--mcse-relative", type=float, metavar="R", help="the largest MCSE of a mean, over the sd")
+    add("--min-draws", type=int, default=100, metavar="N", help="in each chain; default: 100")
+    add(
+        "--chains",
+        dest="awaited_chains",
+        type=int,
+        default=1,
+        metavar="N",
+        help="wait until there are this many",
+    )
+    add("--until-converged", action="store_true", help="exit 0 as soon as the rule holds")
+    add(
+        "--timeout",
+        type=float,
+        default=float("inf"),
+        metavar="SECONDS",
+        help="stop after this long",
+    )
+    add(
+        "--interval", type=float, default=0.5, metavar="SECONDS", help="between reads; default: 0.5"
+    )
+    add("--streaming", action="store_true", help="keep batch moments instead of the draws")
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mixwell",
+        description="Convergence diagnostics for MCMC.",
+        epilog="Exit codes: 0 passed or marginal, 1 failed, 2 could not run.",
+    )
+    parser.add_argument("--version", action="version", version=f"mixwell {version}")
+    parser.add_argument("--cmake-dir", action="store_true", help="print the CMake package's folder")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    diagnose = _command(commands, "diagnose", "say what is wrong with a run, and what to do")
+    _add_output(diagnose)
+    _add_verdict(diagnose)
+
+    summary = _command(commands, "summary", "estimates, MCSE, ESS and R-hat of every parameter")
+    _add_table(summary)
+    _add_thresholds(summary)
+    summary.add_argument("--hdi", type=float, metavar="P", help="add the highest-density interval")
+    summary.add_argument(
+        "--quantiles", type=_values.numbers, metavar="P,...", help="default: 0.05,0.95"
+    )
+    summary.add_argument(
+        "--each", action="store_true", help="treat each folder or file as its own run"
+    )
+
+    report = _command(
+        commands, "report", "write the verdict, its plots and the table as one HTML file"
+    )
+    report.add_argument(
+        "-o", "--output", default="report.html", metavar="FILE", help="default: report.html"
+    )
+    _add_verdict(report)
+
+    _add_plot(_command(commands, "plot", "draw one plot to a file"))
+    _add_watch(_command(commands, "watch", "follow the text files of a running sampler"))
+    for name, (text, flags) in _METHODS.items():
+        _add_method(_command(commands, name, text), flags)
+    return parser

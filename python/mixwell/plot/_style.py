@@ -1,0 +1,100 @@
+"""Colours, labels and legends. A chain has the same colour and label in every plot and report."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from .._run.run import Run
+from .._util import checks
+from .._util.render import printable
+
+_LEGEND_CHARACTERS = 70  # what fits across a panel
+
+# From Okabe and Ito's palette, which the common kinds of colour blindness can tell apart.
+BLUE, ORANGE, GREEN, PINK, SKY, BLACK = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#000000",
+)
+RED = "#D7191C"  # for divergences and faults, and so for no chain
+GREY, PALE = "#8C8C8C", "#E4E4E4"
+CHAIN_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, "#5D3A9B", "#7F6000", BLACK)
+_DASHES = ("solid", "dashed", "dotted")
+
+
+def label(name: str) -> str:
+    text = printable(name)
+    return text if len(text) <= 48 else f"{text[:22]}...{text[-23:]}"
+
+
+def chain_colour(chain: int) -> str:
+    return CHAIN_COLOURS[chain % len(CHAIN_COLOURS)]
+
+
+def chain_name(run: Run, chain: int) -> str:
+    """A file's name needs no "chain" before it."""
+    given = label(run.chain_labels[chain])
+    return given if "." in given else f"{'walker' if run.ensemble else 'chain'} {given}"
+
+
+def chain_style(run: Run, chain: int, highlight: Sequence[int] = ()) -> dict[str, Any]:
+    """Chains beside highlighted ones are grey. Too many for a legend share one entry."""
+    chosen = [checks.integer("highlight", each) for each in highlight]
+    if chosen and max(chosen) >= run.chains:
+        raise ValueError(f"highlight must name some of the {run.chains} chains; got {max(chosen)}")
+    style: dict[str, Any] = {
+        "color": chain_colour(chain),
+        "alpha": 0.85,
+        "label": chain_name(run, chain).replace("$", r"\$"),
+    }
+    if 0 < len(chosen) < run.chains:
+        if chain not in chosen:
+            alpha = 0.6 if run.chains <= len(CHAIN_COLOURS) else 0.25
+            return {"color": GREY, "alpha": alpha, "label": "other chains", "zorder": 2}
+        if len(chosen) > len(CHAIN_COLOURS):
+            style["label"] = f"{len(chosen)} chains, in colour"
+        # Dashes tell apart copies, which overlap, and chains that share a colour.
+        dashes = _DASHES[chosen.index(chain) % len(_DASHES)]
+        return style | {"alpha": 1, "linestyle": dashes, "zorder": 3}
+    if run.chains > len(CHAIN_COLOURS):
+        return style | {"alpha": 0.35, "label": f"{run.chains} chains"}
+    return style
+
+
+def name_axes(ax: Axes, x: str, y: str) -> None:
+    """With users' names, which are no formulas."""
+    ax.set_xlabel(label(x), parse_math=False, usetex=False)
+    ax.set_ylabel(label(y), parse_math=False, usetex=False)
+
+
+def finish(ax: Axes, x: str, y: str, *, legend: bool = True) -> None:
+    """Labels the axes, and puts a legend with no repeats above the data."""
+    name_axes(ax, x, y)
+    handles, texts = ax.get_legend_handles_labels()
+    entries = dict(zip(texts, handles, strict=True))
+    if not (legend and entries):
+        return
+    low, high = ax.get_ylim()
+    columns = min(5, max(1, _LEGEND_CHARACTERS // (max(map(len, entries)) + 4)))
+    room = 0.06 + 0.09 * -(-len(entries) // columns)
+    is_log = ax.get_yscale() == "log"
+    ax.set_ylim(low, high * (high / low) ** room if is_log else high + room * (high - low))
+    shown = ax.legend(
+        list(entries.values()),
+        list(entries),
+        loc="upper center",
+        ncols=columns,
+        fontsize=7.5,
+        edgecolor="none",
+        framealpha=0.85,
+        borderpad=0.1,
+        handlelength=1.4,
+        handletextpad=0.4,
+        columnspacing=0.8,
+    )
+    for line in shown.get_lines():
+        line.set_linewidth(1.8)

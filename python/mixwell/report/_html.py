@@ -1,0 +1,80 @@
+"""The report, from Python."""
+
+import html
+import os
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+from .._engine.verdict import Thresholds
+from .._input import InputOptions
+from .._stats.diagnose import judge, run_to_judge
+from .._stats.finding import Diagnosis
+from .._util import checks
+from .._util.files import write_whole
+from .._util.pickles import public
+from .._util.signatures import takes
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class HtmlReport:
+    """`html` is the whole page, and `path` where it was written, if at all. Notebooks show it."""
+
+    html: str
+    path: str | None
+    diagnosis: Diagnosis
+
+    def __str__(self) -> str:
+        return self.html
+
+    def __repr__(self) -> str:
+        place = f"in {self.path}" if self.path else "not written"
+        return f"<HtmlReport: {self.diagnosis.status}, {place}>"
+
+    def _repr_html_(self) -> str:
+        """A frame keeps the page's styles and script apart from the notebook's."""
+        return (
+            '<iframe title="mixwell report" style="width:100%;height:900px;border:0" '
+            f'sandbox="allow-scripts" srcdoc="{html.escape(self.html)}"></iframe>'
+        )
+
+
+@takes(InputOptions)
+def html_report(
+    draws: Any,
+    path: str | os.PathLike[str] | None = None,
+    *,
+    title: str = "",
+    rhat_threshold: float = 1.01,
+    ess_threshold: float = 400,
+    sampler: Any = None,
+    max_treedepth: int | None = None,
+    ensemble: bool | None = None,
+    superchain_ids: Any = None,
+    threads: int | None = None,
+    **options: Unpack[InputOptions],
+) -> HtmlReport:
+    """The verdict, with plots of any parameter, as one page that needs no network.
+
+    It is written to `path` if that is given. The other arguments are as in `diagnose`.
+    """
+    from ._page import page  # which needs matplotlib, as help(mixwell) must not
+
+    thresholds = Thresholds(
+        checks.real("rhat_threshold", rhat_threshold), checks.real("ess_threshold", ess_threshold)
+    )
+    target = None if path is None else os.fspath(path)
+    run = run_to_judge(
+        draws,
+        options,
+        sampler=sampler,
+        max_treedepth=max_treedepth,
+        ensemble=ensemble,
+        superchain_ids=superchain_ids,
+        threads=threads,
+    )
+    result = judge(run, thresholds, threads)
+    text = page(run, result, str(title))
+    if target is not None:
+        write_whole(target, text.encode())
+    return HtmlReport(text, target, result)
