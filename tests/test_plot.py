@@ -99,3 +99,61 @@ def test_errors():
         plot.trace(DRAWS, parameters="*", ax=pyplot.subplots()[1])
     with pytest.raises(TypeError, match="ax must be matplotlib axes"):
         plot.trace(DRAWS, ax="left")
+
+
+def line(ax, label):
+    (found,) = [each for each in ax.lines if each.get_label() == label]
+    return found
+
+
+def test_divergences_are_marked_where_they_are():
+    chain, draw = np.argwhere(DRAWS.sampler["diverging"])[0]
+    assert list(line(plot.trace(DRAWS, parameters="a"), "divergences").get_xdata()) == [draw]
+    ring = line(plot.pair(DRAWS, "a", "b", figsize=(3, 2)), "divergences")
+    assert ring.get_xydata().tolist() == [X[chain, draw, :2].tolist()]
+    assert ring.figure.get_size_inches().tolist() == [3, 2]
+    quantiles = line(plot.divergences(DRAWS, parameters="a,$*"), "divergences' median").get_ydata()
+    assert_allclose(quantiles, [stats.rankdata(X[..., 0])[400 * chain + draw] / 1600, 0], atol=1e-3)
+
+
+def test_densities_follow_the_normals():
+    for each in plot.density(ar1(4, (2, 50_000), 0)).lines:
+        assert_allclose(each.get_ydata(), stats.norm.pdf(each.get_xdata()), atol=0.015)
+
+
+def test_the_energy_plot():
+    energy = ar1(5, (4, 400), 0.9)
+    least = (np.mean(np.diff(energy) ** 2, axis=1) / energy.var(axis=1, ddof=1)).min()
+    assert f"{least:.2f}" in plot.energy(X, sampler={"energy": energy}).get_title()
+    with pytest.raises(ValueError, match="must come with energies"):
+        plot.energy(X)
+
+
+def test_the_upper_limit_of_the_psrf():
+    upper = line(plot.psrf_evolution(X[..., 4])[0], "97.5% upper limit").get_ydata()
+    assert upper[-1] == pytest.approx(mixwell.gelman_rubin(X[:, 200:, 4]).psrf_upper)
+
+
+@pytest.mark.parametrize("name", ["trace", "density", "rank_ecdf", "autocorr", "geweke"])
+def test_the_guilty_chain_stands_out_in_its_own_colour(name):
+    x = ar1(6, (64, 200))
+    x[11] += 3
+    ax = getattr(plot, name)(x)
+    assert line(ax, "chain 11").get_color() == plot.trace(x, highlight=None).lines[11].get_color()
+    assert sum(each.get_label() == "other chains" for each in ax.lines) == 63
+
+
+def test_a_far_start_does_not_flatten_a_trace():
+    x = ar1(7, (4, 1000)) - 1e4 * 0.9 ** np.arange(1000)
+    ax = plot.trace(x, burn_in=10)
+    cut = ax.lines[-1]
+    assert cut.get_label().startswith(f"burn-in: {cut.get_xdata()[0]} draws")
+    assert 80 < cut.get_xdata()[0] < 250  # the start is 1 sd away at draw 87
+    assert -6 < ax.get_ylim()[0] < ax.get_ylim()[1] < 8
+    assert ax.lines[0].get_xdata()[0] == 10
+
+
+def test_slow_chains_leave_the_band():
+    ax = plot.rank_ecdf(ar1(8, (4, 500), 0.97))
+    assert len(ax.collections[-1].get_offsets()) > 10
+    assert ax.texts[0].get_text().startswith("not mixed")

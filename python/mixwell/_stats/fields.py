@@ -39,7 +39,8 @@ def _tracer(run: Run, threads: int | None) -> FieldNumbers:
     if np.isnan(ess).all():
         return FieldNumbers()
     note = (
-        f"Tracer's ESS (ess_tracer) is at least {np.nanmin(ess):,.0f}. It adds up each run's "
+        f"the least ESS as Tracer has it (ess_tracer) is {np.nanmin(ess):,.0f}. It adds up "
+        f"each run's "
         f"own, so "
         "it stays high when runs disagree, and ess_bulk does not. Tracer also drops 10% by default"
     )

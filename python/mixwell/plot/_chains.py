@@ -44,7 +44,7 @@ def _show_the_cut(ax: Axes, canvas: Canvas, x: Array) -> None:
     if limits := canvas.focus.settled_range(x):
         ax.set_ylim(*limits)
         early = x[:, :cut][np.isfinite(x[:, :cut])]
-        text += f", from {early[np.argmax(np.abs(early - np.mean(limits)))]:.4g}"
+        text += f", from {early[np.argmax(np.abs(early - np.mean(limits)))]:.5g}"
     ax.axvspan(numbers[0], numbers[cut], color=PALE, zorder=0)
     ax.axvline(numbers[cut], color=GREY, linestyle="dashed", linewidth=1, label=text)
 
@@ -89,6 +89,7 @@ def density(
         # A frozen chain is a spike, which may leave the panel rather than flatten the others.
         peaks = curves.max(axis=1)
         ax.set(xlim=(low, high), ylim=(0, 1.05 * min(peaks.max(), 4 * np.median(peaks)) or 1))
+        ax.locator_params(axis="x", nbins=5)
         beyond = np.count_nonzero((x < low) | (x > high))
         finish(ax, f"value ({beyond:,} draws lie beyond)" if beyond else "value", "density")
     return canvas.result

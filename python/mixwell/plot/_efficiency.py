@@ -120,8 +120,8 @@ def overview(
             table.rhat[group],
             marker,
             color=colour,
-            markersize=size,
-            alpha=alpha,
+            markersize=size if group.sum() > 200 else 4,
+            alpha=alpha if group.sum() > 200 else 0.9,
             rasterized=len(table) > 2000,
             label=f"{group.sum():,} {text}",
         )

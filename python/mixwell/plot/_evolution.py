@@ -52,6 +52,10 @@ def psrf_evolution(draws: Any, *, lengths: int = 20, **options: Unpack[Options])
         upper = _upper_limits(x, curve.lengths)
         left.plot(curve.lengths, upper, color=PINK, linestyle="dashed", label="97.5% upper limit")
         _ratio_axis(left, "PSRF")
+        if right in left.get_shared_x_axes().get_siblings(left):  # one panel has one legend
+            left.get_legend().remove()
+            right.plot([], [], color=BLACK, label="PSRF")
+            right.plot([], [], color=PINK, linestyle="dashed", label="its upper limit")
         _parts(
             right,
             curve,

@@ -66,10 +66,10 @@ def painters(run: Run, result: Diagnosis, finding: Finding) -> list[Painter]:
         return plot.pair(Draws._of(run), *finding.parameters[:2], highlight=chains, ax=ax)
 
     def start(ax: Any) -> object:
-        reach = 3 * finding.burn_in if kind == "warmup" else 100
-        return plot.trace(
-            Draws._of(series.window(0, min(reach, run.draws))), highlight=chains, ax=ax
-        )
+        reach = finding.burn_in if kind == "warmup" else 100
+        plot.trace(Draws._of(series.window(0, min(reach, run.draws))), highlight=chains, ax=ax)
+        ax.autoscale(axis="y")  # the trace beside it has the scale of the rest
+        return ax
 
     def places(ax: Any) -> object:
         suspects = [

@@ -23,6 +23,10 @@ _LEAST_FOR_PLOTS = 2_000_000  # even if the table of a huge run takes all the re
 _MOST_ILLUSTRATED = 12  # findings
 
 
+def _in_words(name: str) -> str:
+    return {"e_bfmi": "E-BFMI", "rhat": "R-hat"}.get(name, name.replace("_", " "))
+
+
 def _images(panels: list[Painter], description: str) -> str:
     tags = (
         f'<img src="{picture(p)}" width="480" height="300" alt="{description}">' for p in panels
@@ -34,7 +38,7 @@ def _finding(run: Run, result: Diagnosis, finding: Finding, illustrated: bool) -
     panels = painters(run, result, finding) if illustrated else []
     return (
         f'<section class="{finding.severity}"><h3><span class="tag">{finding.severity}</span> '
-        f"{finding.kind.replace('_', ' ')}</h3>"
+        f"{_in_words(finding.kind)}</h3>"
         f'<p>{escape(finding.message)}</p><p class="advice">{escape(finding.advice)}</p>'
         f"{_images(panels, 'A plot that shows this finding')}</section>"
     )
@@ -45,7 +49,7 @@ def _sampler(run: Run, result: Diagnosis) -> str:
     rows = table.displayed_rows()
     caption, table = table.caption(), table.take(rows)
     cells = table.cells(3)
-    head = "".join(f'<th scope="col">{name.replace("_", " ")}</th>' for name in cells)
+    head = "".join(f'<th scope="col">{_in_words(name)}</th>' for name in cells)
     labels = cells.pop("chain")
 
     def cell(name: str, row: int) -> str:
