@@ -40,7 +40,8 @@ static void check_order(const Order& order, std::vector<double> x) {
 }
 
 TEST_CASE("sorts and folds equal std sort") {
-  std::vector<Index> sizes{255, 1000, 4095, 4096, 4097, 16384, 16385, 70001};
+  std::vector<Index> sizes{255,  257,  384,  385,  1000,  4095,  4096,
+                           4097, 5000, 6144, 6145, 12288, 12289, 70001};
   for (Index n = 1; n <= 140; ++n) sizes.push_back(n);
   Parameter parameter;
   for (Index n : sizes) {
@@ -64,6 +65,53 @@ TEST_CASE("normal scores follow average ranks") {
         for (double v : x) rank += (v < x[i]) + 0.5 * (v == x[i]);
         REQUIRE(agree(parameter.last_scores()[i],
                       normal_quantile((rank - 0.375) / (double(n) + 0.25))));
+      }
+    }
+  }
+}
+
+TEST_CASE("the folded moments, from sums by tile, equal those of the scores") {
+  Parameter parameter;
+  for (const auto& [m, n] :
+       {std::pair<Index, Index>{1, 9}, {3, 21}, {200, 20}, {3, 4001}, {2, 70001}}) {
+    for (int kind = 0; kind < 12; ++kind) {
+      const std::vector<double> x = pattern(kind, m * n);
+      const ChainMoments summed = parameter.assign(x.data(), m, n, {}).folded_moments();
+      const double* scores = parameter.folded_scores();
+      const Segments halves = parameter.split();
+      std::vector<double> means, variances;
+      for (Index j = 0; j < halves.count(); ++j) {
+        const std::span half(scores + halves.start(j), std::size_t(halves.length()));
+        means.push_back(mean_of(half));
+        variances.push_back(variance_of(half));
+      }
+      REQUIRE(agree(summed.within(), mean_of(variances)));
+      REQUIRE(agree(summed.between(), variance_of(means)));
+    }
+  }
+}
+
+TEST_CASE("interleaved lags equal the sums") {
+  for (Index n : {12, 21, 64}) {
+    for (Index m : {1, 3, 9}) {
+      const std::vector<double> x = ar1(3, m * n, 0.7);
+      const Segments halves{m, n, true};
+      const auto plain = [&](Index lag) {
+        double total = 0;
+        for (Index j = 0; j < halves.count(); ++j) {
+          const std::span half(&x[halves.start(j)], std::size_t(halves.length()));
+          for (Index t = lag; t < halves.length(); ++t)
+            total += (half[t] - mean_of(half)) * (half[t - lag] - mean_of(half));
+        }
+        return total / double(halves.count() * halves.length());
+      };
+      Series series;
+      Lags lags;
+      lags.assign(series.assign(x.data(), halves, 1, {}), {});
+      REQUIRE(series.interleaved());
+      for (Index lag = 0; lag + 1 < halves.length(); lag += 2) {
+        REQUIRE(agree(lags.pair(lag, 0), plain(lag) + plain(lag + 1)));
+        REQUIRE(agree(lags.single(lag), plain(lag)));
       }
     }
   }

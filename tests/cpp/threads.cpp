@@ -45,6 +45,17 @@ TEST_CASE("threads change no result") {
         ess(long_one, EssMethod::tail)[0]);
 }
 
+TEST_CASE("threads share one long parameter and change no bit") {
+  const std::vector<double> x = ar1(4, 3 * 60001, 0.99);
+  const DrawsView one(x.data(), 3, 60001);
+  const SummaryRow alone = summary(one).rows[0];
+  const SummaryRow shared = summary(one, {}, {.threads = 5}).rows[0];
+  for (double SummaryRow::* field :
+       {&SummaryRow::mean, &SummaryRow::mad, &SummaryRow::mcse_sd, &SummaryRow::ess_bulk,
+        &SummaryRow::ess_tail, &SummaryRow::rhat})
+    CHECK(alone.*field == shared.*field);
+}
+
 TEST_CASE("a checkpoint cancels all threads") {
   const std::vector<double> x = ar1(3, 4000);
   const auto cancel = [] { throw std::invalid_argument("cancelled"); };

@@ -64,9 +64,9 @@ std::vector<double> rhat_by(const DrawsView& draws, RhatMethod method, Index few
   }
   return map_parameters(draws, execution, [&](Parameter& x) {
     if (!x.usable(fewest)) return undefined;
-    const auto of = [&](const Order& order) { return formula(x.normal_scores(order).moments()); };
-    const double bulk = method == RhatMethod::folded ? undefined : of(x.sorted());
-    const double tail = method == RhatMethod::z_scale ? undefined : of(x.folded());
+    const double bulk =
+        method == RhatMethod::folded ? undefined : formula(x.normal_scores(x.sorted()).moments());
+    const double tail = method == RhatMethod::z_scale ? undefined : formula(x.folded_moments());
     return std::fmax(bulk, tail);  // ignores the NaN of draws that fold to a constant
   });
 }

@@ -25,7 +25,7 @@ struct Summary {
 
 namespace detail {
 
-// A row is filled in three parts, which two threads can share when there is one long parameter.
+// A row is filled in three parts, between which the verdict reads the scores.
 
 inline void summarise_moments(Parameter& x, SummaryRow& row) {
   if (x.flags() & flag::non_finite) return;
@@ -49,40 +49,15 @@ inline double summarise_tails(Parameter& x, SummaryRow& row) {
   row.median = quantile(x.sorted(), 0.5);
   row.q5 = quantile(x.sorted(), 0.05);
   row.q95 = quantile(x.sorted(), 0.95);
-  row.mad = 1.4826 * quantile(x.folded(), 0.5);
+  row.mad = 1.4826 * Folding(x.sorted()).quantile(0.5);
   row.ess_tail = ess_of(x, EssMethod::tail);
   if (!x.usable(fewest_for_split_rhat)) return undefined;
-  return basic_rhat(x.normal_scores(x.folded()).moments());
+  return basic_rhat(x.folded_moments());
 }
 
 inline void finish_row(SummaryRow& row, double bulk_rhat, double folded_rhat, Flags flags) {
   row.rhat = std::fmax(bulk_rhat, folded_rhat);
   row.flags = flags | (std::isinf(row.rhat) ? flag::stuck : 0);
-}
-
-/// Sorts beside the moments, then does the bulk beside the tails.
-inline void summarise_on_two_threads(Parameter& x, SummaryRow& row) {
-  const Poll own = x.poll();
-  const Execution shared{2, own};
-  Parameter helper;
-  double bulk = undefined, folded = undefined;
-  parallel_for(shared, 2, 2, [&](Index task, Index, const Poll& poll) {
-    if (task == 0) {
-      x.set_poll(poll);
-      x.sorted();
-    } else {
-      summarise_moments(helper.assign(x.values(), x.chains(), x.draws(), poll), row);
-      helper.share_scores(x);
-    }
-  });
-  helper.borrow_order(x);
-  parallel_for(shared, 2, 2, [&](Index task, Index, const Poll& poll) {
-    (task == 0 ? x : helper).set_poll(poll);
-    if (task == 0) folded = summarise_tails(x, row);
-    if (task == 1) bulk = summarise_bulk(helper, row);
-  });
-  x.set_poll(own);
-  finish_row(row, bulk, folded, x.flags() | helper.flags());
 }
 
 }  // namespace detail
@@ -96,16 +71,12 @@ inline Summary summary(const DrawsArgument& draws, const std::vector<double>& qu
   const Index count = draws.parameters();
   Summary result{std::vector<SummaryRow>(count),
                  std::vector(quantiles.size(), std::vector<double>(count, undefined))};
-  const bool threads_to_spare = execution.threads >= 2 * count && draws.total_draws() >= 1 << 15;
   for_each_parameter(draws, execution, [&](Index p, Parameter& x) {
     SummaryRow& row = result.rows[p];
-    if (threads_to_spare && x.usable(fewest_for_ess)) {
-      summarise_on_two_threads(x, row);
-    } else {
-      summarise_moments(x, row);
-      const double bulk = summarise_bulk(x, row), folded = summarise_tails(x, row);
-      finish_row(row, bulk, folded, x.flags());
-    }
+    summarise_moments(x, row);
+    const double bulk = summarise_bulk(x, row);
+    const double folded = summarise_tails(x, row);
+    finish_row(row, bulk, folded, x.flags());
     for (std::size_t k = 0; k < quantiles.size() && !(row.flags & flag::non_finite); ++k)
       result.quantiles[k][p] = quantile(x.sorted(), quantiles[k]);
   });

@@ -22,10 +22,13 @@ inline void for_each_parameter(const DrawsView& draws, const Execution& executio
   const Index workers = worker_count(execution, count, count * size);
   const Index width = std::min(gather_width(draws), ceil_div(count, workers));
   const Index pitch = round_up(size, 16) + 8;  // odd in cache lines, so columns use different sets
+  // Threads that no parameter is left for work within long ones.
+  const int spare_threads = size >= 2 * values_in_a_task ? int(execution.threads / workers) : 1;
   std::vector<Workspace> own(workers - (execution.workspace != nullptr));
 
   parallel_for(
-      execution, workers, ceil_div(count, width), [&](Index task, Index worker, const Poll& poll) {
+      execution, workers, ceil_div(count, width), [&](Index task, Index worker, Poll poll) {
+        poll.threads = spare_threads;
         Workspace& space = !execution.workspace ? own[worker]
                            : worker == 0        ? *execution.workspace
                                                 : own[worker - 1];

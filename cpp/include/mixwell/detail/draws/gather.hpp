@@ -27,6 +27,22 @@ inline Index gather_width(const DrawsView& draws) {
   return std::clamp<Index>((1 << 22) / draws.total_draws(), least, widest_gather);
 }
 
+/// How many draws ahead to prefetch. Each is often on a page of its own, where the hardware does
+/// not.
+inline constexpr Index gather_lead = 24;
+
+/// A chain that is shorter than the lead is over before its own prefetching starts.
+inline void prefetch_short_chain(const DrawsView& draws, Index c, Index first, Index width) {
+  const DrawsView::Chain& chain = draws.chain(c);
+  const Index bytes = draws.single_precision() ? sizeof(float) : sizeof(double);
+  for (const Index k : {Index(0), width / 2, width - 1}) {
+    const Index offset = draws.column(first + k) * chain.parameter_stride;
+    [[maybe_unused]] const char* start = static_cast<const char*>(chain.data) + offset * bytes;
+    for (Index t = 0; t < draws.draws(); ++t)
+      MIXWELL_PREFETCH_TO_READ(start + t * chain.draw_stride * bytes);
+  }
+}
+
 template <class T>
 void gather_chain(const T* data, Index stride, const Index* offsets, Index width, Index begin,
                   Index end, double* out, Index pitch) {
@@ -35,12 +51,11 @@ void gather_chain(const T* data, Index stride, const Index* offsets, Index width
       std::copy(data + offsets[k] + begin, data + offsets[k] + end, out + k * pitch + begin);
     return;
   }
-  // Each draw is often on a page of its own, where the hardware does not prefetch.
-  constexpr Index tile = 8, ahead = 24;
+  constexpr Index tile = 8;
   Index t = begin, adjacent = 0;
   while (adjacent < width && offsets[adjacent] == offsets[0] + adjacent) ++adjacent;
   for (; t + tile <= end; t += tile) {
-    for (Index r = t + ahead; r < std::min(end, t + ahead + tile); ++r) {
+    for (Index r = t + gather_lead; r < std::min(end, t + gather_lead + tile); ++r) {
       MIXWELL_PREFETCH_TO_READ(data + r * stride + offsets[0]);
       MIXWELL_PREFETCH_TO_READ(data + r * stride + offsets[width / 2]);
       MIXWELL_PREFETCH_TO_READ(data + r * stride + offsets[width - 1]);
@@ -70,20 +85,24 @@ void gather_chain(const T* data, Index stride, const Index* offsets, Index width
 inline void gather(const DrawsView& draws, Index first, Index width, double* out, Index pitch,
                    const Poll& poll) {
   const Index n = draws.draws();
-  for (Index c = 0; c < draws.chains(); ++c, out += n) {
+  const auto copy = [&](Index c, Index begin, Index end) {
     const DrawsView::Chain& chain = draws.chain(c);
     Index offsets[widest_gather];
     for (Index k = 0; k < width; ++k) offsets[k] = draws.column(first + k) * chain.parameter_stride;
-    if (c > 0 && (c * n) >> 18 != ((c - 1) * n) >> 18) poll();
-    in_pieces(n, poll, [&](Index begin, Index end) {
-      if (draws.single_precision())
-        gather_chain(static_cast<const float*>(chain.data), chain.draw_stride, offsets, width,
-                     begin, end, out, pitch);
-      else
-        gather_chain(static_cast<const double*>(chain.data), chain.draw_stride, offsets, width,
-                     begin, end, out, pitch);
-    });
-  }
+    if (draws.single_precision())
+      gather_chain(static_cast<const float*>(chain.data), chain.draw_stride, offsets, width, begin,
+                   end, out + c * n, pitch);
+    else
+      gather_chain(static_cast<const double*>(chain.data), chain.draw_stride, offsets, width, begin,
+                   end, out + c * n, pitch);
+  };
+  share_pieces(draws.total_draws(), 1, poll, [&](Index begin, Index end) {
+    for (Index c = begin / n; c * n < end; ++c) {
+      if (n < gather_lead && c + 2 < draws.chains())
+        prefetch_short_chain(draws, c + 2, first, width);
+      copy(c, std::max<Index>(begin - c * n, 0), std::min(end - c * n, n));
+    }
+  });
 }
 
 }  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -5,7 +5,7 @@
 
 #include "../../flags.hpp"
 #include "../lags/indicator.hpp"
-#include "../order/ranks.hpp"
+#include "../order/ranking.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
@@ -21,24 +21,21 @@ class Parameter {
  public:
   /// `x` holds one chain after another, and must stay valid until the next `assign`.
   Parameter& assign(const double* x, Index chains, Index draws, const Poll& poll) {
-    x_ = x, chains_ = chains, draws_ = draws, poll_ = poll;
-    range_ = range_of(x, size());
+    x_ = x;
+    chains_ = chains;
+    draws_ = draws;
+    poll_ = poll;
+    const auto part = [x](Index begin, Index end) { return range_of(x + begin, end - begin); };
+    range_ = join_pieces(size(), 1, poll, part, [](Range& all, Range next) {
+      all = {std::min(all.low, next.low), std::max(all.high, next.high), all.finite && next.finite};
+    });
     flags_ = !range_.finite ? flag::non_finite : range_.low == range_.high ? flag::constant : 0;
     scale_ = range_.finite ? unit_scale(range_) : 1;
     sorted_ = folded_ = {};
     pooled_.reset();
+    repeats_.reset();
     return *this;
   }
-
-  /// Lets this thread carry on with a parameter that `other` has sorted, and is only reading.
-  void borrow_order(const Parameter& other) { sorted_ = other.sorted_; }
-  /// Tabulates the normal scores, for `other` too. Its thread may be sorting meanwhile.
-  void share_scores(Parameter& other) {
-    table_.borrow(other.table_);
-    table_.prepare(split().count() * split().length(), poll_);
-    other.table_.borrow(table_);
-  }
-  void set_poll(const Poll& poll) { poll_ = poll; }
 
   const double* values() const { return x_; }
   const double* chain(Index c) const { return x_ + c * draws_; }
@@ -67,23 +64,28 @@ class Parameter {
 
   /// The order of |x - median|, with the median of all draws.
   const Order& folded() {
-    if (!folded_.size) folded_ = folder_.fold(sorted(), poll_);
+    if (!folded_.size) {
+      const Folding folding(sorted());
+      folded_ = folding.merged({}, folding.cut_after_ties(size()), fold_space_, poll_);
+    }
     return folded_;
   }
 
   const PooledMoments& pooled() {
     if (!pooled_) {
       const double scale = scale_, origin = x_[0] * scale, count = double(size());
-      const double offset =
-          sum_over(x_, size(), [=](auto v, Index) { return v * scale - origin; }) / count;
-      poll_();
-      double* squares = squares_.reserve(size());
-      const double second = sum_over(x_, size(), [=](auto v, Index i) {
-        const auto centred = (v * scale - origin) - offset;
-        store(squares + i, centred * centred);
-        return centred * centred;
-      });
-      const double fourth = sum_over(squares, size(), [](auto v, Index) { return v * v; });
+      const auto first = [&](Index begin, Index end) {
+        return sum_over(x_ + begin, end - begin, [=](auto v, Index) { return v * scale - origin; });
+      };
+      const double offset = join_pieces(size(), 1, poll_, first, AddUp{}) / count;
+      squared_ = {scale, origin, offset};
+      const auto higher = [&, squared = squared_](Index begin, Index end) {
+        const auto second = [=](auto v, Index) { return squared(v); };
+        const auto fourth = [=](auto v, Index) { return squared(v) * squared(v); };
+        return std::array{sum_over(x_ + begin, end - begin, second),
+                          sum_over(x_ + begin, end - begin, fourth)};
+      };
+      const auto [second, fourth] = join_pieces(size(), 1, poll_, higher, AddUp{});
       pooled_ = {origin + offset, second / count, fourth / count};
     }
     return *pooled_;
@@ -97,15 +99,28 @@ class Parameter {
   /// The series of (x - mean)^2, split.
   const Series& squared_deviations() {
     pooled();
-    return series_.assign(squares_.data(), split(), 1, poll_);
+    return series_.assign_mapped(x_, split(), poll_, squared_);
   }
 
-  /// The normal scores of the split chains, ranked by `order`.
+  /// The normal scores of the split chains, ranked by `sorted()` or by `folded()`.
   const Series& normal_scores(const Order& order) {
-    double* scores = scores_.reserve(size());
-    table_.write(draws_ % 2 ? trimmer_.without_middle_draws(order, draws_, poll_) : order, scores,
-                 poll_);
-    return series_.assign(scores, split(), 1, poll_);
+    return series_.assign(write_scores(order, split()), split(), 1, poll_);
+  }
+
+  /// The moments of `normal_scores(folded())`, of which only W and B hold. It needs neither.
+  const ChainMoments& folded_moments() {
+    const Folding folding(sorted());
+    const auto distance = [&](double value) { return folding.distance(value); };
+    Ranking& ranks = ranking(split());
+    const ChainMoments* found = folded_.size ? ranks.moments(HeldOrder{folded_}, distance, poll_)
+                                             : ranks.moments(folding, distance, poll_);
+    return found ? *found : normal_scores(folded()).moments();
+  }
+
+  /// Those scores themselves, as `last_scores` has them.
+  const double* folded_scores() {
+    write_scores(folded(), split());
+    return last_scores();
   }
 
   /// The scores behind the last `normal_scores`, laid out as the draws are.
@@ -116,10 +131,7 @@ class Parameter {
   }
 
   /// The normal scores of all draws, however short the chains are.
-  const double* unsplit_scores(const Order& order) {
-    table_.write(order, scores_.reserve(size()), poll_);
-    return scores_.data();
-  }
+  const double* unsplit_scores(const Order& order) { return write_scores(order, whole()); }
 
   Lags& lags(const Series& series) { return lags_.assign(series, poll_); }
 
@@ -137,6 +149,30 @@ class Parameter {
   double* spare(Index count) { return spare_.reserve(count); }
 
  private:
+  struct SquaredDeviation {
+    double scale, origin, offset;
+    template <class Value>
+    Value operator()(Value v) const {
+      const Value centred = (v * scale - origin) - offset;
+      return centred * centred;
+    }
+  };
+
+  Ranking& ranking(Segments segments) {
+    const Order& order = sorted();
+    if (!repeats_) repeats_ = count_repeats(order.values, order.size);
+    ranking_.prepare(x_, order, *repeats_, segments, poll_);
+    return ranking_;
+  }
+
+  const double* write_scores(const Order& order, Segments segments) {
+    const Folding folding(sorted());
+    const bool is_folded = order.values != sorted_.values;
+    const auto value_of = [&](double x) { return is_folded ? folding.distance(x) : x; };
+    ranking(segments).write(order, value_of, scores_.reserve(size()), poll_);
+    return scores_.data();
+  }
+
   const double* x_ = nullptr;
   Index chains_ = 0, draws_ = 0;
   Poll poll_;
@@ -146,10 +182,13 @@ class Parameter {
   Order sorted_, folded_;
   std::optional<PooledMoments> pooled_;
 
+  std::optional<Index> repeats_;
+  SquaredDeviation squared_{};
+
   Sorter sorter_;
-  DerivedOrder folder_, trimmer_;
-  NormalScores table_;
-  Buffer<double> scores_, squares_, spare_;
+  Folding::Space fold_space_;
+  Ranking ranking_;
+  Buffer<double> scores_, spare_;
   Series series_;
   Lags lags_;
   IndicatorLags indicator_;

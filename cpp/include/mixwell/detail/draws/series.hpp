@@ -67,43 +67,97 @@ inline double unit_scale(Range range) {
   return std::ldexp(1.0, -std::clamp(exponent, -1020, 1020));
 }
 
-/// Centred segments, each aligned and followed by zeros that the lag kernel may read.
+/// Centred segments, each aligned and followed by zeros that the lag kernel may read. Short halves
+/// of chains are `interleaved` instead, one in each lane, since each would not fill the vectors.
 class Series {
  public:
   /// Takes the segments of `x`, multiplied by `scale`.
   const Series& assign(const double* x, Segments segments, double scale, const Poll& poll) {
+    return assign_mapped(x, segments, poll, [scale](auto v) { return v * scale; });
+  }
+
+  /// Takes the segments of `map(x)`. `map` is generic, as the terms of `sum_over` are.
+  template <class Map>
+  const Series& assign_mapped(const double* x, Segments segments, const Poll& poll, Map map) {
+    constexpr Index longest_interleaved = 32;
     const Index n = segments.length();
-    pitch_ = round_up(n, lanes) + 2 * lanes;
     moments_.resize(segments.count(), n);
-    moments_.origin = x[0] * scale;
-    double* out = data_.reserve(segments.count() * pitch_);
-    for (Index j = 0; j < segments.count(); ++j, out += pitch_) {
-      if (j > 0 && (j * n) >> 18 != ((j - 1) * n) >> 18) poll();
-      const double* in = x + segments.start(j);
-      const double first = in[0] * scale;
-      const double offset =
-          sum_over(in, n, [=](auto v, Index) { return v * scale - first; }) / double(n);
-      for (Index k = 1; k <= 3; ++k) store(out + std::max<Index>(0, pitch_ - k * lanes), Vec{});
-      const double squares = sum_over(in, n, [=](auto v, Index i) {
-        const auto centred = (v * scale - first) - offset;
-        store(out + i, centred);
-        return centred * centred;
-      });
-      moments_.means[j] = (first - moments_.origin) + offset;
-      moments_.variances[j] = n > 1 ? squares / double(n - 1) : 0;
-    }
+    moments_.origin = map(x[0]);
+    interleaved_ = segments.split && n <= longest_interleaved;
+    pitch_ = interleaved_ ? (n + 1) * lanes : round_up(n, lanes) + 2 * lanes;
+    data_.reserve(rows() * pitch_);
+    share_pieces(rows(), pitch_, poll, [&](Index begin, Index end) {
+      for (Index row = begin; row < end; ++row)
+        interleaved_ ? centre_lanes(x, segments, row, map) : centre(x, segments, row, map);
+    });
     return *this;
   }
 
   const ChainMoments& moments() const { return moments_; }
   Index count() const { return moments_.m(); }
   Index length() const { return moments_.n; }
-  const double* segment(Index j) const { return data_.data() + j * pitch_; }
+  bool interleaved() const { return interleaved_; }
+  /// How many segments there are, or groups of interleaved ones.
+  Index rows() const { return interleaved_ ? ceil_div(count(), lanes) : count(); }
+  const double* segment(Index row) const { return data_.data() + row * pitch_; }
 
  private:
+  template <class Map>
+  void centre(const double* x, Segments segments, Index j, Map map) {
+    const Index n = length();
+    const double* in = x + segments.start(j);
+    double* out = data_.data() + j * pitch_;
+    const double first = map(in[0]);
+    for (Index k = 1; k <= 3; ++k) store(out + std::max<Index>(0, pitch_ - k * lanes), Vec{});
+    const double offset =
+        sum_over(in, n, [=](auto v, Index) { return map(v) - first; }) / double(n);
+    const double squares = sum_over(in, n, [=](auto v, Index i) {
+      const auto centred = (map(v) - first) - offset;
+      store(out + i, centred);
+      return centred * centred;
+    });
+    moments_.means[j] = (first - moments_.origin) + offset;
+    moments_.variances[j] = n > 1 ? squares / double(n - 1) : 0;
+  }
+
+  template <class Map>
+  void centre_lanes(const double* x, Segments segments, Index group, Map map) {
+    const Index n = length();
+    const Index used = std::min(lanes, count() - group * lanes);
+    std::uint32_t starts[lanes];
+    Vec in_use{};
+    for (Index k = 0; k < lanes; ++k) {
+      starts[k] = std::uint32_t(segments.start(group * lanes + std::min(k, used - 1)));
+      in_use[k] = k < used;
+    }
+    double* out = data_.data() + group * pitch_;
+    const Vec first = map(load_at(x, starts));
+    Vec offset{};
+    for (Index t = 0; t < n; ++t) {
+      const Vec shifted = map(load_at(x + t, starts)) - first;
+      store(out + t * lanes, shifted);
+      offset += shifted;
+    }
+    offset = offset / double(n);
+    Vec squares{};
+    for (Index t = 0; t < n; ++t) {
+      const Vec centred = (load(out + t * lanes) - offset) * in_use;
+      store(out + t * lanes, centred);
+      squares += centred * centred;
+    }
+    store(out + n * lanes, Vec{});
+    const Vec means = (first - moments_.origin) + offset;
+    const Vec variances = squares / double(std::max<Index>(n - 1, 1));
+    for (Index k = 0; k < used; ++k) {
+      moments_.means[group * lanes + k] = means[k];
+      moments_.variances[group * lanes + k] = variances[k];
+    }
+  }
+
   ChainMoments moments_;
   Buffer<double> data_;
   Index pitch_ = 0;
+  bool interleaved_ = false;
 };
 
 }  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -8,12 +8,13 @@ namespace mixwell::inline MIXWELL_TARGET::detail {
 inline constexpr Index lag_groups = lanes == 2 ? 4 : 2;
 inline constexpr Index lag_block = lag_groups * lanes;
 
-/// Sets out[k] to the sum of x[t] x[t + first + k] over all segments, for k < lag_block.
+/// The sums of x[t] x[t + first + k] over the segments [begin, end), for k < lag_block.
 /// Each unaligned load is multiplied by several earlier vectors, held in registers, so that the
 /// loop is bound by arithmetic. Reads past a segment's end find zeros.
-inline void direct_products(const Series& series, Index first, double* out) {
+inline std::array<double, lag_block> direct_products(const Series& series, Index begin, Index end,
+                                                     Index first) {
   Vec sums[lag_groups][lanes] = {};
-  for (Index j = 0; j < series.count(); ++j) {
+  for (Index j = begin; j < end; ++j) {
     const double* x = series.segment(j);
     Vec earlier[lag_groups] = {};
     for (Index t = 0; t < series.length() - first; t += lanes) {
@@ -27,19 +28,21 @@ inline void direct_products(const Series& series, Index first, double* out) {
       }
     }
   }
+  std::array<double, lag_block> out;
   MIXWELL_UNROLL(16)
   for (Index k = 0; k < lag_block; ++k) out[k] = sum_lanes(sums[k / lanes][k % lanes]);
+  return out;
 }
 
 inline constexpr Index pair_block = 8;
 
-/// Sets out[k] to the sum of the products at lags first + 2k and first + 2k + 1, for k <
-/// pair_block. That is the sum of x[t] (x[t + lag] + x[t + lag + 1]), which takes half the
-/// multiplications.
-inline void direct_pairs(const Series& series, Index first, double* out) {
+/// The sums of the products at lags first + 2k and first + 2k + 1, for k < pair_block. That is the
+/// sum of x[t] (x[t + lag] + x[t + lag + 1]), which takes half the multiplications.
+inline std::array<double, pair_block> direct_pairs(const Series& series, Index begin, Index end,
+                                                   Index first) {
   constexpr Index within = lanes / 2, groups = pair_block / within;
   Vec sums[groups][within] = {};
-  for (Index j = 0; j < series.count(); ++j) {
+  for (Index j = begin; j < end; ++j) {
     const double* x = series.segment(j);
     Vec earlier[groups] = {};
     MIXWELL_UNROLL(4)
@@ -55,8 +58,26 @@ inline void direct_pairs(const Series& series, Index first, double* out) {
       }
     }
   }
+  std::array<double, pair_block> out;
   MIXWELL_UNROLL(8)
   for (Index k = 0; k < pair_block; ++k) out[k] = sum_lanes(sums[k / within][k % within]);
+  return out;
+}
+
+/// The sum of the products at `lag` of an interleaved series, with those at the next if `paired`.
+template <bool paired>
+double interleaved_products(const Series& series, Index lag) {
+  Vec total{};
+  for (Index group = 0; group < series.rows(); ++group) {
+    const double* x = series.segment(group);
+    Vec own{};
+    for (Index t = 0; t < series.length() - lag; ++t) {
+      const double* later = x + (t + lag) * lanes;
+      own += load(x + t * lanes) * (paired ? load(later) + load(later + lanes) : load(later));
+    }
+    total += own;
+  }
+  return sum_lanes(total);
 }
 
 /// Whether computing lags directly from `known` to `wanted` costs more than a transform, which
@@ -69,7 +90,8 @@ inline bool transform_is_cheaper(Index length, Index known, Index wanted, Index 
   return cost(wanted) - cost(known) > double(break_even) || cost(known) > double(break_even);
 }
 
-/// The autocovariances of a series, with divisor n, averaged over its segments.
+/// The autocovariances of a series, with divisor n, averaged over its segments. An interleaved
+/// series offers only `pair` and `single`.
 class Lags {
  public:
   /// `series` must stay unchanged while its lags are read.
@@ -91,18 +113,19 @@ class Lags {
   void extend(Index expected) {
     const Index from = known();
     if (transform_instead(from, expected)) return;
-    values_.resize(from + lag_block);
-    direct_products(*series_, from, values_.data() + from);
-    normalise(values_, from);
+    append(values_, over_segments([&](Index begin, Index end) {
+             return direct_products(*series_, begin, end, from);
+           }));
   }
 
   /// The sum of the autocovariances at the even `lag` and the next. Ask for each in turn.
   double pair(Index lag, Index expected) {
+    if (series_->interleaved()) return interleaved_products<true>(*series_, lag) * weight();
     while (lag + 1 >= known() && lag >= 2 * std::ssize(pairs_)) {
       if (transform_instead(lag, std::max(expected, lag + 2))) continue;
-      pairs_.resize(lag / 2 + pair_block);
-      direct_pairs(*series_, lag, pairs_.data() + lag / 2);
-      normalise(pairs_, lag / 2);
+      append(pairs_, over_segments([&](Index begin, Index end) {
+               return direct_pairs(*series_, begin, end, lag);
+             }));
     }
     return lag + 1 < known() ? values_[lag] + values_[lag + 1] : pairs_[lag / 2];
   }
@@ -110,13 +133,16 @@ class Lags {
   /// One autocovariance, known or not.
   double single(Index lag) const {
     if (lag < known()) return values_[lag];
-    double total = 0;
-    for (Index j = 0; j < series_->count(); ++j) {
-      const double* x = series_->segment(j);
-      total += sum_over(x, round_up(series_->length() - lag, lanes),
-                        [=](auto v, Index t) { return v * load_like(v, x + t + lag); });
-    }
-    return total / double(series_->count() * series_->length());
+    if (series_->interleaved()) return interleaved_products<false>(*series_, lag) * weight();
+    return weight() * over_segments([&](Index begin, Index end) {
+             double total = 0;
+             for (Index j = begin; j < end; ++j) {
+               const double* x = series_->segment(j);
+               total += sum_over(x, round_up(series_->length() - lag, lanes),
+                                 [=](auto v, Index t) { return v * load_like(v, x + t + lag); });
+             }
+             return total;
+           });
   }
 
   /// Makes the first `count` lags known; `count` is at most the length.
@@ -129,7 +155,7 @@ class Lags {
   void transform(Index count) {
     values_.resize(count);
     transform_.products(*series_, count, values_.data(), poll_);
-    normalise(values_, 0);
+    for (double& value : values_) value *= weight();
     transformed_ = true;
   }
 
@@ -146,9 +172,17 @@ class Lags {
     return true;
   }
 
-  void normalise(std::vector<double>& sums, Index from) const {
-    const double weight = 1 / double(series_->count() * series_->length());
-    for (Index k = from; k < std::ssize(sums); ++k) sums[k] *= weight;
+  double weight() const { return 1 / double(series_->count() * series_->length()); }
+
+  template <class Part>
+  std::invoke_result_t<Part, Index, Index> over_segments(Part part) const {
+    return join_pieces(series_->count(), series_->length(), poll_, part, AddUp{});
+  }
+
+  template <std::size_t count>
+  void append(std::vector<double>& known, const std::array<double, count>& sums) const {
+    const double share = weight();
+    for (const double sum : sums) known.push_back(sum * share);
   }
 
   const Series* series_ = nullptr;

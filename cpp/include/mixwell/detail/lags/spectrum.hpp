@@ -46,13 +46,28 @@ class LagTransform {
     const Index size = pocketfft::detail::util::good_size_real(padded);
     if (plans_.size() > 8) plans_.clear();
     const Plan& plan = plans_.try_emplace(size, size).first->second;
-    double* power = power_.reserve(size);
-    std::fill_n(power, size, 0.0);
     // A piece in each lane, unless most lanes would be empty or the batch would be huge.
-    if (2 * std::ssize(pieces) > lanes / 2 && pieces.size() > 1 && size <= 1 << 19)
-      add_squares<Vec>(pieces, plan, size, power, poll);
-    else
-      add_squares<double>(pieces, plan, size, power, poll);
+    const bool batched = 2 * std::ssize(pieces) > lanes / 2 && pieces.size() > 1 && size <= 1 << 19;
+    const Index width = batched ? lanes : 1;
+    // The tasks are few, since each has a spectrum of its own until all are added up.
+    constexpr Index most_tasks = 16;
+    const Index batches = ceil_div(std::ssize(pieces), width);
+    const Index each = width * std::max(ceil_div(batches, most_tasks),
+                                        ceil_div(4 * values_in_a_task, size * width));
+    const Index tasks = ceil_div(std::ssize(pieces), each);
+    double* power = power_.reserve(tasks * size);
+    work_.resize(std::max<std::size_t>(work_.size(), poll.threads));
+    share_out(tasks, poll, [&](Index task, Index worker, const Poll& own) {
+      const auto some = std::span(pieces).subspan(task * each);
+      const auto mine = some.first(std::min(std::ssize(some), each));
+      double* work = work_[worker].reserve(size * width);
+      if (batched)
+        sum_squares<Vec>(mine, plan, size, work, power + task * size, own);
+      else
+        sum_squares<double>(mine, plan, size, work, power + task * size, own);
+    });
+    for (Index task = 1; task < tasks; ++task)
+      for (Index i = 0; i < size; ++i) power[i] += power[task * size + i];
     // The layout is re(0), re(1), im(1), re(2), ...; a power spectrum has no imaginary part.
     for (Index i = 1; i + 1 < size; i += 2) power[i] += std::exchange(power[i + 1], 0.0);
     poll();
@@ -61,29 +76,48 @@ class LagTransform {
   }
 
   template <class Batch>
-  void add_squares(const std::vector<Piece>& pieces, const Plan& plan, Index size, double* power,
-                   const Poll& poll) {
+  static void sum_squares(std::span<const Piece> pieces, const Plan& plan, Index size, double* work,
+                          double* power, const Poll& poll) {
     constexpr Index width = sizeof(Batch) / sizeof(double);
-    double* work = work_.reserve(size * width);
+    std::fill_n(power, size, 0.0);
     for (Index first = 0; first < std::ssize(pieces); first += width) {
       if (size * Index(pieces.size()) > 1 << 18) poll();
-      std::fill_n(work, size * width, 0.0);
-      for (Index k = 0; k < width && first + k < std::ssize(pieces); ++k) {
-        const Piece piece = pieces[first + k];
-        for (Index t = 0; t < piece.size; ++t) work[t * width + k] = piece.data[t];
-      }
+      interleave<width>(pieces.subspan(first), size, work);
       plan.exec(reinterpret_cast<Batch*>(work), 1.0, true);
-      for (Index i = 0; i < size; ++i) {
-        if constexpr (width == 1)
-          power[i] += square(work[i]);
-        else
-          power[i] += sum_lanes(load(work + i * width) * load(work + i * width));
+      Index i = 0;
+      for (; width > 1 && i + lanes <= size; i += lanes) {
+        Vec rows[lanes];
+        for (Index k = 0; k < lanes; ++k) rows[k] = load(work + (i + k) * lanes);
+        transpose(rows);
+        Vec total = load(power + i);
+        for (const Vec row : rows) total += row * row;
+        store(power + i, total);
       }
+      for (; i < size; ++i)
+        for (Index k = 0; k < width; ++k) power[i] += square(work[i * width + k]);
     }
   }
 
+  /// The first `width` pieces, one in each lane, with zeros up to `size`.
+  template <Index width>
+  static void interleave(std::span<const Piece> pieces, Index size, double* work) {
+    const Index count = std::min(width, std::ssize(pieces));
+    Index shared = width > 1 && count == width ? size : 0;
+    for (Index k = 0; k < count; ++k) shared = std::min(shared, pieces[k].size / lanes * lanes);
+    for (Index t = 0; t < shared; t += lanes) {
+      Vec rows[lanes];
+      for (Index k = 0; k < lanes; ++k) rows[k] = load(pieces[k].data + t);
+      transpose(rows);
+      for (Index k = 0; k < lanes; ++k) store(work + (t + k) * lanes, rows[k]);
+    }
+    std::fill(work + shared * width, work + size * width, 0.0);
+    for (Index k = 0; k < count; ++k)
+      for (Index t = shared; t < pieces[k].size; ++t) work[t * width + k] = pieces[k].data[t];
+  }
+
   std::map<Index, Plan> plans_;
-  Buffer<double> work_, power_;
+  std::vector<Buffer<double>> work_;  // for each thread
+  Buffer<double> power_;
 };
 
 }  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -21,41 +21,77 @@ namespace mixwell::inline MIXWELL_TARGET::detail {
 /// Each pass holds eight rows in registers for three stages.
 class WordSorter {
  public:
-  static constexpr Index most = 16384;
+  static constexpr Index most = 12288;
 
   /// How many low bits hold a position. The others are the key.
   static int index_bits(Index n) { return std::bit_width(std::size_t(n - 1)); }
 
+  /// The network needs a power of two. Up to half as many words again are sorted apart and merged.
   std::uint32_t* reserve(Index n) {
-    rows_ = std::max<Index>(8, Index(1) << index_bits(n) >> 3);
-    std::uint32_t* words = words_.reserve(16 * rows_);
-    std::fill(words + n, words + 8 * rows_, UINT32_MAX);
+    const auto rows_for = [](Index count) {
+      return std::max<Index>(8, Index(1) << index_bits(count) >> 3);
+    };
+    main_ = rows_for(n);
+    rest_ = 0;
+    if (main_ >= 64 && n <= 6 * main_) {
+      main_ /= 2;
+      rest_ = rows_for(n - 8 * main_);
+    }
+    std::uint32_t* words = words_.reserve(16 * (main_ + rest_));
+    std::fill(words + n, words + 8 * (main_ + rest_), UINT32_MAX);
     return words;
   }
 
   /// Returns where the sorted words are.
   const std::uint32_t* sort(Index) {
-    Row* rows = reinterpret_cast<Row*>(words_.data());
-    for (Index first = 0; first < rows_; first += 8)
-      with_eight(rows + first, rows + first + 4, 1, [](Row* v) {
-        stage<1>(v), mirror(v), mirror(v + 4), stage<1>(v), finish_with_mirror(v);
-      });
-    for (Index size = 16; size <= rows_; size *= 2) {
-      const Index step = size / 8;
-      for (Row* block = rows; block < rows + rows_; block += size)
-        for (Index i = 0; i < step; ++i)
-          with_eight(block + i, block + size / 2 + step - 1 - i, step,
-                     [](Row* v) { finish_with_mirror(v); });
-      clean(rows, step);
+    Row* in = reinterpret_cast<Row*>(words_.data());
+    Row* out = in + main_ + rest_;
+    sort_rows(in, main_, out);
+    if (rest_ > 0) {
+      sort_rows(in + main_, rest_, out + main_);
+      merge_the_rest(out);
     }
-    merge_lanes<2>(rows), merge_lanes<4>(rows), merge_lanes<8>(rows);
-    for (Index first = 0; first < rows_; first += 8)
-      transpose(rows + first, rows + rows_ + first / 8);
-    return words_.data() + 8 * rows_;
+    return reinterpret_cast<const std::uint32_t*>(out);
   }
 
  private:
   using Row = __m256i;
+
+  static void sort_rows(Row* rows, Index count, Row* out) {
+    for (Index first = 0; first < count; first += 8)
+      with_eight(rows + first, rows + first + 4, 1, [](Row* v) {
+        stage<1>(v);
+        mirror(v);
+        mirror(v + 4);
+        stage<1>(v);
+        finish_with_mirror(v);
+      });
+    for (Index size = 16; size <= count; size *= 2) {
+      const Index step = size / 8;
+      for (Row* block = rows; block < rows + count; block += size)
+        for (Index i = 0; i < step; ++i)
+          with_eight(block + i, block + size / 2 + step - 1 - i, step,
+                     [](Row* v) { finish_with_mirror(v); });
+      clean(rows, count, step);
+    }
+    merge_lanes<2>(rows, count);
+    merge_lanes<4>(rows, count);
+    merge_lanes<8>(rows, count);
+    for (Index first = 0; first < count; first += 8)
+      transpose(rows + first, out + first / 8, count / 8);
+  }
+
+  /// Here sorted position = row * 8 + lane. The mirror leaves the largest words in the rest.
+  void merge_the_rest(Row* rows) const {
+    for (Index k = 0; k < rest_; ++k) {
+      Row high = exchanged<7>(rows[main_ + k]);
+      order(rows[main_ - 1 - k], high);
+      rows[main_ + k] = exchanged<7>(high);
+    }
+    clean(rows, main_, main_);
+    clean(rows + main_, rest_, rest_);
+    for (Index k = 0; k < main_ + rest_; ++k) rows[k] = ordered_within<4>(rows[k]);
+  }
 
   static void order(Row& low, Row& high) {
     const Row least = _mm256_min_epu32(low, high);
@@ -86,8 +122,8 @@ class WordSorter {
   }
 
   /// Sorts each bitonic run of `size` rows.
-  MIXWELL_FLATTEN void clean(Row* rows, Index size) const {
-    Row* const end = rows + rows_;
+  MIXWELL_FLATTEN static void clean(Row* rows, Index count, Index size) {
+    Row* const end = rows + count;
     for (; size >= 8; size /= 8)
       for (Row* block = rows; block < end; block += size)
         for (Index i = 0; i < size / 8; ++i)
@@ -103,6 +139,8 @@ class WordSorter {
   static Row exchanged(Row v) {
     if constexpr (flip == 7)
       return _mm256_permutevar8x32_epi32(v, _mm256_setr_epi32(7, 6, 5, 4, 3, 2, 1, 0));
+    else if constexpr (flip == 4)
+      return _mm256_permute2x128_si256(v, v, 1);
     else
       return _mm256_shuffle_epi32(v, 0xe4 ^ (0x55 * flip));
   }
@@ -126,17 +164,17 @@ class WordSorter {
 
   /// Merges sorted runs of `width` / 2 lanes.
   template <int width>
-  void merge_lanes(Row* rows) const {
-    for (Row *a = rows, *b = rows + rows_ - 1; a < b; ++a, --b) {
+  static void merge_lanes(Row* rows, Index count) {
+    for (Row *a = rows, *b = rows + count - 1; a < b; ++a, --b) {
       Row low = *a, high = exchanged<width - 1>(*b);
       order(low, high);
       *a = ordered_within<width / 4>(blended<width / 2>(low, high));
       *b = ordered_within<width / 4>(exchanged<width - 1>(blended<width / 2>(high, low)));
     }
-    clean(rows, rows_);
+    clean(rows, count, count);
   }
 
-  void transpose(const Row* in, Row* out) const {
+  static void transpose(const Row* in, Row* out, Index pitch) {
     Row quads[8];
     MIXWELL_UNROLL(2)
     for (int i = 0; i < 8; i += 4) {
@@ -147,7 +185,6 @@ class WordSorter {
       quads[i] = _mm256_unpacklo_epi64(a, b), quads[i + 1] = _mm256_unpackhi_epi64(a, b);
       quads[i + 2] = _mm256_unpacklo_epi64(c, d), quads[i + 3] = _mm256_unpackhi_epi64(c, d);
     }
-    const Index pitch = rows_ / 8;
     MIXWELL_UNROLL(4)
     for (int i = 0; i < 4; ++i) {
       out[i * pitch] = _mm256_permute2x128_si256(quads[i], quads[4 + i], 0x20);
@@ -156,7 +193,7 @@ class WordSorter {
   }
 
   Buffer<std::uint32_t> words_;
-  Index rows_ = 0;
+  Index main_ = 0, rest_ = 0;  // rows
 };
 
 #else

@@ -23,6 +23,7 @@ struct Cancelled : std::exception {
 struct Poll {
   const std::atomic<bool>* stop = nullptr;
   const std::function<void()>* checkpoint = nullptr;
+  int threads = 1;  ///< That the kernel may use, when there are more threads than parameters.
 
   void operator()() const {
     if (checkpoint && *checkpoint) (*checkpoint)();
@@ -112,5 +113,54 @@ inline void parallel_for(const Execution& execution, Index workers, Index tasks,
     if (!stop) guarded(Poll{&stop, &execution.checkpoint});
   if (error) std::rethrow_exception(error);
 }
+
+/// Runs `body(task, worker, poll)` for each task of one kernel, on the threads that it may use.
+template <class Body>
+void share_out(Index tasks, const Poll& poll, Body body) {
+  if (poll.threads > 1 && tasks > 1) {
+    const Execution execution{poll.threads, poll};
+    return parallel_for(execution, std::min<Index>(poll.threads, tasks), tasks, body);
+  }
+  for (Index task = 0; task < tasks; ++task) {
+    if (task > 0) poll();
+    body(task, 0, poll);
+  }
+}
+
+/// A task of this many values takes about as long as starting a thread, and fits in the cache.
+inline constexpr Index values_in_a_task = 1 << 16;
+
+/// Calls `step(begin, end)` over [0, n), for items of `size` values each. The pieces depend on the
+/// sizes alone.
+template <class Step>
+void share_pieces(Index n, Index size, const Poll& poll, Step step) {
+  if (n * size <= values_in_a_task) return step(Index(0), n);
+  const Index piece = ceil_div(values_in_a_task, size);
+  share_out(ceil_div(n, piece), poll, [&](Index task, Index, const Poll&) {
+    step(task * piece, std::min(n, (task + 1) * piece));
+  });
+}
+
+/// The same, where `part(begin, end)` gives a result. `join(all, next)` takes them in order, so
+/// that the threads change nothing.
+template <class Part, class Join>
+auto join_pieces(Index n, Index size, const Poll& poll, Part part, Join join) {
+  if (n * size <= values_in_a_task) return part(Index(0), n);
+  const Index piece = ceil_div(values_in_a_task, size);
+  std::vector<decltype(part(n, n))> results(ceil_div(n, piece));
+  share_pieces(n, size, poll,
+               [&](Index begin, Index end) { results[begin / piece] = part(begin, end); });
+  for (std::size_t k = 1; k < results.size(); ++k) join(results[0], results[k]);
+  return std::move(results[0]);
+}
+
+/// A `join` for numbers, and for arrays of them.
+struct AddUp {
+  void operator()(double& all, double next) const { all += next; }
+  template <class Array>
+  void operator()(Array& all, const Array& next) const {
+    for (std::size_t k = 0; k < all.size(); ++k) all[k] += next[k];
+  }
+};
 
 }  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -117,17 +117,49 @@ struct Contrast {
     rest.null = null;
     const Index most = null == equal ? (m - 1) / 2 : m / 2;
     std::vector<Index> blamed;
-    for (Result result = rest.test(); std::ssize(blamed) < most;) {
-      blamed.push_back(result.worst);
-      rest.variances[result.worst] = infinity;
-      result = rest.test();
-      if (result.surprise < std::log(tuned::odds_that_the_rest_differ))
-        return sorted_and_distinct(blamed);
+    // A test costs m, so chains go in growing batches. One that ends the search is halved until it
+    // is a single chain, so that no more are blamed than need be.
+    constexpr Index blamed_for_each_in_a_batch = 16;
+    for (Index largest_batch = m; std::ssize(blamed) < most;) {
+      const Index count = std::ssize(blamed);
+      const Index size = std::max<Index>(
+          1, std::min({count / blamed_for_each_in_a_batch, largest_batch, most - count}));
+      const std::vector<Index> batch = rest.furthest(size);
+      for (const Index c : batch) rest.variances[c] = infinity;
+      const bool ends = rest.test().surprise < std::log(tuned::odds_that_the_rest_differ);
+      if (ends && size > 1) {
+        for (const Index c : batch) rest.variances[c] = variances[c];
+        largest_batch = size / 2;
+        continue;
+      }
+      blamed.insert(blamed.end(), batch.begin(), batch.end());
+      if (ends) return sorted_and_distinct(blamed);
+      largest_batch = std::min(m, 2 * largest_batch);
     }
     return indices_below(m);
   }
 
  private:
+  /// The `count` chains that are the most standard errors from the centre.
+  std::vector<Index> furthest(Index count) const {
+    if (count == 1) return {test().worst};
+    double precision = 0, weighted = 0;
+    for (std::size_t c = 0; c < values.size(); ++c) {
+      precision += 1 / variances[c];
+      weighted += values[c] / variances[c];
+    }
+    const double centre = null == equal ? weighted / precision : 0;
+    std::vector<std::pair<double, Index>> order;
+    for (Index c = 0; c < std::ssize(values); ++c) {
+      const double squares = square(values[c] - centre) / variances[c];
+      order.emplace_back(squares > 0 ? -squares : 0, c);
+    }
+    std::nth_element(order.begin(), order.begin() + count, order.end());
+    std::vector<Index> chains;
+    for (Index k = 0; k < count; ++k) chains.push_back(order[k].second);
+    return chains;
+  }
+
   static Contrast of_wave(const LongRun& run, Index n, Index wave, Null null, double small_sd) {
     Contrast contrast{null,
                       {},

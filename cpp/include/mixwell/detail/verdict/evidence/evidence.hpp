@@ -146,7 +146,7 @@ inline constexpr double far_tails = 0.01;
 inline void weigh_folded_scores(Parameter& x, const Standards& standards, Evidence& evidence) {
   const Index n = x.draws();
   const Budget& budget = standards.budget;
-  const double* z = x.last_scores();
+  const double* z = x.folded_scores();
   const LongRun run = measure(x, z, standards, evidence);
   suspect(evidence.difference, Contrast::of_means(run, n), budget.needed(share::scale), true);
   if (!evidence.trend)
@@ -212,6 +212,7 @@ inline Evidence gather_evidence(Parameter& x, const Standards& standards,
   summarise_moments(x, evidence.row);
   const double bulk_rhat = summarise_bulk(x, evidence.row);
   if (by_chain) weigh_scores(x, standards, reader, evidence);
+  if (by_chain) x.folded();  // once, for both of the next two
   const double folded_rhat = summarise_tails(x, evidence.row);
   if (by_chain) weigh_folded_scores(x, standards, evidence);
   finish_row(evidence.row, bulk_rhat, folded_rhat, x.flags());

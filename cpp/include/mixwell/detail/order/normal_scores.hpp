@@ -1,0 +1,97 @@
+// Normal scores, z = Phi^-1((r - 3/8) / (S + 1/4)) for the average rank r (Vehtari et al. 2021,
+// equation 4.1, whose S - 1/4 is a misprint).
+#pragma once
+
+#include "../support/special.hpp"
+#include "sort.hpp"
+
+namespace mixwell::inline MIXWELL_TARGET::detail {
+
+/// They depend on r and S alone, so they are tabulated, and the tables serve the next parameter.
+class NormalScores {
+ public:
+  /// Memory for the scores of one stretch of an order.
+  struct Space {
+    Buffer<double> scores, tied;
+    Buffer<std::uint32_t> groups;
+  };
+
+  /// For `size` ranked values, of which `repeats` equal the one before them.
+  void prepare(Index size, Index repeats, const Poll& poll) {
+    if (size != size_) has_whole_ = has_halves_ = false;
+    size_ = size;
+    // A few ties are patched into the table, and a few distinct values need no table.
+    many_ties_ = std::min(repeats, size - repeats) > size / 64;
+    few_values_ = !many_ties_ && 2 * repeats > size;
+    if (many_ties_ && !has_halves_) tabulate(halves_, 1, poll);
+    has_halves_ |= many_ties_;
+    if (many_ties_ || few_values_ || has_whole_) return;
+    tabulate(whole_, 2, poll);
+    has_whole_ = true;
+  }
+
+  /// The scores of `n` ascending values, the first of which has `first` others before it. No group
+  /// of ties may cross either end.
+  const double* of(const double* values, Index n, Index first, Space& space) const {
+    if (many_ties_) return of_many_ties(values, n, first, space);
+    const auto equal = [](auto a, auto b) { return a == b; };
+    const auto differ = [](auto a, auto b) { return a != b; };
+    Index tie = few_values_ ? 1 : find_adjacent(values, 1, n, equal);
+    if (!few_values_ && tie == n) return whole_.data() + first;
+    double* scores = space.scores.reserve(n);
+    if (!few_values_) std::copy_n(whole_.data() + first, n, scores);
+    for (Index begin = tie - 1; begin < n;) {
+      const Index end = find_adjacent(values, begin + 1, n, differ);
+      std::fill(scores + begin, scores + end, score(2 * first + begin + end - 1));
+      tie = few_values_ ? end + 1 : find_adjacent(values, end + 1, n, equal);
+      begin = few_values_ || tie < n ? tie - 1 : n;
+    }
+    return scores;
+  }
+
+ private:
+  /// The score of tied values at sorted positions first..last (from 0), given first + last.
+  double score(Index first_plus_last) const {
+    const Index mirror = 2 * (size_ - 1) - first_plus_last;
+    if (mirror < first_plus_last) return -score(mirror);
+    return normal_quantile((0.5 * double(first_plus_last) + 1 - 0.375) / (double(size_) + 0.25));
+  }
+
+  void tabulate(Buffer<double>& table, Index step, const Poll& poll) const {
+    const Index last = 2 * (size_ - 1) / step;
+    double* scores = table.reserve(last + 1);
+    share_pieces(last / 2 + 1, 1, poll, [&](Index begin, Index end) {
+      for (Index i = begin; i < end; ++i) {
+        const double lower = score(i * step);
+        scores[last - i] = -lower;
+        scores[i] = lower;
+      }
+    });
+  }
+
+  /// Without branches, since the lengths of the groups cannot be predicted.
+  const double* of_many_ties(const double* values, Index n, Index first, Space& space) const {
+    std::uint32_t* group = space.groups.reserve(2 * n + 1);
+    std::uint32_t* start = group + n;
+    for (Index i = 1; i < n; ++i) group[i] = values[i - 1] != values[i];
+    std::uint32_t count = group[0] = start[0] = 0;
+    for (Index i = 1; i < n; ++i) {
+      start[count + 1] = std::uint32_t(i);  // overwritten until a group does start
+      group[i] = count += group[i];
+    }
+    start[++count] = std::uint32_t(n);
+    const double* table = halves_.data() + 2 * first;
+    double* tied = space.tied.reserve(count);
+    for (Index g = 0; g < count; ++g) tied[g] = table[start[g] + start[g + 1] - 1];
+    double* scores = space.scores.reserve(n);
+    for (Index i = 0; i < n; ++i) scores[i] = tied[group[i]];
+    return scores;
+  }
+
+  Index size_ = 0;
+  bool many_ties_ = false, few_values_ = false;
+  bool has_whole_ = false, has_halves_ = false;
+  Buffer<double> whole_, halves_;  // for whole ranks, and for half ranks too
+};
+
+}  // namespace mixwell::inline MIXWELL_TARGET::detail
