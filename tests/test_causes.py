@@ -230,3 +230,12 @@ def test_real_metropolis_runs(name):
     sample = next(s for s in samples if not callable(model.cause) or model.cause(s))
     expected = model.cause(sample) if callable(model.cause) else model.cause
     assert sample.diagnose().findings[0].kind == expected
+
+
+def test_among_thousands_of_chains_exactly_those_that_are_off_are_blamed():
+    x = np.random.default_rng(0).standard_normal((3000, 200))
+    off = np.arange(0, 3000, 10)
+    x[off] += 1
+    finding = mixwell.diagnose(x, chain_axis=0).findings[0]
+    assert finding.kind == "location"
+    assert set(finding.chains) <= set(off) and len(finding.chains) >= 295

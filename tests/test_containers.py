@@ -202,3 +202,15 @@ def test_dask_on_a_local_cluster(tree):
 def test_results_pickle(name):
     result = getattr(mixwell, name)(X)
     assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
+
+
+def test_many_small_variables_give_what_one_array_of_them_does():
+    xarray = pytest.importorskip("xarray")
+    x = ar1(8, (4, 2000, 190))
+    pieces = {f"s{k}": (("chain", "draw"), x[..., k]) for k in range(150)}
+    pieces["few"] = (("draw", "k", "chain"), x[..., 150:153].transpose(1, 2, 0))
+    pieces["many"] = (("chain", "draw", "j"), x[..., 153:])
+    dataset = xarray.Dataset(pieces, {"k": list("abc")})
+    for threads in (1, 2):
+        assert_array_equal(mixwell.summary(dataset, threads=threads).rhat, mixwell.rhat(x))
+    assert mixwell.ess(dataset)["few"].sel(k="b") == mixwell.ess(x[..., 151])

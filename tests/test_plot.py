@@ -149,7 +149,9 @@ def test_a_far_start_does_not_flatten_a_trace():
     cut = ax.lines[-1]
     assert cut.get_label().startswith(f"burn-in: {cut.get_xdata()[0]} draws")
     assert 80 < cut.get_xdata()[0] < 250  # the start is 1 sd away at draw 87
-    assert -6 < ax.get_ylim()[0] < ax.get_ylim()[1] < 8
+    (low, high), settled = ax.get_ylim(), x[:, 250:]
+    assert low < settled.min() and settled.max() < high
+    assert np.ptp(settled) > (high - low) / 2  # the rest is margins and the legend
     assert ax.lines[0].get_xdata()[0] == 10
 
 

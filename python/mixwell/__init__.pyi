@@ -9,6 +9,7 @@ from ._stats.brooks_gelman import coverage as coverage
 from ._stats.brooks_gelman import interval_psrf as interval_psrf
 from ._stats.brooks_gelman import moment_psrf as moment_psrf
 from ._stats.diagnose import diagnose as diagnose
+from ._stats.diagnose_each import diagnose_each as diagnose_each
 from ._stats.ess import ess as ess
 from ._stats.evolution import Evolution as Evolution
 from ._stats.evolution import evolution as evolution
@@ -49,6 +50,8 @@ from ._stats.starting_points import starting_points as starting_points
 from ._stats.stopping_rule import MonitorResult as MonitorResult
 from ._stats.summary import Summary as Summary
 from ._stats.summary import summary as summary
+from ._stats.verdicts import RunVerdict as RunVerdict
+from ._stats.verdicts import Verdicts as Verdicts
 from ._util.build import build_info as build_info
 from ._util.build import get_include as get_include
 from ._util.errors import ReadError as ReadError

@@ -2,12 +2,13 @@
 
 import contextlib
 import dataclasses
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from .._run.labelled import SAMPLE_DIMS, named_arrays, trailing_dims
+from .._run.labelled import SAMPLE_DIMS, named_variables, trailing_dims
 from .._run.request import Request
 from .._run.run import Numbering, Run
 from .._run.statistics import NOT_HAMILTONIAN, Statistics
@@ -66,19 +67,20 @@ def with_dates(dataset: Any) -> Any:
     return dataset
 
 
-def _data(array: Any) -> Any:
+def _data(variable: Any) -> Any:
     """(chain, draw, ...), without loading what is still on disk."""
-    variable = array.variable
-    if "chain" not in array.dims:
-        variable = variable.set_dims(("chain", *array.dims))
-    axes = [variable.dims.index(dim) for dim in (*SAMPLE_DIMS, *trailing_dims(array))]
+    if "chain" not in variable.dims:
+        variable = variable.set_dims(("chain", *variable.dims))
     # xarray has no public way to ask whether a variable is loaded that does not load it.
     inner = getattr(variable, "_data", None)
+    if isinstance(inner, np.ndarray) and variable.dims[:2] == SAMPLE_DIMS:
+        return inner
+    axes = [variable.dims.index(dim) for dim in (*SAMPLE_DIMS, *trailing_dims(variable))]
     if isinstance(inner, np.ndarray) or is_dask(inner):
         return inner.transpose(axes)  # type: ignore[union-attr]
     chunks = variable.encoding.get("chunks") or variable.encoding.get("chunksizes")
     usable = chunks if chunks and len(chunks) == len(axes) else None
-    return Stored(variable, axes, range(array.sizes["draw"]), usable)
+    return Stored(variable, axes, range(variable.sizes["draw"]), usable)
 
 
 def _labels(array: Any, dim: Any) -> tuple[str, ...] | None:
@@ -125,7 +127,7 @@ def recorded_statistics(
     """The arrays of a `sample_stats` group that fit the run, and notes on those that do not."""
     recorded: dict[str, Array] = {}
     notes: list[str] = []
-    for key, array in named_arrays(_aligned(statistics, posterior, notes)).items():
+    for key, array in named_variables(_aligned(statistics, posterior, notes)).items():
         name = str(key)
         shape = (array.sizes.get("chain", 1), array.sizes.get("draw"))
         if array.dtype.kind not in "fiub":
@@ -157,13 +159,14 @@ def from_datasets(posterior: Any, statistics: Any, request: Request) -> Run:
     needed = {dim for dim in SAMPLE_DIMS if dim in posterior.sizes}
     candidates: list[Candidate] = []
     skipped = []
-    for name, array in named_arrays(posterior).items():
-        if not needed <= set(array.dims):
+    labels_of = functools.cache(functools.partial(_labels, posterior))
+    for name, array in named_variables(posterior).items():
+        if not needed.issubset(array.dims):
             skipped.append(name)
             continue
         try:
             check_dtype(f"draws[{name!r}]", array.dtype)
-            labels = [_labels(array, dim) for dim in trailing_dims(array)]
+            labels = [labels_of(dim) for dim in trailing_dims(array)]
             candidates.append(Variable(name, _data(array), labels))
         except TypeError as error:
             candidates.append(Unreadable(name, error))

@@ -1,11 +1,49 @@
 """A run's draws as arrays that the core can read."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from .._run.run import Run
 from .._run.variable import BLOCK_VALUES, Array, Variable, is_native
+
+# Each call of the core starts threads and fills tables, so small variables share one. This much
+# for each thread, 4 MB, makes that cost little, and is still in a cache when the core reads it.
+_PACKED_VALUES = 1 << 19
+_FEW_SCALARS = 16
+
+
+def _packed(variables: Sequence[Variable], width: int) -> Iterator[Array]:
+    """The scalars of small variables, `width` or more at a time. Each array replaces the last."""
+    chains, draws = variables[0].data.shape[:2]
+    room = min(width + _FEW_SCALARS, sum(variable.size for variable in variables))
+    scalars, filled = np.empty((room, chains, draws)), 0
+    for variable in variables:
+        if variable.shape or not isinstance(variable.data, np.ndarray):
+            for block in variable.blocks():
+                flat = block.reshape(chains, draws, -1)
+                scalars[filled : filled + flat.shape[2]] = flat.transpose(2, 0, 1)
+                filled += flat.shape[2]
+        else:
+            scalars[filled] = variable.data
+            filled += 1
+        if filled >= width or variable is variables[-1]:
+            yield scalars[:filled].transpose(1, 2, 0)
+            filled = 0
+
+
+def blocks_of(variables: Sequence[Variable], threads: int) -> Iterator[Array]:
+    """Arrays that cover the variables' scalars in order. Use each before asking for the next."""
+    chains, draws = variables[0].data.shape[:2]
+    width = threads * (_PACKED_VALUES // (chains * draws))
+    for small, group in itertools.groupby(variables, lambda each: each.size <= _FEW_SCALARS):
+        neighbours = list(group)
+        if small and len(neighbours) > 1 and width >= _FEW_SCALARS // 4:
+            yield from _packed(neighbours, width)
+        else:
+            for variable in neighbours:
+                yield from variable.blocks()
 
 
 def in_place(run: Run) -> Array | None:

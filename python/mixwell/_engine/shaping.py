@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._run.labelled import named_arrays, trailing_dims
+from .._run.labelled import named_variables, trailing_dims
 from .._run.run import Run
 from .._run.variable import Array, Variable
 from .._util.table import objects
@@ -53,14 +53,18 @@ def labelled(template: Any, pieces: Mapping[Any, Array], dims: Sequence[str]) ->
     """Results with the template's coordinates; `dims` names their leading axes."""
     import xarray
 
-    originals, arrays = named_arrays(template), {}
+    originals = named_variables(template)
+    variables = {}
+    used: set[Any] = set()
     for name, values in pieces.items():
-        original = originals[name]
-        own = trailing_dims(original)
+        own = trailing_dims(originals[name])
         leading = [f"{dim}_" if dim in own else dim for dim in dims]
-        coords = {k: c for k, c in original.coords.items() if set(c.dims) <= {*own, *leading}}
-        arrays[name] = xarray.DataArray(values, coords, (*leading, *own), name=original.name)
-    return xarray.Dataset(arrays) if hasattr(type(template), "data_vars") else arrays.popitem()[1]
+        variables[name] = xarray.Variable((*leading, *own), values)
+        used.update(own, [dim for dim in leading if dim in originals[name].dims])
+    coords = {key: each for key, each in template.coords.items() if used.issuperset(each.dims)}
+    if hasattr(type(template), "data_vars"):
+        return xarray.Dataset(variables, coords)
+    return xarray.DataArray(variables.popitem()[1], coords, name=template.name)
 
 
 def _named(result: Any, leading: int, name: str) -> Iterator[tuple[Sequence[str], Array]]:

@@ -20,6 +20,16 @@ class Thresholds:
     ess_threshold: float = 400
     alpha: float = 0.02
 
+    @classmethod
+    def checked(
+        cls, rhat_threshold: float, ess_threshold: float, alpha: float = alpha
+    ) -> "Thresholds":
+        return cls(
+            checks.real("rhat_threshold", rhat_threshold),
+            checks.real("ess_threshold", ess_threshold),
+            checks.real("alpha", alpha),
+        )
+
 
 def _blocks(run: Run, window: int) -> Iterator[Array]:
     """What the core cannot read in place is copied a window at a time, within 256 MB."""

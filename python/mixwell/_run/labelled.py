@@ -6,11 +6,13 @@ from typing import Any
 SAMPLE_DIMS = ("chain", "draw")
 
 
-def named_arrays(posterior: Any) -> Mapping[Any, Any]:
+def named_variables(posterior: Any) -> Mapping[Any, Any]:
+    """As xarray's bare `Variable`s: making a `DataArray` of each would cost more than its R-hat."""
     if hasattr(type(posterior), "data_vars"):
-        return dict(posterior.data_vars)
-    return {"x" if posterior.name is None else posterior.name: posterior}
+        variables = dict(posterior.variables.items())
+        return {name: variables[name] for name in posterior.data_vars}
+    return {"x" if posterior.name is None else posterior.name: posterior.variable}
 
 
-def trailing_dims(array: Any) -> list[Any]:
-    return [dim for dim in array.dims if dim not in SAMPLE_DIMS]
+def trailing_dims(variable: Any) -> list[Any]:
+    return [dim for dim in variable.dims if dim not in SAMPLE_DIMS]

@@ -1,5 +1,6 @@
 """The verdict."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, Unpack
 
@@ -9,6 +10,7 @@ from .. import _core
 from .._adapters.draws import Draws
 from .._adapters.given_statistics import require_a_known_name, with_statistics
 from .._engine.burn_in import after_burn_in
+from .._engine.cluster import current_client, is_lazy, on_a_worker
 from .._engine.padding import lengths_before_padding
 from .._engine.verdict import Thresholds, examine
 from .._input import InputOptions, load
@@ -110,6 +112,13 @@ def judge(run: Run, thresholds: Thresholds, threads: int | None) -> Diagnosis:
     )
 
 
+def verdict_of(
+    draws: Any, thresholds: Thresholds, options: Mapping[str, Any], threads: int | None, **how: Any
+) -> Diagnosis:
+    """`how` are the other keywords of `run_to_judge`."""
+    return judge(run_to_judge(draws, options, threads=threads, **how), thresholds, threads)
+
+
 @takes(InputOptions)
 def diagnose(
     draws: Any,
@@ -136,19 +145,18 @@ def diagnose(
     walkers of an ensemble sampler; emcee's and zeus's own objects and files say so themselves.
     `superchain_ids` has a label for each chain, the same for chains that started at the same point,
     and gives a verdict by nested R-hat. With both, each label is an ensemble.
+
+    With a `distributed` client, Dask's arrays are judged on a worker, and only the verdict returns.
     """
-    thresholds = Thresholds(
-        checks.real("rhat_threshold", rhat_threshold),
-        checks.real("ess_threshold", ess_threshold),
-        checks.real("alpha", alpha),
-    )
-    run = run_to_judge(
-        draws,
-        options,
+    verdict = functools.partial(
+        verdict_of,
+        thresholds=Thresholds.checked(rhat_threshold, ess_threshold, alpha),
+        options=options,
         sampler=sampler,
         max_treedepth=max_treedepth,
         ensemble=ensemble,
         superchain_ids=superchain_ids,
         threads=threads,
     )
-    return judge(run, thresholds, threads)
+    client = current_client()
+    return on_a_worker(client, verdict, draws) if client and is_lazy(draws) else verdict(draws)

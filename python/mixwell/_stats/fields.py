@@ -40,9 +40,8 @@ def _tracer(run: Run, threads: int | None) -> FieldNumbers:
         return FieldNumbers()
     note = (
         f"the least ESS as Tracer has it (ess_tracer) is {np.nanmin(ess):,.0f}. It adds up "
-        f"each run's "
-        f"own, so "
-        "it stays high when runs disagree, and ess_bulk does not. Tracer also drops 10% by default"
+        "each run's own, so it stays high when runs disagree, and ess_bulk does not. Tracer also "
+        "drops 10% by default"
     )
     return FieldNumbers(ess_tracer=ess, notes=(note,))
 

@@ -10,3 +10,9 @@ class ReadError(ValueError):
 
 def fail(where: object, cause: str, line: int | None = None) -> ReadError:
     return ReadError(f"{where}{'' if line is None else f', line {line}'}: {cause}")
+
+
+def describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return str(error) or type(error).__name__

@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Iterable
+from contextvars import ContextVar
 
 from .pickles import public
 
@@ -19,8 +20,15 @@ class Caution(str):
     __slots__ = ()
 
 
+# Work on another thread or machine collects its warnings, for the caller to give.
+collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
 def warn(message: str) -> None:
     """Warns at the first caller outside this package."""
+    if (messages := collected.get()) is not None:
+        messages.append(str(message))
+        return
     package = os.path.dirname(os.path.dirname(__file__)) + os.sep
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(package):

@@ -90,7 +90,7 @@ class Table:
         if "flags" in columns:
             columns["flags"] = [", ".join(flags) for flags in columns["flags"]]
         frame = pandas.DataFrame(columns)
-        index = [name for name in LABELS if name in list(columns)[:3]]
+        index = [name for name in list(columns)[:3] if name in LABELS]
         return frame.set_index(index) if index else frame
 
     def displayed_rows(self) -> list[int]:

@@ -1,7 +1,7 @@
-"""Works on files side by side. The parser and NumPy's copies release the GIL."""
+"""Works on files and runs side by side. The core and NumPy's copies release the GIL."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -53,3 +53,28 @@ def side_by_side(
         for thread in team:
             thread.join()
     return [outcomes[k] for k in range(len(items))]
+
+
+def as_they_end(
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Iterator[Result]:
+    """The results in any order. An item is taken, on this thread, only as a worker needs it."""
+    if threads == 1:
+        yield from map(work, items)
+        return
+    import queue
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    ended: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
+    pool, running = ThreadPoolExecutor(threads), 0
+    try:
+        for item in items:
+            pool.submit(work, item).add_done_callback(ended.put)
+            running += 1
+            if running == 2 * threads:  # one more for each, so that none waits for this thread
+                running -= 1
+                yield ended.get().result()
+        for _ in range(running):
+            yield ended.get().result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

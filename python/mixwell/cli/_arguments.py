@@ -241,9 +241,10 @@ def make_parser() -> argparse.ArgumentParser:
     summary.add_argument(
         "--quantiles", type=_values.numbers, metavar="P,...", help="default: 0.05,0.95"
     )
-    summary.add_argument(
-        "--each", action="store_true", help="treat each folder or file as its own run"
-    )
+    for each in (diagnose, summary):
+        each.add_argument(
+            "--each", action="store_true", help="treat each folder or file as its own run"
+        )
 
     report = _command(
         commands, "report", "write the verdict, its plots and the table as one HTML file"

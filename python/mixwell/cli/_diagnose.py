@@ -47,6 +47,10 @@ def exit_code(result: Diagnosis, strict: bool) -> int:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.each:
+        from ._diagnose_each import run_each  # only now, since one run needs none of it
+
+        return run_each(args)
     result = read_and_judge(args)[1]
     if args.format == "json":
         text = render.json_text(result.to_dict() | {"summary": document(result.summary)})

@@ -27,8 +27,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         args.format = extension
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    from .._util.errors import describe
     from .._util.notes import MixwellWarning
-    from ._terminal import describe, say
+    from ._terminal import say
 
     try:
         with warnings.catch_warnings():

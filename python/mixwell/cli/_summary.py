@@ -1,17 +1,17 @@
 """`mixwell summary`."""
 
 import argparse
-import glob
 from typing import Any
 
 from .._stats.summary import Summary, summary
 from .._util import progress, render
+from .._util.errors import describe
 from .._util.table import Table
-from ..io._paths import expand
+from ..io._paths import runs_in
 from ..io._read import read
 from ._options import input_options
 from ._table import arranged, as_records, joined, present
-from ._terminal import describe, emit, progress_bars, say, say_notes
+from ._terminal import emit, progress_bars, say, say_notes
 
 
 def _summarise(paths: list[str], args: argparse.Namespace) -> Summary:
@@ -45,13 +45,6 @@ def run(args: argparse.Namespace) -> int:
     say_notes(result.notes)
     present(_table(result, args), document(result, []), "parameters", args)
     return 0
-
-
-def runs_in(patterns: list[str]) -> list[str]:
-    """For --each: every match of a glob is a run, and so is a chain root."""
-    found = (expand(each) if glob.has_magic(each) else [each] for each in patterns)
-    pairs = zip(patterns, found, strict=True)
-    return list(dict.fromkeys(run for given, runs in pairs for run in runs or [given]))
 
 
 def _run_each(args: argparse.Namespace) -> int:

@@ -41,12 +41,6 @@ def say_notes(notes: Iterable[str]) -> None:
         say("note", note)
 
 
-def describe(error: Exception) -> str:
-    if isinstance(error, OSError) and error.filename:
-        return f"{error.filename}: {error.strerror}"
-    return str(error) or type(error).__name__
-
-
 def emit(text: str, output: str | None) -> None:
     text = text if text.endswith("\n") else text + "\n"
     if output:

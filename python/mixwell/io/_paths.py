@@ -129,3 +129,10 @@ def find(paths: Paths) -> tuple[Files, list[str]]:
         if first is not entry:
             raise fail(entry.path, f"the same file is given twice (also as {first.path})")
     return _with_coda_partners(files, notes), notes + _several_roots(files)
+
+
+def runs_in(patterns: list[str]) -> list[str]:
+    """Where each path is a run of its own: every match of a glob is one, as is a chain root."""
+    found = (expand(each) if glob.has_magic(each) else [each] for each in patterns)
+    pairs = zip(patterns, found, strict=True)
+    return list(dict.fromkeys(run for given, runs in pairs for run in runs or [given]))

@@ -9,7 +9,6 @@ from .._engine.verdict import Thresholds
 from .._input import InputOptions
 from .._stats.diagnose import judge, run_to_judge
 from .._stats.finding import Diagnosis
-from .._util import checks
 from .._util.files import write_whole
 from .._util.pickles import public
 from .._util.signatures import takes
@@ -60,9 +59,7 @@ def html_report(
     """
     from ._page import page  # which needs matplotlib, as help(mixwell) must not
 
-    thresholds = Thresholds(
-        checks.real("rhat_threshold", rhat_threshold), checks.real("ess_threshold", ess_threshold)
-    )
+    thresholds = Thresholds.checked(rhat_threshold, ess_threshold)
     target = None if path is None else os.fspath(path)
     run = run_to_judge(
         draws,
