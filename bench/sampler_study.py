@@ -1,4 +1,4 @@
-"""How often the verdict is right on real samplers. Writes the tables of docs/verdict.md.
+"""How often the verdict is right on real samplers. Writes docs/verdict-methods.md.
 
 Usage: python bench/sampler_study.py [runs [first seed]]. It needs JAGS, NumPyro and emcee.
 The constants of the verdict were set on seeds 0 to 29, and the tables are from seed 1,000 on.
@@ -93,7 +93,7 @@ def main(runs: int = 25, first_seed: int = FIRST_UNSEEN_SEED) -> None:
     ]
     print(*lines, sep="\n")
     if first_seed >= FIRST_UNSEEN_SEED:
-        replace_table("verdict.md", "bench/sampler_study.py", lines)
+        replace_table("verdict-methods.md", "bench/sampler_study.py", lines)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""How often `diagnose` and the usual rule raise an alarm. Writes the tables of docs/verdict.md.
+"""How often `diagnose` and the usual rule raise an alarm. Writes docs/verdict-methods.md.
 
 Usage: python bench/verdict_study.py [runs]
 """
@@ -63,7 +63,7 @@ def main(runs: int) -> None:
             *pool.map(faulty_row, FAULTS, repeat(runs)),
         ]
     print(*lines, sep="\n")
-    replace_table("verdict.md", "bench/verdict_study.py", lines)
+    replace_table("verdict-methods.md", "bench/verdict_study.py", lines)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The manual's snippets run, and say what the code does. test_cpp.py compiles the C++ ones."""
 
 import re
+import runpy
 import shlex
 
 import pytest
@@ -34,14 +35,20 @@ def test_python_snippet(code):
     "line", re.findall(r"(?m)(?:^|&& )mixwell ([^#\n]*)", "".join(snippets("sh")))
 )
 def test_command(command, line):
-    fails = "/centred.csv" in line and not line.startswith("summary")
+    fails = "/centred.csv" in line and line.startswith(("diagnose", "report"))
     assert command(*shlex.split(line))[0] == fails
 
 
-def test_the_readme_shows_real_output(command):
-    shown = re.search(r"```text\n(.*?)```", PAGES[0].read_text(), re.S)[1]
-    printed = command("diagnose", "examples/eight_schools/centred.csv")[1]
-    assert shown.replace("->", "").split() == printed.split()  # a terminal gets arrows and wrapping
+@pytest.mark.parametrize("name", ["README.md", "tutorial.md", "batches.md"])
+def test_output_is_what_the_command_before_it_prints(command, name):
+    text = next(page for page in PAGES if page.name == name).read_text()
+    blocks = list(re.finditer(r"```text\n(.*?)```", text, re.S))
+    assert blocks
+    for block in blocks:
+        shell = re.findall(r"```sh\n(.*?)```", text[: block.start()], re.S)[-1]
+        printed = command(*shlex.split(re.search(r"mixwell ([^#\n]*)", shell)[1]))[1]
+        # A terminal gets arrows and wrapping.
+        assert block[1].replace("->", "").split() == printed.split()
 
 
 def test_links_lead_somewhere():
@@ -51,6 +58,17 @@ def test_links_lead_somewhere():
 
 
 def test_the_reference_lists_every_public_name():
-    text = (ROOT / "docs" / "python.md").read_text()
+    text = (ROOT / "docs" / "reference.md").read_text()
     for name in [*mixwell.__all__, *mixwell.plot.__all__]:
         assert re.search(f"`{name}[`(]", text), name
+
+
+def test_the_reference_is_up_to_date():
+    written = runpy.run_path(str(ROOT / "docs" / "generate.py"))["reference"]()
+    assert (ROOT / "docs" / "reference.md").read_text() == written, "run python docs/generate.py"
+
+
+def test_the_gallery_shows_every_plot():
+    text = (ROOT / "docs" / "gallery.md").read_text()
+    for name in [*mixwell.plot.__all__, "report"]:
+        assert f"(gallery/{name}.png)" in text
