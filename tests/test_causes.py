@@ -239,3 +239,11 @@ def test_among_thousands_of_chains_exactly_those_that_are_off_are_blamed():
     finding = mixwell.diagnose(x, chain_axis=0).findings[0]
     assert finding.kind == "location"
     assert set(finding.chains) <= set(off) and len(finding.chains) >= 295
+
+
+def test_thousands_of_chains_that_all_disagree_are_no_warm_up():
+    rng = np.random.default_rng(1)
+    x = ar1(rng, (30_000, 40, 1))[..., 0] + rng.standard_normal((30_000, 1))
+    assert mixwell.diagnose(x, chain_axis=0).findings[0].kind == "location"
+    settling = ar1(rng, (300, 200, 1))[..., 0] + 20 * x[:300, :1] * 0.8 ** np.arange(200)
+    assert mixwell.diagnose(settling, chain_axis=0).findings[0].kind == "warmup"

@@ -53,15 +53,24 @@ def in_place(run: Run) -> Array | None:
     return first.data if whole else None
 
 
+def _empty(run: Run, width: int, by_scalar: bool) -> Array:
+    if by_scalar:
+        return np.empty((width, run.chains, run.draws)).transpose(1, 2, 0)
+    return np.empty((run.chains, run.draws, width))
+
+
 def regrouped(run: Run, width: int) -> Iterator[Array]:
     """Arrays (chain, draw, parameter) of `width` scalars each, but for the last."""
     group, filled, left = None, 0, run.size
-    for variable in run.variables:
-        for block in variable.blocks() if variable.size else ():
+    variables = [variable for variable in run.variables if variable.size]
+    # Narrow variables are copied much faster to where each scalar's draws lie together.
+    by_scalar = len(variables) > 1 and run.size <= _FEW_SCALARS * len(variables)
+    for variable in variables:
+        for block in variable.blocks():
             flat = block.reshape(run.chains, run.draws, -1)
             while flat.shape[2]:
                 if group is None:
-                    group, filled = np.empty((run.chains, run.draws, min(width, left))), 0
+                    group, filled = _empty(run, min(width, left), by_scalar), 0
                 count = min(flat.shape[2], group.shape[2] - filled)
                 group[:, :, filled : filled + count] = flat[:, :, :count]
                 flat, filled, left = flat[:, :, count:], filled + count, left - count

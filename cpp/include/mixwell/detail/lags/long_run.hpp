@@ -25,25 +25,41 @@ class WaveBasis {
         batches_(std::min(draws, most_batches)),
         waves_(3 * batches_ / 4),
         weights_(batches_) {
-    for (Index j = 0; j <= batches_; ++j) edges_[j] = j * draws / batches_;
-    const auto dot = [&](Index a, Index b) {
-      double total = 0;
+    double sizes[most_batches];
+    double times[most_batches];
+    double steps[most_batches];  // the cosine of the angle from one wave to the next
+    for (Index j = 0; j < batches_; ++j) {
+      const Index begin = j * draws / batches_;
+      const Index end = (j + 1) * draws / batches_;
+      firsts_[j] = std::uint32_t(begin);
+      lasts_[j] = std::uint32_t(end - 1);
+      is_longer_[j] = end - begin > draws / batches_;
+      sizes[j] = double(end - begin);
+      times[j] = double(begin + end) / double(2 * draws);
+      steps[j] = std::cos(std::numbers::pi * times[j]);
+    }
+    std::vector<std::array<double, most_batches>> waves(std::max(waves_, first_cosine));
+    waves[0].fill(1);
+    std::copy_n(steps, batches_, waves[1].begin());
+    for (Index k = first_cosine; k < waves_; ++k)
       for (Index j = 0; j < batches_; ++j)
-        total += weights_[j][a] * weights_[j][b] * double(edges_[j + 1] - edges_[j]);
-      return total;
+        waves[k][j] = 2 * steps[j] * waves[k - 1][j] - waves[k - 2][j];
+    std::copy_n(times, batches_, waves[1].begin());
+
+    const auto dot = [&](const double* a, const double* b) {
+      return sum_over(a, batches_, [&](auto v, Index j) {
+        return v * load_like(v, b + j) * load_like(v, sizes + j);
+      });
     };
     for (Index k = 0; k < waves_; ++k) {
       cosines_[k] = std::cos(std::numbers::pi * double(k) / double(batches_));
-      for (Index j = 0; j < batches_; ++j) {
-        const double time = double(edges_[j] + edges_[j + 1]) / double(2 * draws);
-        weights_[j][k] = k == 1 ? time : std::cos(std::numbers::pi * double(k) * time);
-      }
-      for (Index earlier = 0; earlier < k; ++earlier) {
-        const double overlap = dot(k, earlier);
-        for (Coefficients& row : weights_) row[k] -= overlap * row[earlier];
-      }
-      const double norm = std::sqrt(dot(k, k));
-      for (Coefficients& row : weights_) row[k] /= norm;
+      double* wave = waves[k].data();
+      double overlaps[most_waves];
+      for (Index i = 0; i < k; ++i) overlaps[i] = dot(wave, waves[i].data());
+      for (Index i = 0; i < k; ++i)
+        for (Index j = 0; j < batches_; ++j) wave[j] -= overlaps[i] * waves[i][j];
+      const double unit = 1 / std::sqrt(dot(wave, wave));
+      for (Index j = 0; j < batches_; ++j) weights_[j][k] = wave[j] *= unit;
     }
   }
 
@@ -52,7 +68,7 @@ class WaveBasis {
 
   Coefficients project(const double* x) const {
     double sums[most_batches];
-    for (Index j = 0; j < batches_; ++j) sums[j] = sum(x + edges_[j], edges_[j + 1] - edges_[j]);
+    sum_batches(x, sums);
     Coefficients out;
     constexpr Index held = 12;
     for (Index first = 0; first < most_waves; first += held * lanes) {
@@ -70,9 +86,10 @@ class WaveBasis {
     const double a = std::pow((tau - 1) / (tau + 1), batch);
     const double loss = (tau * tau - 1) / 2 * (1 - a) / (batch * tau);
     Coefficients out;
-    for (Index k = 0; k < most_waves; ++k)
-      out[k] =
-          1 / (1 - loss * (1 - (1 - a) * (cosines_[k] - a) / (1 - 2 * a * cosines_[k] + a * a)));
+    for (Index k = 0; k < most_waves; ++k) {
+      const double below = 1 - 2 * a * cosines_[k] + a * a;
+      out[k] = below / (below - loss * (below - (1 - a) * (cosines_[k] - a)));
+    }
     return out;
   }
 
@@ -83,8 +100,24 @@ class WaveBasis {
   }
 
  private:
+  /// Short batches go one in each lane, since a loop for each would be mostly mispredictions.
+  void sum_batches(const double* x, double* sums) const {
+    const Index shorter = draws_ / batches_;
+    if (shorter >= 2 * lanes) {
+      for (Index j = 0; j < batches_; ++j)
+        sums[j] = sum(x + firsts_[j], lasts_[j] - firsts_[j] + 1);
+      return;
+    }
+    for (Index j = 0; j < batches_; j += lanes) {
+      Vec total = load_at(x, lasts_ + j) * load(is_longer_ + j);
+      for (Index t = 0; t < shorter; ++t) total += load_at(x + t, firsts_ + j);
+      store(sums + j, total);
+    }
+  }
+
   Index draws_, batches_, waves_;
-  Index edges_[most_batches + 1];
+  std::uint32_t firsts_[most_batches] = {}, lasts_[most_batches] = {};  // each batch's draws
+  double is_longer_[most_batches] = {};                                 // by one draw
   Coefficients cosines_{};
   std::vector<Coefficients> weights_;  // [batch][wave]
 };
@@ -103,11 +136,12 @@ struct LongRun {
   /// Of `count` chains of `basis.draws()` values, `pitch` apart, which are of moderate size.
   LongRun(const WaveBasis& basis, const double* x, Index count, Index pitch) : own(count) {
     const double n = double(basis.draws()), m = double(count);
+    const double per_chain = 1 / m;
     Coefficients power{};
     chains.reserve(count), squares.reserve(count);
     for (Index c = 0; c < count; ++c, x += pitch) {
       const Coefficients& waves = chains.emplace_back(basis.project(x));
-      for (Index k = 0; k < most_waves; ++k) power[k] += square(waves[k]) / m;
+      for (Index k = 0; k < most_waves; ++k) power[k] += square(waves[k]) * per_chain;
       const double mean = waves[0] / std::sqrt(n);
       squares.push_back(
           sum_over(x, basis.draws(), [=](auto v, Index) { return (v - mean) * (v - mean); }));
@@ -117,10 +151,9 @@ struct LongRun {
 
     Coefficients correction;
     const auto mean_power = [&](Index from, Index to) {
-      double total = 0;
-      for (Index k = first_cosine + from; k < first_cosine + to; ++k)
-        total += power[k] * correction[k];
-      return total / double(to - from);
+      const double* factors = correction.data() + first_cosine + from;
+      const auto term = [=](auto v, Index k) { return v * load_like(v, factors + k); };
+      return sum_over(power.data() + first_cosine + from, to - from, term) / double(to - from);
     };
     tau = 1;
     for (double previous = 0; tau > 1.05 * previous;) {
@@ -141,9 +174,12 @@ struct LongRun {
     // The corrections rest on the estimate itself, which costs degrees of freedom.
     df = m * double(band) / square(correction[first_cosine + band / 2]);
 
+    const double margin = double(band) * (1 + std::sqrt(2 / double(band)));
     for (Index c = 0; c < count; ++c) {
-      for (Index k = 0; k < most_waves; ++k) power[k] = square(chains[c][k]);
-      own[c] = std::max(variance, mean_power(0, band) / (1 + std::sqrt(2 / double(band))));
+      const double total = sum_over(chains[c].data() + first_cosine, band, [&](auto v, Index k) {
+        return v * v * load_like(v, correction.data() + first_cosine + k);
+      });
+      own[c] = std::max(variance, total / margin);
     }
   }
 };

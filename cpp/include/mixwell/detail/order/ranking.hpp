@@ -69,21 +69,22 @@ class Ranking {
     const Index pitch = banks * count + 8;  // then the sum of squares, and a cache line's gap
     sums_.assign(parts() * pitch, 0);
     const double per_draw = 2 / double(segments_.draws);
-    each_tile(
-        source, value_of, poll, [&](Index part, const Order& tile, const double* z, Space& space) {
-          const Index n = tile.size;
-          const std::uint32_t* index = tile.index;
-          std::int32_t* slots = space.slots.reserve(n);
-          const std::int32_t width = std::int32_t(banks);
-          for (Index i = 0; i < n; ++i) {
-            const auto segment = std::int32_t((double(std::int32_t(index[i])) + 0.25) * per_draw);
-            slots[i] = segment * width + (std::int32_t(i) & (width - 1));
-          }
-          double* sums = &sums_[part * pitch];
-          MIXWELL_UNROLL(4)
-          for (Index i = 0; i < n; ++i) sums[slots[i]] += z[i];
-          sums[banks * count] += sum_over(z, n, [](auto v, Index) { return v * v; });
-        });
+    each_tile(source, value_of, poll,
+              [&](Index part, const Order& tile, const double* z, Space& space) {
+                const Index n = tile.size;
+                const std::uint32_t* index = tile.index;
+                std::int32_t* slots = space.slots.reserve(n);
+                const std::int32_t width = std::int32_t(banks);
+                for (Index i = 0; i < n; ++i) {
+                  const auto position = std::int32_t(index[i]);  // signed, it converts in a vector
+                  const auto segment = std::int32_t((position + 0.25) * per_draw);
+                  slots[i] = segment * width + (std::int32_t(i) & (width - 1));
+                }
+                double* sums = &sums_[part * pitch];
+                MIXWELL_UNROLL(4)
+                for (Index i = 0; i < n; ++i) sums[slots[i]] += z[i];
+                sums[banks * count] += sum_over(z, n, [](auto v, Index) { return v * v; });
+              });
 
     const double n = double(segments_.length());
     moments_.resize(count, segments_.length());

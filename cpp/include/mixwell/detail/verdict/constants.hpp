@@ -208,6 +208,10 @@ inline constexpr double far_start_log_odds = 2;
 inline constexpr double burn_in_margin = 1.5;
 /// The most of a chain that a burn-in may take.
 inline constexpr double longest_burn_in = 0.75;
+/// From this many chains, the spread of their centres is known to a tenth or better. It stands
+/// still if it, and their mean, move by under this part of it from the first quarter to the last.
+inline constexpr Index crowd_of_chains = 100;
+inline constexpr double standing_crowd = 0.15;
 
 // Repeats.
 
@@ -235,7 +239,7 @@ inline constexpr Index shortest_copy = 16, shortest_copy_of_ties = 64;
 /// With fewer distinct values, sequences recur by nature.
 inline constexpr Index fewest_copied_values = 50;
 /// A copy with noise is sought in this many parameters of a window, of up to this many chains. A
-/// shared seed shows in all parameters, and the search costs half a summary of each.
+/// shared seed shows in all parameters, and the search costs a quarter of a summary of each.
 inline constexpr Index searched_parameters = 32, searched_chains = 8;
 /// It is tested in full if the last steps disagree this part as often as by chance.
 inline constexpr double searched_disagreement = 0.55;

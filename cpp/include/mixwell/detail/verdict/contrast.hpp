@@ -119,7 +119,7 @@ struct Contrast {
     std::vector<Index> blamed;
     // A test costs m, so chains go in growing batches. One that ends the search is halved until it
     // is a single chain, so that no more are blamed than need be.
-    constexpr Index blamed_for_each_in_a_batch = 16;
+    constexpr Index blamed_for_each_in_a_batch = 4;
     for (Index largest_batch = m; std::ssize(blamed) < most;) {
       const Index count = std::ssize(blamed);
       const Index size = std::max<Index>(

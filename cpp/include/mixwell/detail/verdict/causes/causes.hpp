@@ -3,6 +3,7 @@
 
 #include "constant.hpp"
 #include "copied.hpp"
+#include "crowd_apart.hpp"
 #include "drift.hpp"
 #include "ensemble.hpp"
 #include "frozen.hpp"
@@ -26,8 +27,8 @@ namespace mixwell::inline MIXWELL_TARGET::detail {
 // file beside this one, and list it before those that its fault would also set off.
 
 inline constexpr Cause order_for_independent_chains[] = {
-    runaway, frozen,      mode_switch, lagging, warmup, separate_modes, wandering,
-    drift,   shape_alone, location,    scale,   shape,  slow_mixing,
+    runaway,   frozen, mode_switch, lagging,  crowd_apart, warmup, separate_modes,
+    wandering, drift,  shape_alone, location, scale,       shape,  slow_mixing,
 };
 inline constexpr Cause order_for_walkers[] = {
     runaway, groups_apart,           lost_walker,    frozen,

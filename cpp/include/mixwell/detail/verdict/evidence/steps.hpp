@@ -56,13 +56,19 @@ class Steps {
     const double v = double(ups_[b]) / double(steps_);
     int least = int(tuned::searched_disagreement * probed * (u * (1 - v) + v * (1 - u)));
     Index delay = 0;
-    for (Index at = 0; at < last; ++at) {
-      const int unlike = popcount(first_word ^ word_at(b, at));
-      if (unlike >= least) continue;
-      const int total = unlike + popcount(second_word ^ word_at(b, at + 64));
-      if (total >= least) continue;
-      least = total;
-      delay = last - at;
+    const auto word = [&](Index w) { return w < words_ ? bits_[b * words_ + w] : 0; };
+    for (Index w = 0; 64 * w < last; ++w) {
+      std::uint64_t low = word(w), middle = word(w + 1), high = word(w + 2);
+      for (Index at = 64 * w; at < std::min(last, 64 * w + 64); ++at) {
+        const int unlike = popcount(first_word ^ low) + popcount(second_word ^ middle);
+        if (unlike < least) [[unlikely]] {
+          least = unlike;
+          delay = last - at;
+        }
+        low = low >> 1 | middle << 63;
+        middle = middle >> 1 | high << 63;
+        high >>= 1;
+      }
     }
     return delay;
   }

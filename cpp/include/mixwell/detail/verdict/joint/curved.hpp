@@ -2,7 +2,7 @@
 // funnel or a ring. Each is a correlation after all, once one parameter or both are taken as sizes.
 #pragma once
 
-#include "sketch.hpp"
+#include "sign_table.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
@@ -69,21 +69,19 @@ inline Index check_curved_pairs(const Window& window, std::vector<Symptom>& symp
   const Index signs = std::min(window.thinned.draws(), tuned::sketched_signs);
   // Sampling noise is a larger part of fewer signs.
   const double least = screen * std::sqrt(double(signs * tuned::sketched_signs)) * double(m - 1);
+  const SignTable tables[] = {{window, usable, &Sketch::signs}, {window, usable, &Sketch::outer}};
   window.share_out(count, symptoms, [&](Index i, std::vector<Symptom>& found, const Poll&) {
-    const auto bits = [&](Term term) {
-      const Sketch& sketch = window.sketches[term.parameter];
-      return (term.size ? sketch.outer : sketch.signs).data();
-    };
     std::optional<std::pair<Term, Term>> oddest;
-    Index oddness = Index(least);
-    for (Index j = i + 1; j < std::min(count, i + 1 + reach); ++j) {
-      for (const auto& [first_size, second_size] :
+    Largest oddness{Index(least)};
+    const Index end = std::min(count, i + 1 + reach);
+    for (Index first = i + 1; first < end; first += Disagreements::most) {
+      const Index partners = std::min(Disagreements::most, end - first);
+      for (const auto& [own_size, other_size] :
            {std::pair{true, false}, {false, true}, {true, true}}) {
-        const Term a{usable[i], first_size}, b{usable[j], second_size};
-        const Index odd = Disagreement(bits(a), bits(b), m).oddness(m);
-        if (odd <= oddness) continue;
-        oddness = odd;
-        oddest = {a, b};
+        const Disagreements pairs =
+            tables[own_size].compare(i, tables[other_size], first, partners);
+        if (oddness.consider(pairs.oddness, first, partners))
+          oddest = {{usable[i], own_size}, {usable[oddness.partner], other_size}};
       }
     }
     const double tests = 3 * std::min(double(reach), double(count) / 2);

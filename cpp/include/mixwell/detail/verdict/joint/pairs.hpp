@@ -3,6 +3,7 @@
 
 #include "dependence.hpp"
 #include "direction.hpp"
+#include "sign_table.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
@@ -12,25 +13,25 @@ inline void check_pairs(const Window& window, std::vector<Symptom>& symptoms) {
   const std::vector<Index>& usable = window.usable;
   const Index m = window.draws.chains(), count = std::ssize(usable);
   const Index signs = std::min(window.thinned.draws(), tuned::sketched_signs);
-  std::vector<std::uint64_t> table;
-  for (Index p : usable)
-    table.insert(table.end(), window.sketches[p].signs.begin(), window.sketches[p].signs.end());
+  const SignTable table(window, usable, &Sketch::signs);
 
   window.share_out(count, symptoms, [&](Index i, std::vector<Symptom>& found, const Poll& poll) {
-    const Index chains = m, pitch = m * sign_words;
-    Index closest = -1, closeness = Index(tuned::screened_correlation * double(m * signs));
-    Index oddest = -1, oddness = Index(tuned::screened_difference * double((m - 1) * signs));
-    for (Index j = i + 1; j < count; ++j) {
-      const Disagreement pair(&table[i * pitch], &table[j * pitch], chains);
-      if (const Index r = std::abs(chains * signs - 2 * pair.total); r > closeness) {
-        closeness = r;
-        closest = j;
+    const Index all = m * signs;
+    Largest closeness{Index(tuned::screened_correlation * double(all))};
+    Largest oddness{Index(tuned::screened_difference * double(all - signs))};
+    for (Index first = i + 1; first < count; first += Disagreements::most) {
+      const Index partners = std::min(Disagreements::most, count - first);
+      const Disagreements pairs = table.compare(i, table, first, partners);
+      std::uint32_t leads[Disagreements::most];  // of the bits that agree, or of those that do not
+      for (Index j = 0; j < partners; ++j) {
+        const std::uint32_t agree = std::uint32_t(all) - pairs.total[j];
+        leads[j] = std::max(agree, pairs.total[j]) - std::min(agree, pairs.total[j]);
       }
-      if (const Index odd = pair.oddness(chains); odd > oddness) {
-        oddness = odd;
-        oddest = j;
-      }
+      closeness.consider(leads, first, partners);
+      oddness.consider(pairs.oddness, first, partners);
     }
+    const Index closest = closeness.partner;
+    const Index oddest = oddness.partner;
     if (oddest >= 0) add_if_found(found, dependence(window, usable[i], usable[oddest]));
     if (closest < 0) return;
     if (closest != oddest) add_if_found(found, dependence(window, usable[i], usable[closest]));

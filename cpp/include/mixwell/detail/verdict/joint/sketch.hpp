@@ -78,26 +78,6 @@ struct Sketch {
   }
 };
 
-/// How often two parameters' bits disagree: in all chains, and least and most in one.
-struct Disagreement {
-  Index total = 0, least = tuned::sketched_signs, most = 0;
-
-  Disagreement(const std::uint64_t* a, const std::uint64_t* b, Index chains) {
-    for (Index c = 0; c < chains; ++c, a += sign_words, b += sign_words) {
-      Index unlike = 0;
-      for (Index w = 0; w < sign_words; ++w) unlike += popcount(a[w] ^ b[w]);
-      total += unlike;
-      least = std::min(least, unlike);
-      most = std::max(most, unlike);
-    }
-  }
-
-  /// How far the oddest chain is from the others, times their number.
-  Index oddness(Index chains) const {
-    return std::max(chains * most - total, total - chains * least);
-  }
-};
-
 /// Neighbouring parameters that are checked together.
 struct Window {
   const DrawsView& draws;
