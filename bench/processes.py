@@ -105,7 +105,8 @@ def imports() -> Iterator[Row]:
 
 def memory() -> Iterator[Row]:
     def peak(source: str) -> list[float]:
-        return list(map(float, output(sys.executable, "-c", PEAK.format(source)).split()))
+        start = f"import sys; sys.path.append({str(HERE)!r}); import scenarios" * ("ar1" in source)
+        return list(map(float, output(sys.executable, "-c", start + PEAK.format(source)).split()))
 
     most, before = peak("numpy.random.default_rng(0).normal(size=(4, 1000, 2000))")
     yield Row(
@@ -116,6 +117,17 @@ def memory() -> Iterator[Row]:
         "at most 64 MB",
         most - before <= 64,
     )
+    for rho in (0.5, 0.99):
+        most, before = peak(f"scenarios.ar1(numpy.random.default_rng(0), (4, 10**6, 1), {rho})")
+        each = (most - before) * 2**20 / 4e6
+        yield Row(
+            f"memory, `summary`, 4 x 1,000,000 x 1, AR({rho})",
+            f"{most:.0f} MB",
+            f"before the call, {before:.0f} MB",
+            f"{each:.0f} bytes a draw",
+            "at most 50",
+            each <= 50,
+        )
     with tempfile.TemporaryDirectory() as folder:
         path, rng = os.path.join(folder, "draws.npy"), np.random.default_rng(0)
         store = np.lib.format.open_memmap(path, "w+", np.float32, (4, 1000, 250_000))

@@ -46,8 +46,10 @@ class Row:
     holds: bool = True
 
     def __str__(self) -> str:
-        target = self.target if self.holds else f"**missed:** {self.target}"
-        return f"| {self.work} | {self.ours} | {self.peer} | {self.result} | {target} |"
+        return f"| {self.work} | {self.ours} | {self.peer} | {self.result} |"
+
+    def with_target(self) -> str:
+        return f"{self} {'' if self.holds else 'MISSED: '}{self.target}"
 
 
 def faster(work: str, ours: float, peer: str, theirs: float, target: float = 0) -> Row:
