@@ -20,6 +20,17 @@ function(mixwell_download name url sha256)
   set(downloaded "${${name}_SOURCE_DIR}" PARENT_SCOPE)
 endfunction()
 
+# pip unpacks the headers into a new folder for each build. From a copy that changes only when they
+# do, a second install has nothing to compile.
+function(mixwell_mirror source name)
+  file(GLOB_RECURSE headers RELATIVE "${source}" "${source}/${name}/*")
+  foreach(header IN LISTS headers)
+    cmake_path(GET header PARENT_PATH folder)
+    file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/third_party/${folder}")
+    file(COPY_FILE "${source}/${header}" "${PROJECT_BINARY_DIR}/third_party/${header}" ONLY_IF_DIFFERENT)
+  endforeach()
+endfunction()
+
 set(eigen_dir "${MIXWELL_EIGEN_DIR}")
 if(NOT eigen_dir AND NOT TARGET Eigen3::Eigen)
   if(PROJECT_IS_TOP_LEVEL AND NOT Eigen3_DIR)
@@ -71,4 +82,8 @@ configure_file("${pocketfft_header}" third_party/pocketfft_hdronly.h COPYONLY)
 
 message(STATUS "mixwell: Eigen from ${eigen_dir}")
 message(STATUS "mixwell: pocketfft from ${pocketfft_header}")
+if(SKBUILD AND PROJECT_IS_TOP_LEVEL)
+  mixwell_mirror("${eigen_dir}" Eigen)
+  set(eigen_dir "${PROJECT_BINARY_DIR}/third_party")
+endif()
 target_include_directories(mixwell_dependencies INTERFACE "${eigen_dir}" "${PROJECT_BINARY_DIR}/third_party")

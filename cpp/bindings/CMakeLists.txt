@@ -2,6 +2,9 @@
 
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
+mixwell_mirror("${pybind11_INCLUDE_DIR}" pybind11)
+set_target_properties(pybind11::pybind11_headers PROPERTIES INTERFACE_INCLUDE_DIRECTORIES
+                                                            "${PROJECT_BINARY_DIR}/third_party")
 
 function(mixwell_add_module name)
   pybind11_add_module(${name} NO_EXTRAS ${ARGN})
