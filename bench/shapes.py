@@ -24,7 +24,8 @@ def cost_of_a_draw() -> Iterator[Row]:
         ((2048, 20, 200), 0.5, 1.5),
         ((2, 20, 20_000), 0.5, 2.5),
     ):
-        ours, first = interleaved(summary_of(draws(shape, rho)), summary_of(usual), rounds=8)
+        other = summary_of(draws(shape, rho), chain_axis=0)
+        ours, first = interleaved(other, summary_of(usual))
         work = f"a draw of {' x '.join(f'{size:,}' for size in shape)}"
         work += f", AR({rho})" * (rho != 0.5)
         each = ours / math.prod(shape)

@@ -24,8 +24,8 @@ def draws(shape: Shape = USUAL, rho: float = 0.5, seed: int = 0) -> np.ndarray:
     return ar1(np.random.default_rng(seed), shape, rho)
 
 
-def summary_of(x: object, threads: int = 1) -> Call:
-    return partial(mixwell.summary, x, threads=threads)
+def summary_of(x: object, threads: int = 1, **options: object) -> Call:
+    return partial(mixwell.summary, x, threads=threads, **options)
 
 
 def arviz_summary_of(x: np.ndarray) -> Call:

@@ -152,7 +152,9 @@ TEST_CASE("indicator lags equal those of zeros and ones") {
     for (double v : x) ones.push_back(v < order.values[n]);
     Series series;
     Lags dense;
-    dense.assign(series.assign(ones.data(), parameter.split(), 1, {}), {}).compute(n / 2);
+    // Short halves would be interleaved, and offer no table of lags.
+    const Segments halves = n == 12 ? Segments{6, 6, false} : parameter.split();
+    dense.assign(series.assign(ones.data(), halves, 1, {}), {}).compute(n / 2);
     IndicatorLags& bits = parameter.indicator(order, 0, n);
     for (Index lag = 0; lag + 1 < n / 2; lag += 2)
       REQUIRE((agree(bits.pair(lag, 0), dense[lag] + dense[lag + 1]) &&

@@ -1,6 +1,7 @@
 """A run: its draws, and everything that is known of where they came from."""
 
 import dataclasses
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -91,7 +92,7 @@ class Run:
         return self.given_lengths or (self.draws,) * self.chains
 
     def names(self) -> tuple[str, ...]:
-        return tuple(name for variable in self.variables for name in variable.names())
+        return tuple(itertools.chain.from_iterable(each.names() for each in self.variables))
 
     def draw_numbers(self) -> Array:
         """(chain, draw): the input's own numbers, or else counts from 0 that include burn-in."""

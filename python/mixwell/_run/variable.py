@@ -74,11 +74,14 @@ class Variable:
         if names is None and not self.shape:
             names = [str(self.name)]
         elif names is None:
-            axes = [
-                [str(label) for label in (range(size) if labels is None else labels)]
+            axes: list[Sequence[object]] = [
+                range(size) if labels is None else list(map(str, labels))
                 for size, labels in itertools.zip_longest(self.shape, self.labels)
             ]
-            names = [f"{self.name}[{','.join(index)}]" for index in itertools.product(*axes)]
+            starts = [f"{self.name}["]
+            for axis in axes[:-1]:
+                starts = [f"{start}{label}," for start in starts for label in axis]
+            names = [f"{start}{label}]" for start in starts for label in axes[-1]]
         return names if self.keep is None else [names[i] for i in self.keep]
 
     def window(self, start: int, stop: int | None = None) -> "Variable":

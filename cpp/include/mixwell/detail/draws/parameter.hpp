@@ -137,7 +137,7 @@ class Parameter {
 
   /// The split indicator of the draws at positions [begin, end) of `order`.
   IndicatorLags& indicator(const Order& order, Index begin, Index end) {
-    return indicator_.assign(order, begin, end, split(), poll_);
+    return indicator_.assign(order, begin, end, split(), {&scores_, &series_, &lags_}, poll_);
   }
 
   /// Any run of the draws, as a series of one segment.

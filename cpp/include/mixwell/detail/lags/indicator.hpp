@@ -12,10 +12,18 @@ namespace mixwell::inline MIXWELL_TARGET::detail {
 /// are exact.
 class IndicatorLags {
  public:
+  /// Lent by the owner, for an indicator so slow that it is transformed as doubles.
+  struct Dense {
+    Buffer<double>* values;
+    Series* series;
+    Lags* lags;
+  };
+
   /// The indicator of the draws at sorted positions [begin, end). It may store the complement,
   /// which has the same variances and autocovariances.
-  IndicatorLags& assign(const Order& order, Index begin, Index end, Segments segments,
+  IndicatorLags& assign(const Order& order, Index begin, Index end, Segments segments, Dense dense,
                         const Poll& poll) {
+    dense_ = dense;
     poll_ = poll;
     values_.clear();
     both_.clear();
@@ -36,12 +44,12 @@ class IndicatorLags {
   }
 
   const ChainMoments& moments() const { return moments_; }
-  double single(Index lag) const { return expanded_ ? dense_.single(lag) : values_[lag]; }
+  double single(Index lag) const { return expanded_ ? dense_.lags->single(lag) : values_[lag]; }
 
   /// The sum of the autocovariances at `lag` and the next. Ask for each even lag in turn.
   double pair(Index lag, Index expected) {
     while (!expanded_ && std::ssize(values_) <= lag + 1) extend(std::max(expected, lag + 2));
-    return expanded_ ? dense_.pair(lag, expected) : values_[lag] + values_[lag + 1];
+    return expanded_ ? dense_.lags->pair(lag, expected) : values_[lag] + values_[lag + 1];
   }
 
  private:
@@ -137,12 +145,12 @@ class IndicatorLags {
 
   void expand(Index lags) {
     const Index n = moments_.n, m = moments_.m();
-    double* x = doubles_.reserve(n * m);
+    double* x = dense_.values->reserve(n * m);
     for (Index j = 0; j < m; ++j) {
       poll_();
       for (Index t = 0; t < n; ++t) x[j * n + t] = bit(segment(j), t);
     }
-    dense_.assign(series_.assign(x, {m, n, false}, 1, poll_), poll_).transform(lags);
+    dense_.lags->assign(dense_.series->assign(x, {m, n, false}, 1, poll_), poll_).transform(lags);
     expanded_ = true;
   }
 
@@ -154,9 +162,7 @@ class IndicatorLags {
   double ends_ = 0, squared_means_ = 0;  // sums over the segments of p (head + tail) and of p^2
   std::vector<Index> edges_, steps_, both_;
   bool expanded_ = false, sparse_ = true;
-  Buffer<double> doubles_;
-  Series series_;
-  Lags dense_;
+  Dense dense_{};
 };
 
 }  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -168,7 +168,8 @@ class Lags {
     if (!transformed_ && !transform_is_cheaper(n, from, std::min(expected, n), break_even))
       return false;
     const Index reach = Index(std::bit_ceil(std::size_t(2 * std::max(expected, 2 * from))));
-    transform(transformed_ ? n : std::min(n, reach));
+    // A second transform reaches far, so that a third is rare, but keeps its windows if it can.
+    transform(std::min(n, transformed_ ? std::max(reach, 8 * from) : reach));
     return true;
   }
 

@@ -127,7 +127,7 @@ inline void weigh_scores(Parameter& x, const Standards& standards, const ScoreRe
   if (evidence.untied) evidence.lagging = lagging_chains(z, n, run, budget);
   // Chains that all wander have odd starts of their own making.
   if (evidence.untied && !evidence.wandering) {
-    evidence.transient = early_means(z, n, run, standards.half, 1, budget);
+    evidence.transient = early_means(z, n, run, standards.half, 1, budget, x.poll());
     if (evidence.transient.excess && recurs(evidence.transient, x)) evidence.transient = {};
   }
 
@@ -154,7 +154,7 @@ inline void weigh_folded_scores(Parameter& x, const Standards& standards, Eviden
             true);
   if (evidence.untied && !evidence.wandering && !evidence.transient.excess) {
     evidence.transient =
-        early_means(z, n, run, standards.half, tuned::early_spread_caution, budget);
+        early_means(z, n, run, standards.half, tuned::early_spread_caution, budget, x.poll());
     evidence.transient.of_spread = true;
     if (evidence.transient.excess && recurs(evidence.transient, x)) evidence.transient = {};
   }

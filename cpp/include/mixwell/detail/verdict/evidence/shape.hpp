@@ -73,8 +73,10 @@ inline OddInterval oddest_interval(Parameter& x, double least) {
   const double n = double(x.draws()), size = double(x.size());
   const std::vector<Index> ends = interval_ends(x.sorted());
   const std::vector<Index> below = counts_below(ends, x);
+  constexpr Index many_chains = 1000;  // which make the search last long enough to poll
   OddInterval oddest;
   for (Index from = 0; from < std::ssize(ends); ++from) {
+    if (m > many_chains) x.poll()();
     for (Index to = from + 1; to < std::ssize(ends); ++to) {
       const double all = double(ends[to] - ends[from]), expected = all / double(m);
       // An interval from an end is the complement of another.

@@ -82,7 +82,8 @@ inline bool is_sustained(const Transient& early, const double* scores, Index n) 
 /// Compares the mean score of the first 4, 6, 8, 12, ... draws with that of the rest of the chain.
 /// Chance is judged from the latter halves, which a transient does not reach, times `caution`.
 inline Transient early_means(const double* scores, Index n, const LongRun& whole,
-                             const WaveBasis& half, double caution, const Budget& budget) {
+                             const WaveBasis& half, double caution, const Budget& budget,
+                             const Poll& poll) {
   const Index m = std::ssize(whole.chains);
   const LongRun late(half, scores + n - half.draws(), m, n);
   const double tau = std::max(late.variance / late.within, 1.0), rho = (tau - 1) / (tau + 1);
@@ -109,6 +110,7 @@ inline Transient early_means(const double* scores, Index n, const LongRun& whole
     contrast.variances.assign(m, variance);
     for (Index c = 0; c < m; ++c) contrast.variances[c] *= late.own[c] / late.variance;
     if (contrast.test().surprise - needed <= found.excess) continue;
+    poll();
     const double ratio = excursion_ratio(scores, m, n, length, std::sqrt(variance), tau);
     for (double& each : contrast.variances) each = std::max(each, variance * square(ratio));
     const double excess = contrast.test().surprise - needed;
