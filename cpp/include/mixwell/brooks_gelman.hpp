@@ -54,7 +54,7 @@ inline double root_moment(const Series& series, const std::vector<double>& shift
       if (small_integer) {
         total += sum_over(x + begin, end - begin, [=](auto v, Index) {
           const auto d = (v + shift) * unit;
- const auto size = greater(d, -d);
+          const auto size = greater(d, -d);
           auto power = size;
           for (int k = 1; k < int(order); ++k) power *= size;
           return power;

@@ -32,7 +32,8 @@ inline Evaluation judged(Summary table, MultivariatePsrf joint, Index chains,
 inline void report_a_standstill(const DrawsView& draws, MonitorResult& result) {
   if (!result.reasons.empty()) return;
   if (const Index chain = standing_chain(draws); chain >= 0)
-    result.reasons.push_back(concat("chain ", chain, " stands still for over a fifth of its draws"));
+    result.reasons.push_back(
+        concat("chain ", chain, " stands still for over a fifth of its draws"));
 }
 
 /// Of the first `n` draws of each chain.
@@ -49,9 +50,10 @@ inline Evaluation evaluate_exactly(const ChainStores& chains, Index n, const Sto
   MultivariatePsrf joint;
   if (rule.multivariate() && kept.draws() > 1)
     joint = multivariate_psrf(kept, default_memory_limit, execution);
-  Evaluation found = judged(summary(kept, {}, execution), std::move(joint), kept.chains(), rule, name);
- report_a_standstill(kept, found.result);
- return found;
+  Evaluation found =
+      judged(summary(kept, {}, execution), std::move(joint), kept.chains(), rule, name);
+  report_a_standstill(kept, found.result);
+  return found;
 }
 
 inline Evaluation evaluate_streams(const ChainStores& chains, const StoppingRule& rule,
