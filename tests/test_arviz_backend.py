@@ -92,11 +92,11 @@ def test_the_summary_runs_on_our_core_only_while_enabled(az, data, calls):
 
 @needs_the_hook
 def test_arrays_and_diagnose(az, data, calls):
-    x = ar1(4, (300, 3))
-    expected = az.ess(x, chain_axis=None, draw_axis=0)
+    x = ar1(4, (3, 300))
+    expected = az.ess(x, chain_axis=None)
     mixwell.arviz.enable()
     try:
-        assert_allclose(az.ess(x, chain_axis=None, draw_axis=0), expected)
+        assert_allclose(az.ess(x, chain_axis=None), expected)
         calls.clear()
         az.diagnose(data, var_names="matrix")
     finally:
@@ -109,7 +109,8 @@ def test_pymc_runs_its_checks_through_us(calls):
     pymc = pytest.importorskip("pymc")
     with pymc.Model(), mixwell.arviz.enable():
         pymc.Normal("x", shape=2)
-        result = pymc.sample(200, tune=200, chains=2, cores=1, random_seed=1, progressbar=False)
+        # With nutpie, its default where that is installed, PyMC makes no checks.
+        result = pymc.sample(200, tune=200, chains=2, cores=1, random_seed=1, nuts_sampler="pymc")
     assert {"rhat", "ess"} <= calls
     steps = result["sample_stats"]["n_steps"].sum("draw")
     assert_allclose(mixwell.sampler_summary(result).leapfrog_steps, steps)
