@@ -6,6 +6,8 @@
 using namespace mixwell;
 using namespace mixwell::detail;
 
+constexpr int patterns = 15;
+
 static std::vector<double> pattern(int kind, Index n) {
   std::vector<double> x = ar1(unsigned(n), n, 0);
   for (Index i = 0; i < n; ++i) {
@@ -21,7 +23,10 @@ static std::vector<double> pattern(int kind, Index n) {
                               (v > 0) + 1e-14 * v,
                               i % 3 ? v : other,
                               5e-324 * std::round(99 * v),
-                              std::abs(v) < 1 ? 0.0 * v : 4e307 * v};
+                              std::abs(v) < 1 ? 0.0 * v : 4e307 * v,
+                              i % 200 ? v : other,
+                              i % 300 ? v : other * (1 + 1e-15),
+                              i % 2 ? v : -std::abs(other)};
     x[i] = std::isfinite(choices[kind]) ? choices[kind] : 0;
   }
   return x;
@@ -37,6 +42,7 @@ static void check_order(const Order& order, std::vector<double> x) {
   REQUIRE(wrong == 0);
   std::sort(x.begin(), x.end());
   REQUIRE(std::equal(x.begin(), x.end(), order.values, order.values + order.size));
+  if (order.untied) REQUIRE(std::adjacent_find(x.begin(), x.end()) == x.end());
 }
 
 TEST_CASE("sorts and folds equal std sort") {
@@ -45,7 +51,7 @@ TEST_CASE("sorts and folds equal std sort") {
   for (Index n = 1; n <= 140; ++n) sizes.push_back(n);
   Parameter parameter;
   for (Index n : sizes) {
-    for (int kind = 0; kind < 12; ++kind) {
+    for (int kind = 0; kind < patterns; ++kind) {
       std::vector<double> x = pattern(kind, n), folded;
       check_order(parameter.assign(x.data(), 1, n, {}).sorted(), x);
       for (double v : x) folded.push_back(std::abs(v - quantile(parameter.sorted(), 0.5)));
@@ -54,18 +60,42 @@ TEST_CASE("sorts and folds equal std sort") {
   }
 }
 
-TEST_CASE("normal scores follow average ranks") {
+/// How many of the split chains' scores are not those of the values' average ranks.
+static Index wrong_scores(const double* scores, const std::vector<double>& x, Segments halves) {
+  std::vector<double> ranked;
+  for (Index j = 0; j < halves.count(); ++j)
+    ranked.insert(ranked.end(), &x[halves.start(j)], &x[halves.start(j)] + halves.length());
+  std::sort(ranked.begin(), ranked.end());
+  Index wrong = 0;
+  for (Index j = 0; j < halves.count(); ++j) {
+    for (Index i = halves.start(j); i < halves.start(j) + halves.length(); ++i) {
+      const auto [first, last] = std::equal_range(ranked.begin(), ranked.end(), x[i]);
+      const double rank = double(first - ranked.begin()) + double(last - first + 1) / 2;
+      wrong += !agree(scores[i], normal_quantile((rank - 0.375) / (double(ranked.size()) + 0.25)));
+    }
+  }
+  return wrong;
+}
+
+TEST_CASE("normal scores, plain and folded, follow average ranks") {
   Parameter parameter;
-  for (Index n : {4, 10, 66, 500}) {
-    for (int kind = 0; kind < 12; ++kind) {
-      const std::vector<double> x = pattern(kind, n);
-      parameter.normal_scores(parameter.assign(x.data(), 1, n, {}).sorted());
-      for (Index i = 0; i < n; ++i) {
-        double rank = 0.5;
-        for (double v : x) rank += (v < x[i]) + 0.5 * (v == x[i]);
-        REQUIRE(agree(parameter.last_scores()[i],
-                      normal_quantile((rank - 0.375) / (double(n) + 0.25))));
-      }
+  for (const auto& [m, n] : {std::pair<Index, Index>{1, 4},
+                             {1, 10},
+                             {2, 33},
+                             {1, 500},
+                             {4, 1024},
+                             {3, 1001},
+                             {4, 2048},
+                             {700, 21},
+                             {2, 9000}}) {
+    for (int kind = 0; kind < patterns; ++kind) {
+      std::vector<double> x = pattern(kind, m * n);
+      parameter.assign(x.data(), m, n, {}).normal_scores();
+      REQUIRE(wrong_scores(parameter.last_scores(), x, parameter.split()) == 0);
+      parameter.folded_moments(true);
+      const double median = quantile(parameter.sorted(), 0.5);
+      for (double& value : x) value = std::abs(value - median);
+      REQUIRE(wrong_scores(parameter.last_scores(), x, parameter.split()) == 0);
     }
   }
 }
@@ -73,11 +103,12 @@ TEST_CASE("normal scores follow average ranks") {
 TEST_CASE("the folded moments, from sums by tile, equal those of the scores") {
   Parameter parameter;
   for (const auto& [m, n] :
-       {std::pair<Index, Index>{1, 9}, {3, 21}, {200, 20}, {3, 4001}, {2, 70001}}) {
-    for (int kind = 0; kind < 12; ++kind) {
+       {std::pair<Index, Index>{1, 9}, {3, 21}, {4, 1000}, {200, 20}, {3, 4001}, {2, 70001}}) {
+    for (int kind = 0; kind < patterns; ++kind) {
       const std::vector<double> x = pattern(kind, m * n);
       const ChainMoments summed = parameter.assign(x.data(), m, n, {}).folded_moments();
-      const double* scores = parameter.folded_scores();
+      parameter.folded_moments(true);
+      const double* scores = parameter.last_scores();
       const Segments halves = parameter.split();
       std::vector<double> means, variances;
       for (Index j = 0; j < halves.count(); ++j) {
@@ -144,16 +175,17 @@ TEST_CASE("direct and transformed lags equal the sums") {
 }
 
 TEST_CASE("indicator lags equal those of zeros and ones") {
+  const Index m = GENERATE(3, 4, 35);
   for (Index n : {12, 127, 128, 129, 1001, 1002, 3000, 3001}) {
-    const std::vector<double> x = ar1(2, 3 * n, n % 2 ? 0.995 : 0);
+    const std::vector<double> x = ar1(2, m * n, n % 2 ? 0.995 : 0);
     Parameter parameter;
-    const Order& order = parameter.assign(x.data(), 3, n, {}).sorted();
+    const Order& order = parameter.assign(x.data(), m, n, {}).sorted();
     std::vector<double> ones;
     for (double v : x) ones.push_back(v < order.values[n]);
     Series series;
     Lags dense;
     // Short halves would be interleaved, and offer no table of lags.
-    const Segments halves = n == 12 ? Segments{6, 6, false} : parameter.split();
+    const Segments halves = n == 12 ? Segments{2 * m, 6, false} : parameter.split();
     dense.assign(series.assign(ones.data(), halves, 1, {}), {}).compute(n / 2);
     IndicatorLags& bits = parameter.indicator(order, 0, n);
     for (Index lag = 0; lag + 1 < n / 2; lag += 2)

@@ -32,7 +32,8 @@ inline constexpr Index fewest_for_ess = 12;
 template <class Autocovariances>
 double geyer_time(Autocovariances& autocovariance) {
   const ChainMoments& chains = autocovariance.moments();
-  const double within = chains.within(), marginal = chains.marginal();
+  const double within = chains.within();
+  const double marginal = chains.marginal(within);
   if (!(marginal > 0)) return undefined;
 
   // rho_t = 1 - (W - autocovariance_t) / var+, except that rho_0 = 1.
@@ -57,7 +58,8 @@ double geyer_time(Autocovariances& autocovariance) {
 template <class Autocovariances>
 double basic_ess(Autocovariances& autocovariance, Parameter& x) {
   const double size = double(autocovariance.moments().m() * autocovariance.moments().n);
-  const double tau = geyer_time(autocovariance), least = 1 / std::log10(size);
+  const double tau = geyer_time(autocovariance);
+  const double least = tau < 1 ? 1 / std::log10(size) : 0;  // which is under 1
   if (std::isnan(tau)) x.raise(flag::ties);
   if (tau < least) x.raise(flag::capped);
   return size / (tau < least ? least : tau);
@@ -119,7 +121,7 @@ inline double tracer_ess(Parameter& x) {
 inline double ess_of(Parameter& x, EssMethod method) {
   if (!x.usable(fewest_for_ess)) return undefined;
   switch (method) {
-    case EssMethod::bulk: return ess_of_series(x, x.normal_scores(x.sorted()));
+    case EssMethod::bulk: return ess_of_series(x, x.normal_scores());
     case EssMethod::tail: return ess_of_tails(x);
     case EssMethod::mean: return ess_of_series(x, x.series(x.split()));
     case EssMethod::sd: return ess_of_series(x, x.squared_deviations());

@@ -52,7 +52,7 @@ inline std::vector<RankHistogram> rank_histogram(const DrawsArgument& draws, Ind
     RankHistogram result{std::vector(m, std::vector<double>(bins, finite ? 0 : undefined)),
                          std::vector<double>(bins, undefined)};
     if (!finite) return result;
-    const auto [values, index, size] = x.sorted();
+    const auto [values, index, size, untied] = x.sorted();
     const double per_rank = double(bins) / double(size);
     for (Index first = 0, end; first < size; first = end) {
       for (end = first + 1; end < size && values[end] == values[first];) ++end;
@@ -65,10 +65,10 @@ inline std::vector<RankHistogram> rank_histogram(const DrawsArgument& draws, Ind
     }
     if (!x.usable(12)) return result;
     double tau = 1;
-    for (const Order* order : {&x.sorted(), &x.folded()}) {
-      x.normal_scores(*order);
-      tau = std::max(tau, LongRun(basis, x.last_scores(), m, n).tau);
-    }
+    x.normal_scores();
+    tau = std::max(tau, LongRun(basis, x.last_scores(), m, n).tau);
+    x.folded_moments(true);
+    tau = std::max(tau, LongRun(basis, x.last_scores(), m, n).tau);
     result.autocorrelation_time = tau;
     for (Index bin = 0; bin < bins; ++bin) {
       const double u = double(bin + 1) / double(bins);

@@ -25,7 +25,8 @@ inline constexpr Index fewest_for_split_rhat = 4;
 
 /// Equation 3.4. Infinite if the chains differ and none moves; NaN if all are one constant.
 inline double basic_rhat(const ChainMoments& chains) {
-  return std::sqrt(chains.marginal() / chains.within());
+  const double within = chains.within();
+  return std::sqrt(chains.marginal(within) / within);
 }
 
 /// The members of each superchain.
@@ -65,7 +66,7 @@ std::vector<double> rhat_by(const DrawsView& draws, RhatMethod method, Index few
   return map_parameters(draws, execution, [&](Parameter& x) {
     if (!x.usable(fewest)) return undefined;
     const double bulk =
-        method == RhatMethod::folded ? undefined : formula(x.normal_scores(x.sorted()).moments());
+        method == RhatMethod::folded ? undefined : formula(x.normal_scores().moments());
     const double tail = method == RhatMethod::z_scale ? undefined : formula(x.folded_moments());
     return std::fmax(bulk, tail);  // ignores the NaN of draws that fold to a constant
   });

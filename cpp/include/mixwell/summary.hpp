@@ -38,13 +38,13 @@ inline void summarise_moments(Parameter& x, SummaryRow& row) {
 /// Returns the R-hat of the normal scores.
 inline double summarise_bulk(Parameter& x, SummaryRow& row) {
   if (!x.usable(fewest_for_split_rhat)) return undefined;
-  const Series& scores = x.normal_scores(x.sorted());
+  const Series& scores = x.normal_scores();
   if (x.usable(fewest_for_ess)) row.ess_bulk = ess_of_series(x, scores);
   return basic_rhat(scores.moments());
 }
 
 /// Returns the R-hat of the folded normal scores.
-inline double summarise_tails(Parameter& x, SummaryRow& row) {
+inline double summarise_tails(Parameter& x, SummaryRow& row, bool keep_scores = false) {
   if (x.flags() & flag::non_finite) return undefined;
   row.median = quantile(x.sorted(), 0.5);
   row.q5 = quantile(x.sorted(), 0.05);
@@ -52,7 +52,7 @@ inline double summarise_tails(Parameter& x, SummaryRow& row) {
   row.mad = 1.4826 * Folding(x.sorted()).quantile(0.5);
   row.ess_tail = ess_of(x, EssMethod::tail);
   if (!x.usable(fewest_for_split_rhat)) return undefined;
-  return basic_rhat(x.folded_moments());
+  return basic_rhat(x.folded_moments(keep_scores));
 }
 
 inline void finish_row(SummaryRow& row, double bulk_rhat, double folded_rhat, Flags flags) {

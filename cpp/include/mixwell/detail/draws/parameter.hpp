@@ -80,10 +80,7 @@ class Parameter {
       const double offset = join_pieces(size(), 1, poll_, first, AddUp{}) / count;
       squared_ = {scale, origin, offset};
       const auto higher = [&, squared = squared_](Index begin, Index end) {
-        const auto second = [=](auto v, Index) { return squared(v); };
-        const auto fourth = [=](auto v, Index) { return squared(v) * squared(v); };
-        return std::array{sum_over(x_ + begin, end - begin, second),
-                          sum_over(x_ + begin, end - begin, fourth)};
+        return sum_and_squares(x_ + begin, end - begin, squared);
       };
       const auto [second, fourth] = join_pieces(size(), 1, poll_, higher, AddUp{});
       pooled_ = {origin + offset, second / count, fourth / count};
@@ -102,28 +99,25 @@ class Parameter {
     return series_.assign_mapped(x_, split(), poll_, squared_);
   }
 
-  /// The normal scores of the split chains, ranked by `sorted()` or by `folded()`.
-  const Series& normal_scores(const Order& order) {
-    return series_.assign(write_scores(order, split()), split(), 1, poll_);
+  /// The normal scores of the split chains.
+  const Series& normal_scores() {
+    ranking(split()).write(HeldOrder{sorted()}, scores_.reserve(size()), poll_);
+    return series_.assign(scores_.data(), split(), 1, poll_);
   }
 
-  /// The moments of `normal_scores(folded())`, of which only W and B hold. It needs neither.
-  const ChainMoments& folded_moments() {
+  /// The moments of the split chains' normal scores of |x - median|, of which only W and B hold.
+  /// They need no score, so `last_scores` has those only if they are to be kept.
+  const ChainMoments& folded_moments(bool keep_scores = false) {
     const Folding folding(sorted());
-    const auto distance = [&](double value) { return folding.distance(value); };
+    double* scores = scores_.reserve(size());
     Ranking& ranks = ranking(split());
-    const ChainMoments* found = folded_.size ? ranks.moments(HeldOrder{folded_}, distance, poll_)
-                                             : ranks.moments(folding, distance, poll_);
-    return found ? *found : normal_scores(folded()).moments();
+    if (const ChainMoments* found = ranks.moments(folding, keep_scores ? scores : nullptr, poll_))
+      return *found;
+    if (!keep_scores) ranks.write(folding, scores, poll_);
+    return series_.assign(scores, split(), 1, poll_).moments();
   }
 
-  /// Those scores themselves, as `last_scores` has them.
-  const double* folded_scores() {
-    write_scores(folded(), split());
-    return last_scores();
-  }
-
-  /// The scores behind the last `normal_scores`, laid out as the draws are.
+  /// The scores behind the last of those two, laid out as the draws are.
   const double* last_scores() {
     double* scores = scores_.data();
     for (Index i = draws_ / 2; draws_ % 2 && i < size(); i += draws_) scores[i] = scores[i - 1];
@@ -131,7 +125,20 @@ class Parameter {
   }
 
   /// The normal scores of all draws, however short the chains are.
-  const double* unsplit_scores(const Order& order) { return write_scores(order, whole()); }
+  const double* unsplit_scores(bool folded) {
+    double* scores = scores_.reserve(size());
+    if (folded)
+      ranking(whole()).write(Folding(sorted()), scores, poll_);
+    else
+      ranking(whole()).write(HeldOrder{sorted()}, scores, poll_);
+    return scores;
+  }
+
+  /// How many draws equal another that comes before them in the sorted order.
+  Index repeats() {
+    if (!repeats_) repeats_ = sorted().untied ? 0 : count_repeats(sorted().values, size());
+    return *repeats_;
+  }
 
   Lags& lags(const Series& series) { return lags_.assign(series, poll_); }
 
@@ -159,18 +166,8 @@ class Parameter {
   };
 
   Ranking& ranking(Segments segments) {
-    const Order& order = sorted();
-    if (!repeats_) repeats_ = count_repeats(order.values, order.size);
-    ranking_.prepare(x_, order, *repeats_, segments, poll_);
+    ranking_.prepare(x_, size(), repeats(), segments, poll_);
     return ranking_;
-  }
-
-  const double* write_scores(const Order& order, Segments segments) {
-    const Folding folding(sorted());
-    const bool is_folded = order.values != sorted_.values;
-    const auto value_of = [&](double x) { return is_folded ? folding.distance(x) : x; };
-    ranking(segments).write(order, value_of, scores_.reserve(size()), poll_);
-    return scores_.data();
   }
 
   const double* x_ = nullptr;

@@ -50,7 +50,8 @@ struct ChainMoments {
   double between() const { return variance_of(means); }  ///< B / n
   double grand_mean() const { return origin + mean_of(means); }
   /// var+, the estimate of the target's variance (Vehtari et al. 2021, equation 3.3).
-  double marginal() const { return double(n - 1) / double(n) * within() + between(); }
+  double marginal() const { return marginal(within()); }
+  double marginal(double w) const { return double(n - 1) / double(n) * w + between(); }
 
   void resize(Index chains, Index draws) {
     n = draws;

@@ -98,6 +98,17 @@ class Folding {
     return {values, index, n};
   }
 
+  /// The sorted draws between two cuts: those under the median, and the others.
+  std::array<Order, 2> sides(Cut from, Cut to) const {
+    const auto stretch = [&](Index first, Index size) {
+      return Order{sorted_.values + first, sorted_.index + first, size};
+    };
+    return {stretch(middle_ - to.left, to.left - from.left),
+            stretch(middle_ + from.right, to.right - from.right)};
+  }
+
+  double median() const { return median_; }
+
  private:
   double on_left(Index k) const { return distance(sorted_.values[middle_ - 1 - k]); }
   double on_right(Index k) const { return distance(sorted_.values[middle_ + k]); }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "../support/special.hpp"
-#include "sort.hpp"
+#include "word_fold.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
@@ -47,6 +47,25 @@ class NormalScores {
       begin = few_values_ || tie < n ? tie - 1 : n;
     }
     return scores;
+  }
+
+  /// Whether `each_stretch` may be called.
+  bool has_few_ties() const { return !many_ties_ && !few_values_; }
+
+  /// Calls `use(index, scores, count)` for each tie and each stretch between ties, of draws that
+  /// have `first` others before them.
+  template <class Use>
+  void each_stretch(const Ranked& ranked, Index first, Space& space, Use use) const {
+    Index done = 0;
+    for (const auto& [begin, end] : ranked.ties) {
+      if (begin > done) use(ranked.index + done, whole_.data() + first + done, begin - done);
+      double* tied = space.tied.reserve(end - begin);
+      std::fill_n(tied, end - begin, score(2 * first + begin + end - 1));
+      use(ranked.index + begin, tied, end - begin);
+      done = end;
+    }
+    if (done < ranked.size)
+      use(ranked.index + done, whole_.data() + first + done, ranked.size - done);
   }
 
  private:

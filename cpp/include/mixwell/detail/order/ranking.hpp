@@ -1,9 +1,8 @@
 // Gives each draw its normal score, a tile of its order at a time, so that the work stays in cache.
 #pragma once
 
-#include "../draws/series.hpp"
-#include "fold.hpp"
 #include "normal_scores.hpp"
+#include "segment_sums.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
@@ -18,6 +17,7 @@ struct HeldOrder {
     return std::upper_bound(values + count, values + order.size, values[count]) - values;
   }
   double at(Index position) const { return order.values[position]; }
+  double distance(double value) const { return value; }
   Order merged(Index from, Index to, Folding::Space&, const Poll&) const {
     return {order.values + from, order.index + from, to - from};
   }
@@ -25,12 +25,10 @@ struct HeldOrder {
 
 class Ranking {
  public:
-  /// `x` are the draws and `sorted` their order. If the chains are split and odd, their middle
-  /// draws get no rank.
-  void prepare(const double* x, const Order& sorted, Index repeats, Segments segments,
-               const Poll& poll) {
+  /// If the chains of the draws `x` are split and odd, their middle draws get no rank.
+  void prepare(const double* x, Index size, Index repeats, Segments segments, const Poll& poll) {
     x_ = x;
-    size_ = sorted.size;
+    size_ = size;
     segments_ = segments;
     const Index ranked = segments.count() * segments.length();
     table_.prepare(ranked, std::min(repeats, ranked), poll);
@@ -42,62 +40,32 @@ class Ranking {
     for (Index i = segments.draws / 2; i < size_; i += segments.draws) middle[i] = 1;
   }
 
-  /// Writes each score to its draw's position in `out`. `value_of(x)` is a draw's value in `order`.
-  template <class Value>
-  void write(const Order& order, Value value_of, double* out, const Poll& poll) {
-    const bool beyond_cache = size_ > 1 << 15;
-    each_tile(HeldOrder{order}, value_of, poll,
-              [=](Index, const Order& tile, const double* z, Space&) {
-                const std::uint32_t* index = tile.index;
-                Index i = 0;
-                for (constexpr Index ahead = 32; beyond_cache && i + ahead < tile.size; ++i) {
-                  MIXWELL_PREFETCH_TO_WRITE(out + index[i + ahead]);
-                  out[index[i]] = z[i];
-                }
-                MIXWELL_UNROLL(4)
-                for (; i < tile.size; ++i) out[index[i]] = z[i];
-              });
+  /// Writes each score to its draw's position in `out`. The source is a `HeldOrder` or a `Folding`.
+  template <class Source>
+  void write(const Source& source, double* out, const Poll& poll) {
+    each_tile(source, poll, [&](Index, const std::uint32_t* index, const double* z, Index n) {
+      scatter(index, z, n, out);
+    });
   }
 
-  /// The moments of the split chains' scores, from their sums, with no score written anywhere. Each
-  /// variance is the mean of all. Null if that is too small a difference of sums to be trusted.
-  template <class Source, class Value>
-  const ChainMoments* moments(const Source& source, Value value_of, const Poll& poll) {
+  /// The moments of the split chains' folded scores, from their sums. Each variance is the mean of
+  /// all. Null if that is too small a difference of sums to be trusted. The scores are written to
+  /// `out` only if it is given.
+  const ChainMoments* moments(const Folding& folding, double* out, const Poll& poll) {
     const Index count = segments_.count();
-    // Successive additions to one sum would wait for each other, so few segments get four each.
-    const Index banks = count <= 64 ? 4 : 1;
-    const Index pitch = banks * count + 8;  // then the sum of squares, and a cache line's gap
-    sums_.assign(parts() * pitch, 0);
-    const double per_draw = 2 / double(segments_.draws);
-    each_tile(source, value_of, poll,
-              [&](Index part, const Order& tile, const double* z, Space& space) {
-                const Index n = tile.size;
-                const std::uint32_t* index = tile.index;
-                std::int32_t* slots = space.slots.reserve(n);
-                const std::int32_t width = std::int32_t(banks);
-                for (Index i = 0; i < n; ++i) {
-                  const auto position = std::int32_t(index[i]);  // signed, it converts in a vector
-                  const auto segment = std::int32_t((position + 0.25) * per_draw);
-                  slots[i] = segment * width + (std::int32_t(i) & (width - 1));
-                }
-                double* sums = &sums_[part * pitch];
-                MIXWELL_UNROLL(4)
-                for (Index i = 0; i < n; ++i) sums[slots[i]] += z[i];
-                sums[banks * count] += sum_over(z, n, [](auto v, Index) { return v * v; });
-              });
+    sums_.reset(segments_, parts());
+    each_tile(folding, poll, [&](Index part, const std::uint32_t* index, const double* z, Index n) {
+      sums_.add(part, index, z, n);
+      if (out) scatter(index, z, n, out);
+    });
 
     const double n = double(segments_.length());
+    const double per_score = 1 / n;
     moments_.resize(count, segments_.length());
-    double squares = 0;
-    double between = 0;
-    for (Index j = 0; j < count; ++j) {
-      double total = 0;
-      for (Index part = 0; part < parts(); ++part)
-        for (Index k = 0; k < banks; ++k) total += sums_[part * pitch + j * banks + k];
-      moments_.means[j] = total / n;
-      between += total * moments_.means[j];
-    }
-    for (Index part = 0; part < parts(); ++part) squares += sums_[part * pitch + banks * count];
+    const double squares = sums_.squares();
+    for (Index j = 0; j < count; ++j) moments_.means[j] = sums_.total(j) * per_score;
+    const double between =
+        n * sum_over(moments_.means.data(), count, [](auto v, Index) { return v * v; });
     if (!(squares - between > 1e-3 * squares)) return nullptr;
     std::ranges::fill(moments_.variances, (squares - between) / (double(count) * (n - 1)));
     return &moments_;
@@ -109,10 +77,10 @@ class Ranking {
   /// One thread's memory.
   struct Space {
     Folding::Space merge;
+    WordFolding words;
     NormalScores::Space scores;
     Buffer<double> kept_values;
     Buffer<std::uint32_t> kept_index;
-    Buffer<std::int32_t> slots;
   };
 
   /// For threads to share. They are few, since each has a sum for every segment.
@@ -121,9 +89,34 @@ class Ranking {
   static Index size_of(Index cut) { return cut; }
   static Index size_of(Folding::Cut cut) { return cut.size(); }
 
-  /// Calls `use(part, tile, scores, space)`. Tiles end between ties, and depend on the draws alone.
-  template <class Source, class Value, class Use>
-  void each_tile(const Source& source, Value value_of, const Poll& poll, Use use) {
+  void scatter(const std::uint32_t* index, const double* z, Index n, double* out) const {
+    const bool beyond_cache = size_ > 1 << 15;
+    Index i = 0;
+    for (constexpr Index ahead = 32; beyond_cache && i + ahead < n; ++i) {
+      MIXWELL_PREFETCH_TO_WRITE(out + index[i + ahead]);
+      out[index[i]] = z[i];
+    }
+    MIXWELL_UNROLL(4)
+    for (; i < n; ++i) out[index[i]] = z[i];
+  }
+
+  // A tile as `Ranked`, if its ties are known to be few.
+
+  std::optional<Ranked> ranked(const HeldOrder& held, Index from, Index to, Space&) const {
+    if (!held.order.untied || drops_middles_) return {};
+    return Ranked{held.order.index + from, to - from};
+  }
+
+  std::optional<Ranked> ranked(const Folding& folding, Folding::Cut from, Folding::Cut to,
+                               Space& space) const {
+    const std::uint8_t* dropped = drops_middles_ ? is_middle_.data() : nullptr;
+    return space.words.rank(folding, from, to, x_, size_, dropped);
+  }
+
+  /// Calls `use(part, index, scores, count)` for stretches of the order. Tiles end between ties,
+  /// and depend on the draws alone.
+  template <class Source, class Use>
+  void each_tile(const Source& source, const Poll& poll, Use use) {
     share_out(parts(), poll, [&](Index part, Index worker, const Poll& own) {
       Space& space = spaces_[worker];
       auto from = source.cut_after_ties(part * size_ / parts());
@@ -132,15 +125,22 @@ class Ranking {
       if (drops_middles_ && rank > 0) {
         const double last = source.at(rank - 1);
         for (Index i = segments_.draws / 2; i < size_; i += segments_.draws)
-          rank -= value_of(x_[i]) <= last;
+          rank -= source.distance(x_[i]) <= last;
       }
       for (Index tiles = 1; size_of(from) < end; ++tiles) {
         const auto to = source.cut_after_ties(std::min(end, size_of(from) + tile_size));
-        Order tile = source.merged(from, to, space.merge, own);
-        if (drops_middles_) tile = without_middles(tile, space);
-        if (tile.size > 0)
-          use(part, tile, table_.of(tile.values, tile.size, rank, space.scores), space);
-        rank += tile.size;
+        const auto use_part = [&](auto... stretch) { use(part, stretch...); };
+        if (const auto few =
+                table_.has_few_ties() ? ranked(source, from, to, space) : std::nullopt) {
+          table_.each_stretch(*few, rank, space.scores, use_part);
+          rank += few->size;
+        } else {
+          Order tile = source.merged(from, to, space.merge, own);
+          if (drops_middles_) tile = without_middles(tile, space);
+          if (tile.size > 0)
+            use_part(tile.index, table_.of(tile.values, tile.size, rank, space.scores), tile.size);
+          rank += tile.size;
+        }
         from = to;
         if (tiles % 256 == 0) own();
       }
@@ -169,7 +169,7 @@ class Ranking {
   Buffer<std::uint8_t> is_middle_;
   NormalScores table_;
   std::vector<Space> spaces_;
-  std::vector<double> sums_;
+  SegmentSums sums_;
   ChainMoments moments_;
 };
 

@@ -1,8 +1,6 @@
 // Sorts a parameter's draws and records where each came from.
 //
-// The bulk of the work is done on short integer keys. A key never decreases as the value grows, so
-// sorting by it leaves only values that share a key out of order, and those are then sorted among
-// themselves. The result is exact whatever the key; a good key only makes the second step rare.
+// The bulk of the work is done on short keys, and values that share one are then sorted exactly.
 #pragma once
 
 #include <algorithm>
@@ -14,6 +12,7 @@
 
 #include "../support/parallel.hpp"
 #include "../support/simd.hpp"
+#include "keys.hpp"
 #include "word_sort.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
@@ -23,6 +22,7 @@ struct Order {
   const double* values = nullptr;
   const std::uint32_t* index = nullptr;
   Index size = 0;
+  bool untied = false;  ///< Known to hold no value twice.
 };
 
 inline constexpr Index most_counted = 64;
@@ -49,87 +49,98 @@ inline void sort_by_counting(const double* x, Index n, double* values, std::uint
   }
 }
 
-/// Linear around the densest part of the draws and logarithmic away from it, which spreads normal,
-/// heavy-tailed and very skewed draws alike. The logarithm is the double's own bit pattern.
-class SortKey {
- public:
-  SortKey(const double* x, Index n, Range range, int bits) {
-    double picked[16], sample[16];
-    std::uint32_t unused[16];
-    for (Index k = 0; k < 15; ++k) picked[k] = x[(2 * k + 1) * n / 30];
-    picked[15] = range.low;
-    sort_by_counting(picked, 16, sample, unused);
-    centre_ = range.low;
-    width_ = std::min(range.high - range.low, std::numeric_limits<double>::max());
-    for (Index k = 1; k < 16; ++k) {
-      const double gap = sample[k] - sample[k - 1];
-      if (gap > 0 && gap < width_) centre_ = sample[k - 1], width_ = gap;
+inline void insertion_sort(double* values, std::uint32_t* index, Index n) {
+  for (Index i = 1; i < n; ++i) {
+    for (Index j = i; j > 0 && values[j] < values[j - 1]; --j) {
+      std::swap(values[j], values[j - 1]);
+      std::swap(index[j], index[j - 1]);
     }
-    lowest_ = unscaled(range.low);
-    shift_ = std::max(0, int(std::bit_width(unscaled(range.high) - lowest_)) - bits);
   }
+}
 
-  std::uint64_t operator()(double x) const { return (unscaled(x) - lowest_) >> shift_; }
+/// Replaces each of `positions` by what the table has there.
+inline void look_up(const std::uint32_t* MIXWELL_RESTRICT table,
+                    std::uint32_t* MIXWELL_RESTRICT positions, Index n) {
+  MIXWELL_UNROLL(4)
+  for (Index i = 0; i < n; ++i) positions[i] = table[positions[i]];
+}
 
- private:
-  /// sign(d) (bits(|d| + width) - bits(width)) for d = x - centre, in two's complement.
-  std::uint64_t unscaled(double x) const {
-    const double d = x - centre_;
-    const std::uint64_t negative = 0 - (std::bit_cast<std::uint64_t>(d) >> 63);
-    const std::uint64_t size =
-        std::bit_cast<std::uint64_t>(std::abs(d) + width_) - std::bit_cast<std::uint64_t>(width_);
-    return (size ^ negative) - negative;
+/// A key of `bits` bits, centred where a sample of the values is densest.
+inline SortKey key_for(const double* x, Index n, Range range, int bits) {
+  double picked[16], sample[16];
+  std::uint32_t unused[16];
+  for (Index k = 0; k < 15; ++k) picked[k] = x[(2 * k + 1) * n / 30];
+  picked[15] = range.low;
+  sort_by_counting(picked, 16, sample, unused);
+  double centre = range.low;
+  double width = std::min(range.high - range.low, std::numeric_limits<double>::max());
+  for (Index k = 1; k < 16; ++k) {
+    const double gap = sample[k] - sample[k - 1];
+    if (gap > 0 && gap < width) {
+      centre = sample[k - 1];
+      width = gap;
+    }
   }
-
-  double centre_, width_;
-  std::uint64_t lowest_;
-  int shift_;
-};
+  // Where the draws are about even, the closest two of a sample are closer than they need be.
+  constexpr double even_within = 64;
+  if (sample[12] - sample[4] < even_within * even_within * width)
+    width = std::max(width, (sample[12] - sample[4]) / 8);
+  return {centre, width, range, bits};
+}
 
 class Sorter {
  public:
   /// `x` is finite, with the given range. The result is valid until the next call.
   Order sort(const double* x, Index n, Range range, const Poll& poll) {
-    values_.reserve(n + 8);  // with room for prefetching
-    index_.reserve(n + 16);
-    if (n <= most_counted)
-      sort_by_counting(x, n, values_.data(), index_.data());
-    else if (depth_ == deepest || range.low == range.high)
-      compare_sort(x, n);
-    else if (n <= WordSorter::most)
-      keyed_sort(x, n, range, poll);
-    else
-      partition_sort(x, n, range, poll);
-    return {values_.data(), index_.data(), n};
+    double* values = values_.reserve(n + 8);  // with room for prefetching
+    std::uint32_t* index = index_.reserve(n + 16);
+    return {values, index, n, sort_into(x, n, range, values, index, poll)};
   }
 
  private:
   static constexpr Index most_inserted = 8;
   static constexpr int deepest = 6;
 
-  void compare_sort(const double* x, Index n) {
-    std::uint32_t* index = index_.data();
+  // These return whether the values are known to be untied.
+
+  bool sort_into(const double* x, Index n, Range range, double* values, std::uint32_t* index,
+                 const Poll& poll) {
+    if (n <= most_counted)
+      sort_by_counting(x, n, values, index);
+    else if (depth_ == deepest || range.low == range.high)
+      compare_sort(x, n, values, index);
+    else if (n <= WordSorter::most)
+      return keyed_sort(x, n, range, values, index, poll);
+    else
+      return partition_sort(x, n, range, values, index, poll);
+    return std::adjacent_find(values, values + n) == values + n;
+  }
+
+  static void compare_sort(const double* x, Index n, double* values, std::uint32_t* index) {
     std::iota(index, index + n, 0u);
     if (!std::is_sorted(x, x + n))
       std::sort(index, index + n, [x](std::uint32_t a, std::uint32_t b) { return x[a] < x[b]; });
-    for (Index i = 0; i < n; ++i) values_.data()[i] = x[index[i]];
+    for (Index i = 0; i < n; ++i) values[i] = x[index[i]];
   }
 
-  /// A word holds a key in its high bits and a position in the rest.
-  void keyed_sort(const double* x, Index n, Range range, const Poll& poll) {
+  bool keyed_sort(const double* x, Index n, Range range, double* values, std::uint32_t* index,
+                  const Poll& poll) {
     const int index_bits = WordSorter::index_bits(n);
-    const SortKey key(x, n, range, 32 - index_bits);
-    std::uint32_t* unsorted = words_.reserve(n);
-    for (int i = 0; i < n; ++i) unsorted[i] = std::uint32_t(key(x[i])) << index_bits | i;
+    pack_words(x, n, key_for(x, n, range, 32 - index_bits), index_bits, words_.reserve(n));
     const std::uint32_t* words = words_.sort(n);
-
-    double* values = values_.data();
-    std::uint32_t *index = index_.data(), mask = (1u << index_bits) - 1;
-    for (Index i = 0; i < n; ++i) index[i] = words[i] & mask;
+    const Index sharing = shared_.unpack(words, n, index_bits, index);
     Index filled = 0;
     for (; filled + lanes <= n; filled += lanes) store(values + filled, load_at(x, index + filled));
     for (; filled < n; ++filled) values[filled] = x[index[filled]];
 
+    if (sharing <= n / 16) {
+      bool untied = true;
+      shared_.for_each_run([&](Index begin, Index end) {
+        untied &= sort_run(values + begin, index + begin, end - begin, 0, poll);
+      });
+      return untied;
+    }
+    // So many are mostly ties, which are in order already.
     const auto descends = [](auto a, auto b) { return a > b; };
     for (Index i = 1; (i = find_adjacent(values, i, n, descends)) < n;) {
       const std::uint32_t shared = words[i] >> index_bits;
@@ -139,13 +150,15 @@ class Sorter {
       sort_run(values + begin, index + begin, end - begin, 0, poll);
       i = end;
     }
+    return false;
   }
 
   /// Deals the values into runs of neighbouring keys that fit in the cache, and sorts each run.
-  void partition_sort(const double* x, Index n, Range range, const Poll& poll) {
+  bool partition_sort(const double* x, Index n, Range range, double* values, std::uint32_t* index,
+                      const Poll& poll) {
     constexpr Index run_size = 4096;
     const int bits = std::min(16, int(std::bit_width(std::size_t(n / 32))));
-    const SortKey key(x, n, range, bits);
+    const SortKey key = key_for(x, n, range, bits);
     std::uint16_t* keys = keys_.reserve(n);
     // Each thread deals one part of the values, and the result is as if one had dealt them all.
     const Index parts = poll.threads;
@@ -159,10 +172,8 @@ class Sorter {
       });
     };
     std::vector<std::uint32_t> counts(parts * bins);
-    each_part([&, key](Index k, Index begin, Index end) {
-      std::uint32_t* own = &counts[k * bins];
-      for (Index i = begin; i < end; ++i) keys[i] = std::uint16_t(key(x[i]));
-      for (Index i = begin; i < end; ++i) ++own[keys[i]];
+    each_part([&](Index k, Index begin, Index end) {
+      count_keys(x + begin, end - begin, key, keys + begin, &counts[k * bins]);
     });
 
     std::vector<std::uint16_t> run_of(bins);
@@ -186,67 +197,88 @@ class Sorter {
         next[k * pitch + run_of[bin]] += counts[(k - 1) * bins + bin];
     }
     each_part([&](Index k, Index begin, Index end) {
-      deal(x, begin, end, run_of.data(), &next[k * pitch], n > 1 << 17);
+      deal(x, begin, end, run_of.data(), &next[k * pitch], values, index, n > 1 << 15);
     });
 
     starts.push_back(n);
     inner_.resize(std::max<std::size_t>(inner_.size(), poll.threads));
     constexpr Index runs_in_a_task = values_in_a_task / run_size;
+    std::atomic<bool> untied = true;
     share_out(ceil_div(runs, runs_in_a_task), poll, [&](Index task, Index worker, const Poll& own) {
-      for (Index r = task * runs_in_a_task; r < std::min(runs, (task + 1) * runs_in_a_task); ++r)
-        sort_run(values_.data() + starts[r], index_.data() + starts[r], starts[r + 1] - starts[r],
-                 worker, own);
+      for (Index r = task * runs_in_a_task; r < std::min(runs, (task + 1) * runs_in_a_task); ++r) {
+        const Index size = starts[r + 1] - starts[r];
+        if (!sort_run(values + starts[r], index + starts[r], size, worker, own)) untied = false;
+      }
     });
+    return untied;
   }
 
+  static void count_keys(const double* x, Index n, SortKey key, std::uint16_t* keys,
+                         std::uint32_t* counts) {
+    constexpr Index block = 256;
+    std::uint32_t words[block];
+    for (Index first = 0; first < n; first += block) {
+      const Index size = std::min(block, n - first);
+      pack_words(x + first, size, key, 16, words);
+      for (Index i = 0; i < size; ++i) keys[first + i] = std::uint16_t(words[i] >> 16);
+      MIXWELL_UNROLL(4)
+      for (Index i = 0; i < size; ++i) ++counts[keys[first + i]];
+    }
+  }
+
+  /// Several places are found before any is written to. Taken one by one, each place waited for the
+  /// write before it, which took twice as long.
   void deal(const double* x, Index begin, Index end, const std::uint16_t* run_of,
-            std::uint32_t* next, bool beyond_cache) const {
-    std::uint16_t* keys = keys_.data();
-    double* values = values_.data();
-    std::uint32_t* index = index_.data();
-    for (Index i = begin; i < end; ++i) keys[i] = run_of[keys[i]];
-    for (Index i = begin; i < end; ++i) {
-      const std::uint32_t at = next[keys[i]]++;
+            std::uint32_t* next, double* values, std::uint32_t* index, bool beyond_cache) const {
+    const std::uint16_t* keys = keys_.data();
+    const auto put = [=](Index i, std::uint32_t at) {
       values[at] = x[i];
       index[at] = std::uint32_t(i);
       if (beyond_cache) {
         MIXWELL_PREFETCH_TO_WRITE(values + at + 8);
         MIXWELL_PREFETCH_TO_WRITE(index + at + 16);
       }
+    };
+    Index i = begin;
+    for (std::uint32_t at[8]; i + 8 <= end; i += 8) {
+      MIXWELL_UNROLL(8)
+      for (Index k = 0; k < 8; ++k) at[k] = run_of[keys[i + k]];
+      MIXWELL_UNROLL(8)
+      for (Index k = 0; k < 8; ++k) at[k] = next[at[k]]++;
+      MIXWELL_UNROLL(8)
+      for (Index k = 0; k < 8; ++k) put(i + k, at[k]);
     }
+    for (; i < end; ++i) put(i, next[run_of[keys[i]]]++);
   }
 
   /// Sorts values that shared a key: by insertion if few, else with a key of their own.
-  void sort_run(double* values, std::uint32_t* index, Index n, Index worker, const Poll& poll) {
+  bool sort_run(double* values, std::uint32_t* index, Index n, Index worker, const Poll& poll) {
     if (n <= most_inserted) {
-      for (Index i = 1; i < n; ++i) {
-        for (Index j = i; j > 0 && values[j] < values[j - 1]; --j) {
-          std::swap(values[j], values[j - 1]);
-          std::swap(index[j], index[j - 1]);
-        }
-      }
-      return;
+      insertion_sort(values, index, n);
+      return std::adjacent_find(values, values + n) == values + n;
     }
     const Range range = range_of(values, n);
-    if (range.low == range.high) return;
+    if (range.low == range.high) return false;
     if (inner_.empty()) inner_.resize(1);
     std::unique_ptr<Sorter>& inner = inner_[worker];
     if (!inner) {
       inner = std::make_unique<Sorter>();
       inner->depth_ = depth_ + 1;
     }
-    const Order run = inner->sort(values, n, range, poll);
-    std::uint32_t* before = inner->carried_.reserve(n);
+    double* unsorted = inner->values_.reserve(n);
+    std::uint32_t* before = inner->index_.reserve(n);
+    std::copy_n(values, n, unsorted);
     std::copy_n(index, n, before);
-    std::copy_n(run.values, n, values);
-    for (Index i = 0; i < n; ++i) index[i] = before[run.index[i]];
+    const bool untied = inner->sort_into(unsorted, n, range, values, index, poll);
+    look_up(before, index, n);
+    return untied;
   }
 
   Buffer<double> values_;
   Buffer<std::uint32_t> index_;
-  Buffer<std::uint32_t> carried_;  // the positions of a run, for the sorter around this one
   Buffer<std::uint16_t> keys_;
   WordSorter words_;
+  SharedKeys shared_;
   std::vector<std::unique_ptr<Sorter>> inner_;  // for each thread
   int depth_ = 0;
 };

@@ -54,26 +54,25 @@ class WordSorter {
     return reinterpret_cast<const std::uint32_t*>(out);
   }
 
+  /// Sorts, in place, words that fall and then rise. They have room up to a power of two, or 64.
+  static void merge(std::uint32_t* words, Index n) {
+    const Index count = std::max<Index>(8, Index(1) << index_bits(n) >> 3);
+    std::fill(words + n, words + 8 * count, UINT32_MAX);
+    merge_rows(reinterpret_cast<Row*>(words), count);
+  }
+
  private:
   using Row = __m256i;
 
-  static void sort_rows(Row* rows, Index count, Row* out) {
+  /// The passes are bound by their stores, so each does as many stages as the registers allow.
+  /// Lanes that must fall are held complemented, so that every comparison is the same.
+  MIXWELL_FLATTEN static void sort_rows(Row* rows, Index count, Row* out) {
     for (Index first = 0; first < count; first += 8)
-      with_eight(rows + first, rows + first + 4, 1, [](Row* v) {
-        stage<1>(v);
-        mirror(v);
-        mirror(v + 4);
-        stage<1>(v);
-        finish_with_mirror(v);
+      with_rows<8>(rows + first, rows + first + 4, 1, [](Row* v) {
+        complement<1, 0>(v);
+        sort_eight(v);
       });
-    for (Index size = 16; size <= count; size *= 2) {
-      const Index step = size / 8;
-      for (Row* block = rows; block < rows + count; block += size)
-        for (Index i = 0; i < step; ++i)
-          with_eight(block + i, block + size / 2 + step - 1 - i, step,
-                     [](Row* v) { finish_with_mirror(v); });
-      clean(rows, count, step);
-    }
+    for (Index size = 16; size <= count; size *= 2) merge_halves(rows, count, size);
     merge_lanes<2>(rows, count);
     merge_lanes<4>(rows, count);
     merge_lanes<8>(rows, count);
@@ -81,16 +80,35 @@ class WordSorter {
       transpose(rows + first, out + first / 8, count / 8);
   }
 
+  /// Merges the sorted halves of each block of `size` rows.
+  static void merge_halves(Row* rows, Index count, Index size) {
+    const Index step = size / 8;
+    for (Row* block = rows; block < rows + count; block += size)
+      for (Index i = 0; i < step; ++i)
+        with_rows<8>(block + i, block + size / 2 + step - 1 - i, step, [](Row* v) {
+          MIXWELL_UNROLL(4)
+          for (int k = 0; k < 4; ++k) order(v[k], v[7 - k]);
+          stages<4>(v);
+          stages<4>(v + 4);
+        });
+    clean(rows, count, step);
+  }
+
   /// Here sorted position = row * 8 + lane. The mirror leaves the largest words in the rest.
   void merge_the_rest(Row* rows) const {
     for (Index k = 0; k < rest_; ++k) {
-      Row high = exchanged<7>(rows[main_ + k]);
+      Row high = reversed(rows[main_ + k]);
       order(rows[main_ - 1 - k], high);
-      rows[main_ + k] = exchanged<7>(high);
+      rows[main_ + k] = reversed(high);
     }
-    clean(rows, main_, main_);
-    clean(rows + main_, rest_, rest_);
-    for (Index k = 0; k < main_ + rest_; ++k) rows[k] = ordered_within<4>(rows[k]);
+    merge_rows(rows, main_);
+    merge_rows(rows + main_, rest_);
+  }
+
+  /// Sorts a bitonic run, with position = row * 8 + lane.
+  static void merge_rows(Row* rows, Index count) {
+    clean(rows, count, count);
+    for (Index k = 0; k < count; k += 2) order_within<8>(rows[k], rows[k + 1]);
   }
 
   static void order(Row& low, Row& high) {
@@ -98,80 +116,109 @@ class WordSorter {
     high = _mm256_max_epu32(low, high), low = least;
   }
 
-  /// Orders the rows that are `gap` apart.
-  template <int gap>
-  static void stage(Row* v) {
-    MIXWELL_UNROLL(8)
-    for (int i = 0; i < 8; ++i)
-      if (!(i & gap)) order(v[i], v[i + gap]);
-  }
-  static void mirror(Row* v) { order(v[0], v[3]), order(v[1], v[2]); }
-  static void finish_with_mirror(Row* v) {
-    order(v[0], v[7]), order(v[1], v[6]), order(v[2], v[5]), order(v[3], v[4]);
-    stage<2>(v), stage<1>(v);
+  /// Sorts `size` rows that are bitonic.
+  template <int size>
+  static void stages(Row* v) {
+    if constexpr (size > 1) {
+      MIXWELL_UNROLL(8)
+      for (int i = 0; i < size / 2; ++i) order(v[i], v[i + size / 2]);
+      stages<size / 2>(v);
+      stages<size / 2>(v + size / 2);
+    }
   }
 
-  template <class Stages>
-  MIXWELL_ALWAYS_INLINE static void with_eight(Row* low, Row* high, Index step, Stages stages) {
-    Row v[8];
-    MIXWELL_UNROLL(4)
-    for (int i = 0; i < 4; ++i) v[i] = low[i * step], v[4 + i] = high[i * step];
-    stages(v);
-    MIXWELL_UNROLL(4)
-    for (int i = 0; i < 4; ++i) low[i * step] = v[i], high[i * step] = v[4 + i];
+  /// Batcher's odd-even network, which has fewer comparisons.
+  static void sort_eight(Row* v) {
+    constexpr int pairs[][2] = {{0, 1}, {2, 3}, {4, 5}, {6, 7}, {0, 2}, {1, 3}, {4, 6},
+                                {5, 7}, {1, 2}, {5, 6}, {0, 4}, {1, 5}, {2, 6}, {3, 7},
+                                {2, 4}, {3, 5}, {1, 2}, {3, 4}, {5, 6}};
+    MIXWELL_UNROLL(19)
+    for (int k = 0; k < 19; ++k) order(v[pairs[k][0]], v[pairs[k][1]]);
+  }
+
+  /// Gives `use` half of `held` rows from `low` and half from `high`, each `step` apart.
+  template <int held, class Use>
+  MIXWELL_ALWAYS_INLINE static void with_rows(Row* low, Row* high, Index step, Use use) {
+    Row v[held];
+    MIXWELL_UNROLL(8)
+    for (int i = 0; i < held / 2; ++i) v[i] = low[i * step], v[held / 2 + i] = high[i * step];
+    use(v);
+    MIXWELL_UNROLL(8)
+    for (int i = 0; i < held / 2; ++i) low[i * step] = v[i], high[i * step] = v[held / 2 + i];
   }
 
   /// Sorts each bitonic run of `size` rows.
-  MIXWELL_FLATTEN static void clean(Row* rows, Index count, Index size) {
+  MIXWELL_NOINLINE MIXWELL_FLATTEN static void clean(Row* rows, Index count, Index size) {
     Row* const end = rows + count;
-    for (; size >= 8; size /= 8)
+    for (; size > 16; size /= 8)
       for (Row* block = rows; block < end; block += size)
         for (Index i = 0; i < size / 8; ++i)
-          with_eight(block + i, block + size / 2 + i, size / 8,
-                     [](Row* v) { stage<4>(v), stage<2>(v), stage<1>(v); });
-    for (Row* block = rows; block < end && size == 4; block += 8)
-      with_eight(block, block + 4, 1, [](Row* v) { stage<2>(v), stage<1>(v); });
-    for (Row* block = rows; block < end && size == 2; block += 2) order(block[0], block[1]);
+          with_rows<8>(block + i, block + size / 2 + i, size / 8, stages<8>);
+    const auto finish = [&]<int held>() {
+      for (Row* block = rows; block < end && size == held; block += held)
+        with_rows<held>(block, block + held / 2, 1, stages<held>);
+    };
+    finish.operator()<16>();
+    finish.operator()<8>();
+    finish.operator()<4>();
+    finish.operator()<2>();
   }
 
-  /// Lane i gets lane i ^ flip.
-  template <int flip>
-  static Row exchanged(Row v) {
-    if constexpr (flip == 7)
-      return _mm256_permutevar8x32_epi32(v, _mm256_setr_epi32(7, 6, 5, 4, 3, 2, 1, 0));
-    else if constexpr (flip == 4)
-      return _mm256_permute2x128_si256(v, v, 1);
-    else
-      return _mm256_shuffle_epi32(v, 0xe4 ^ (0x55 * flip));
+  /// Complements, in eight rows, the lanes whose number has just one of two bits.
+  template <int first, int second>
+  static void complement(Row* v) {
+    const auto lane = [](int k) { return -int(!(k & first) != !(k & second)); };
+    const Row lanes =
+        _mm256_setr_epi32(lane(0), lane(1), lane(2), lane(3), lane(4), lane(5), lane(6), lane(7));
+    MIXWELL_UNROLL(8)
+    for (int i = 0; i < 8; ++i) v[i] ^= lanes;
   }
 
-  /// The lanes whose number has the bit `gap` come from `high`.
-  template <int gap>
-  static Row blended(Row low, Row high) {
-    return _mm256_blend_epi32(low, high, gap == 1 ? 0xaa : gap == 2 ? 0xcc : 0xf0);
+  static Row reversed(Row v) {
+    return _mm256_permutevar8x32_epi32(v, _mm256_setr_epi32(7, 6, 5, 4, 3, 2, 1, 0));
   }
 
-  template <int gap>
-  static Row ordered_within(Row v) {
-    if constexpr (gap == 0) {
-      return v;
-    } else {
-      Row other = exchanged<gap>(v);
-      order(v, other);
-      return ordered_within<gap / 2>(blended<gap>(v, other));
+  /// Sorts each bitonic run of `width` lanes. It takes two rows, shuffled together so that every
+  /// comparison uses all its lanes.
+  template <int width>
+  static void order_within(Row& a, Row& b) {
+    const auto become = [&](Row first, Row second) {
+      a = first;
+      b = second;
+    };
+    const auto zip = [&] { become(_mm256_unpacklo_epi32(a, b), _mm256_unpackhi_epi32(a, b)); };
+    const auto cross = [&] {
+      become(_mm256_permute2x128_si256(a, b, 0x20), _mm256_permute2x128_si256(a, b, 0x31));
+    };
+    if constexpr (width == 8) {
+      cross();
+      order(a, b);
     }
+    if constexpr (width >= 4) {
+      zip();
+      order(a, b);
+      zip();
+    } else {
+      become(Row(_mm256_shuffle_ps(__m256(a), __m256(b), 0x88)),
+             Row(_mm256_shuffle_ps(__m256(a), __m256(b), 0xdd)));
+    }
+    order(a, b);
+    zip();
+    if constexpr (width == 8) cross();
   }
 
   /// Merges sorted runs of `width` / 2 lanes.
   template <int width>
   static void merge_lanes(Row* rows, Index count) {
-    for (Row *a = rows, *b = rows + count - 1; a < b; ++a, --b) {
-      Row low = *a, high = exchanged<width - 1>(*b);
-      order(low, high);
-      *a = ordered_within<width / 4>(blended<width / 2>(low, high));
-      *b = ordered_within<width / 4>(exchanged<width - 1>(blended<width / 2>(high, low)));
-    }
-    clean(rows, count, count);
+    const Index step = count / 8;
+    for (Index i = 0; i < step; ++i)
+      with_rows<8>(rows + i, rows + count / 2 + i, step, [](Row* v) {
+        complement<width / 2, width>(v);
+        MIXWELL_UNROLL(4)
+        for (int k = 0; k < 8; k += 2) order_within<width>(v[k], v[k + 1]);
+        stages<8>(v);
+      });
+    clean(rows, count, step);
   }
 
   static void transpose(const Row* in, Row* out, Index pitch) {

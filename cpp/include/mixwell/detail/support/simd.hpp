@@ -1,6 +1,7 @@
 // Vectors of doubles as wide as the compiler's target allows, and reductions over them.
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cstdint>
 #include <cstring>
@@ -113,6 +114,30 @@ inline double sum_over(const double* x, Index n, Term term) {
 
 inline double sum(const double* x, Index n) {
   return sum_over(x, n, [](auto v, Index) { return v; });
+}
+
+/// The sums of `map(x)` and of its square. `map` is generic.
+template <class Map>
+inline std::array<double, 2> sum_and_squares(const double* x, Index n, Map map) {
+  constexpr Index ways = 4;
+  Vec sums[ways] = {};
+  Vec squares[ways] = {};
+  Index i = 0;
+  for (; i + ways * lanes <= n; i += ways * lanes) {
+    MIXWELL_UNROLL(4)
+    for (Index w = 0; w < ways; ++w) {
+      const Vec term = map(load(x + i + w * lanes));
+      sums[w] += term;
+      squares[w] += term * term;
+    }
+  }
+  std::array totals{sum_lanes((sums[0] + sums[1]) + (sums[2] + sums[3])),
+                    sum_lanes((squares[0] + squares[1]) + (squares[2] + squares[3]))};
+  for (; i < n; ++i) {
+    totals[0] += map(x[i]);
+    totals[1] += square(map(x[i]));
+  }
+  return totals;
 }
 
 /// The smallest and largest value, which mean nothing unless `finite`.

@@ -16,7 +16,7 @@ inline std::vector<Copy> exact_copies(Parameter& x) {
   const Index n = x.draws();
   const double* values = x.values();
   // Unless values come back after a move, nothing is copied. That settles most parameters.
-  const Index distinct = x.size() - count_repeats(x.sorted().values, x.size());
+  const Index distinct = x.size() - x.repeats();
   const Index move_count = x.size() - count_repeats(values, x.size());
   if (move_count - distinct < tuned::shortest_copy || distinct < tuned::fewest_copied_values)
     return {};

@@ -146,7 +146,7 @@ inline constexpr double far_tails = 0.01;
 inline void weigh_folded_scores(Parameter& x, const Standards& standards, Evidence& evidence) {
   const Index n = x.draws();
   const Budget& budget = standards.budget;
-  const double* z = x.folded_scores();
+  const double* z = x.last_scores();
   const LongRun run = measure(x, z, standards, evidence);
   suspect(evidence.difference, Contrast::of_means(run, n), budget.needed(share::scale), true);
   if (!evidence.trend)
@@ -194,12 +194,12 @@ inline void weigh_draws(Parameter& x, const Standards& standards, Evidence& evid
 /// Superchains are compared with each other, and no chain is judged by itself.
 inline void weigh_superchains(Parameter& x, const Standards& standards, Evidence& evidence) {
   const Index m = x.chains(), n = x.draws();
-  const double* z = x.unsplit_scores(x.sorted());
+  const double* z = x.unsplit_scores(false);
   const ChainMoments moments = moments_of(z, m, n);
   evidence.ess_of_chain_means = double(m) * moments.marginal() / moments.between();
   evidence.common_move = common_move(z, m, n, standards);
   weigh_groups_and_divergences(x, z, false, standards, evidence);
-  weigh_groups_and_divergences(x, x.unsplit_scores(x.folded()), true, standards, evidence);
+  weigh_groups_and_divergences(x, x.unsplit_scores(true), true, standards, evidence);
 }
 
 /// The summary's row is made on the way, from the same sort and the same scores.
@@ -212,8 +212,7 @@ inline Evidence gather_evidence(Parameter& x, const Standards& standards,
   summarise_moments(x, evidence.row);
   const double bulk_rhat = summarise_bulk(x, evidence.row);
   if (by_chain) weigh_scores(x, standards, reader, evidence);
-  if (by_chain) x.folded();  // once, for both of the next two
-  const double folded_rhat = summarise_tails(x, evidence.row);
+  const double folded_rhat = summarise_tails(x, evidence.row, by_chain);
   if (by_chain) weigh_folded_scores(x, standards, evidence);
   finish_row(evidence.row, bulk_rhat, folded_rhat, x.flags());
   if (by_chain) weigh_draws(x, standards, evidence);

@@ -85,7 +85,7 @@ inline std::optional<Symptom> joint_direction(const Window& window, const std::v
   const std::vector<double> along = window.combination(group, coefficients.data(), poll);
   Parameter y;
   if (!y.assign(along.data(), m, n, poll).usable(fewest_for_ess)) return {};
-  const double rhat = basic_rhat(y.normal_scores(y.sorted()).moments());
+  const double rhat = basic_rhat(y.normal_scores().moments());
   Contrast contrast = Contrast::of_means(LongRun(standards.whole, y.last_scores(), m, n), n);
   if (std::isinf(rhat)) {  // no chain moves, so any gap counts
     contrast.variances.assign(m, 1e-6);

@@ -1,0 +1,151 @@
+// Short integer keys that never decrease as a value grows, and the words that carry them.
+//
+// A word holds a key in its high bits and a position in the rest. Sorting the words leaves only
+// values that share a key out of order. A good key only makes that rare: any is correct.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "../support/simd.hpp"
+
+namespace mixwell::inline MIXWELL_TARGET::detail {
+
+/// The sign, exponent and leading digits of `map(x)`. For positive values they are a logarithm.
+template <class Map>
+std::uint32_t high_half(double x, Map map) {
+  return std::uint32_t(std::bit_cast<std::uint64_t>(map(x)) >> 32);
+}
+
+inline constexpr auto unchanged = [](auto v) { return v; };
+
+inline double magnitude(double x) { return std::abs(x); }
+
+#if defined(MIXWELL_AVX2)
+using EightWords = std::uint32_t __attribute__((vector_size(32)));
+
+struct EightValues {
+  explicit EightValues(const double* from) : first(load(from)), second(load(from + 4)) {}
+  Vec first, second;
+};
+
+template <class Map>
+EightWords high_half(EightValues x, Map map) {
+  const __m256 halves = _mm256_shuffle_ps(__m256(map(x.first)), __m256(map(x.second)), 0xdd);
+  return EightWords(_mm256_permute4x64_pd(__m256d(halves), 0xd8));
+}
+
+inline Vec magnitude(Vec x) { return _mm256_andnot_pd(_mm256_set1_pd(-0.0), x); }
+
+inline EightWords load(const std::uint32_t* from) {
+  EightWords words;
+  std::memcpy(&words, from, sizeof words);
+  return words;
+}
+
+inline void store(std::uint32_t* to, EightWords words) { std::memcpy(to, &words, sizeof words); }
+#endif
+
+/// Linear around `centre` and logarithmic beyond `width` from it, which spreads normal,
+/// heavy-tailed and very skewed draws alike.
+class SortKey {
+ public:
+  SortKey(double centre, double width, Range range, int bits)
+      : centre_(centre), width_(width), lowest_(unscaled(range.low)) {
+    shift_ = std::max(0, int(std::bit_width(unscaled(range.high) - lowest_)) - bits);
+  }
+
+  template <class Values>
+  auto operator()(Values x) const {
+    return (unscaled(x) - lowest_) >> shift_;
+  }
+
+ private:
+  /// sign(d) (log(|d| + width) - log(width)) for d = x - centre, in two's complement.
+  template <class Values>
+  decltype(high_half(std::declval<Values>(), unchanged)) unscaled(Values x) const {
+    const auto negative = 0 - (high_half(x, [&](auto v) { return v - centre_; }) >> 31);
+    const auto size = high_half(x, [&](auto v) { return magnitude(v - centre_) + width_; }) -
+                      high_half(width_, unchanged);
+    return (size ^ negative) - negative;
+  }
+
+  double centre_, width_;
+  std::uint32_t lowest_;
+  int shift_;
+};
+
+/// Sets words[i] to the key of x[i] above positions[i], or above `first` + i if there are none.
+template <class Key>
+void pack_words(const double* x, Index n, const Key key, int position_bits, std::uint32_t* words,
+                std::uint32_t first = 0, const std::uint32_t* positions = nullptr) {
+  Index i = 0;
+#if defined(MIXWELL_AVX2)
+  for (EightWords next = EightWords{0, 1, 2, 3, 4, 5, 6, 7} + first; i + 8 <= n; i += 8) {
+    const EightWords position = positions ? load(positions + i) : next;
+    store(words + i, key(EightValues(x + i)) << position_bits | position);
+    next += 8;
+  }
+#endif
+  for (; i < n; ++i)
+    words[i] = key(x[i]) << position_bits | (positions ? positions[i] : first + std::uint32_t(i));
+}
+
+/// The runs of sorted words that share a key.
+class SharedKeys {
+ public:
+  /// Writes each word's position to `positions`. Returns how many share the next one's key.
+  Index unpack(const std::uint32_t* words, Index n, int position_bits, std::uint32_t* positions) {
+    const std::uint32_t mask = (1u << position_bits) - 1;
+    blocks_ = ceil_div(n, 64);
+    std::uint64_t* shares = shares_.reserve(blocks_);
+    Index count = 0;
+    for (Index block = 0; block < blocks_; ++block) {
+      const Index first = 64 * block;
+      const Index end = std::min(first + 64, n - 1);
+      std::uint64_t bits = 0;
+      Index i = first;
+#if defined(MIXWELL_AVX2)
+      for (; i + 8 <= end; i += 8) {
+        const EightWords own = load(words + i);
+        store(positions + i, own & mask);
+        const auto same = (own | mask) == (load(words + i + 1) | mask);
+        bits |= std::uint64_t(_mm256_movemask_ps(__m256(same))) << (i - first);
+      }
+#endif
+      for (Index k = i; k < end; ++k) positions[k] = words[k] & mask;
+      bool any = false;
+      for (Index k = i; k < end; ++k) any |= (words[k] ^ words[k + 1]) <= mask;
+      for (; any && i < end; ++i)
+        bits |= std::uint64_t((words[i] ^ words[i + 1]) <= mask) << (i - first);
+      shares[block] = bits;
+      count += popcount(bits);
+    }
+    positions[n - 1] = words[n - 1] & mask;
+    return count;
+  }
+
+  /// Calls `use(begin, end)` for each run.
+  template <class Use>
+  void for_each_run(Use use) const {
+    Index begin = 0;
+    Index end = 0;
+    for (Index block = 0; block < blocks_; ++block) {
+      for (std::uint64_t bits = shares_.data()[block]; bits; bits &= bits - 1) {
+        const Index at = 64 * block + std::countr_zero(bits);
+        if (at + 1 != end) {
+          if (end > 0) use(begin, end);
+          begin = at;
+        }
+        end = at + 2;
+      }
+    }
+    if (end > 0) use(begin, end);
+  }
+
+ private:
+  Buffer<std::uint64_t> shares_;  // bit i: whether word i + 1 has the key of word i
+  Index blocks_ = 0;
+};
+
+}  // namespace mixwell::inline MIXWELL_TARGET::detail
