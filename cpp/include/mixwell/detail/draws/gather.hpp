@@ -31,16 +31,19 @@ inline Index gather_width(const DrawsView& draws) {
 /// not.
 inline constexpr Index gather_lead = 24;
 
-/// A chain that is shorter than the lead is over before its own prefetching starts.
-inline void prefetch_short_chain(const DrawsView& draws, Index c, Index first, Index width) {
-  const DrawsView::Chain& chain = draws.chain(c);
+/// Whether each chain starts where the one before it ends, so that they can be read as one.
+inline bool chains_adjoin(const DrawsView& draws) {
+  const DrawsView::Chain& first = draws.chain(0);
   const Index bytes = draws.single_precision() ? sizeof(float) : sizeof(double);
-  for (const Index k : {Index(0), width / 2, width - 1}) {
-    const Index offset = draws.column(first + k) * chain.parameter_stride;
-    [[maybe_unused]] const char* start = static_cast<const char*>(chain.data) + offset * bytes;
-    for (Index t = 0; t < draws.draws(); ++t)
-      MIXWELL_PREFETCH_TO_READ(start + t * chain.draw_stride * bytes);
+  const auto address = [](const void* data) { return reinterpret_cast<std::uintptr_t>(data); };
+  for (Index c = 1; c < draws.chains(); ++c) {
+    const DrawsView::Chain& chain = draws.chain(c);
+    const Index ahead = c * draws.draws() * first.draw_stride * bytes;
+    if (address(chain.data) != address(first.data) + std::uintptr_t(ahead) ||
+        chain.draw_stride != first.draw_stride || chain.parameter_stride != first.parameter_stride)
+      return false;
   }
+  return true;
 }
 
 template <class T>
@@ -84,7 +87,8 @@ void gather_chain(const T* data, Index stride, const Index* offsets, Index width
 /// Writes draw t of chain c of parameter `first + k` to `out[k * pitch + c * n + t]`.
 inline void gather(const DrawsView& draws, Index first, Index width, double* out, Index pitch,
                    const Poll& poll) {
-  const Index n = draws.draws();
+  // A short chain would be over before its prefetching starts.
+  const Index n = chains_adjoin(draws) ? draws.total_draws() : draws.draws();
   const auto copy = [&](Index c, Index begin, Index end) {
     const DrawsView::Chain& chain = draws.chain(c);
     Index offsets[widest_gather];
@@ -97,11 +101,8 @@ inline void gather(const DrawsView& draws, Index first, Index width, double* out
                    end, out + c * n, pitch);
   };
   share_pieces(draws.total_draws(), 1, poll, [&](Index begin, Index end) {
-    for (Index c = begin / n; c * n < end; ++c) {
-      if (n < gather_lead && c + 2 < draws.chains())
-        prefetch_short_chain(draws, c + 2, first, width);
+    for (Index c = begin / n; c * n < end; ++c)
       copy(c, std::max<Index>(begin - c * n, 0), std::min(end - c * n, n));
-    }
   });
 }
 

@@ -17,8 +17,8 @@ struct Segments {
 
   Index count() const { return split ? 2 * chains : chains; }
   Index length() const { return split ? draws / 2 : draws; }
-  Index chain(Index j) const { return split ? j / 2 : j; }
-  Index first_draw(Index j) const { return split && j % 2 ? draws - length() : 0; }
+  Index chain(Index j) const { return j >> split; }
+  Index first_draw(Index j) const { return (j & Index(split)) * (draws - length()); }
   Index start(Index j) const { return chain(j) * draws + first_draw(j); }
 };
 
@@ -88,8 +88,19 @@ class Series {
     pitch_ = interleaved_ ? (n + 1) * lanes : round_up(n, lanes) + 2 * lanes;
     data_.reserve(rows() * pitch_);
     share_pieces(rows(), pitch_, poll, [&](Index begin, Index end) {
-      for (Index row = begin; row < end; ++row)
-        interleaved_ ? centre_lanes(x, segments, row, map) : centre(x, segments, row, map);
+      if (!interleaved_) {
+        for (Index row = begin; row < end; ++row) centre(x, segments, row, map);
+        return;
+      }
+      // Each step is a short chain of additions. Those of several groups overlap.
+      constexpr Index overlapped = 16;
+      for (Index first = begin; first < end; first += overlapped) {
+        const Index count = std::min(overlapped, end - first);
+        Vec origins[overlapped], offsets[overlapped];
+        for (Index k = 0; k < count; ++k)
+          offsets[k] = interleave(x, segments, first + k, map, origins[k]);
+        for (Index k = 0; k < count; ++k) centre_lanes(first + k, origins[k], offsets[k]);
+      }
     });
     return *this;
   }
@@ -121,38 +132,67 @@ class Series {
     moments_.variances[j] = n > 1 ? squares / double(n - 1) : 0;
   }
 
+  /// Writes a group's draws less the first, which is its `origin`, and returns the mean of that.
   template <class Map>
-  void centre_lanes(const double* x, Segments segments, Index group, Map map) {
+  Vec interleave(const double* x, Segments segments, Index group, Map map, Vec& origin) {
     const Index n = length();
     const Index used = std::min(lanes, count() - group * lanes);
-    std::uint32_t starts[lanes];
-    Vec in_use{};
+    const double* in[lanes];
+    Vec first{};
+    MIXWELL_UNROLL(4)
     for (Index k = 0; k < lanes; ++k) {
-      starts[k] = std::uint32_t(segments.start(group * lanes + std::min(k, used - 1)));
-      in_use[k] = k < used;
+      in[k] = x + segments.start(group * lanes + std::min(k, used - 1));
+      first[k] = in[k][0];
     }
+    origin = first = map(first);
     double* out = data_.data() + group * pitch_;
-    const Vec first = map(load_at(x, starts));
     Vec offset{};
-    for (Index t = 0; t < n; ++t) {
-      const Vec shifted = map(load_at(x + t, starts)) - first;
+    const auto shift = [&](Index t, Vec draws) {
+      const Vec shifted = map(draws) - first;
       store(out + t * lanes, shifted);
       offset += shifted;
+    };
+    Index done = 0;
+    for (; done + lanes <= n; done += lanes) {
+      Vec square[lanes];
+      MIXWELL_UNROLL(4)
+      for (Index k = 0; k < lanes; ++k) square[k] = load(in[k] + done);
+      transpose(square);
+      MIXWELL_UNROLL(4)
+      for (Index k = 0; k < lanes; ++k) shift(done + k, square[k]);
     }
-    offset = offset / double(n);
+    for (; done < n; ++done) {
+      Vec draws{};
+      MIXWELL_UNROLL(4)
+      for (Index k = 0; k < lanes; ++k) draws[k] = in[k][done];
+      shift(done, draws);
+    }
+    return offset * (1 / double(n));
+  }
+
+  void centre_lanes(Index group, Vec first, Vec offset) {
+    const Index n = length();
+    const Index used = std::min(lanes, count() - group * lanes);
+    double* out = data_.data() + group * pitch_;
     Vec squares{};
     for (Index t = 0; t < n; ++t) {
-      const Vec centred = (load(out + t * lanes) - offset) * in_use;
+      const Vec centred = load(out + t * lanes) - offset;
       store(out + t * lanes, centred);
       squares += centred * centred;
     }
     store(out + n * lanes, Vec{});
     const Vec means = (first - moments_.origin) + offset;
-    const Vec variances = squares / double(std::max<Index>(n - 1, 1));
+    const Vec variances = squares * (1 / double(std::max<Index>(n - 1, 1)));
+    if (used == lanes) {
+      store(&moments_.means[group * lanes], means);
+      store(&moments_.variances[group * lanes], variances);
+      return;
+    }
     for (Index k = 0; k < used; ++k) {
       moments_.means[group * lanes + k] = means[k];
       moments_.variances[group * lanes + k] = variances[k];
     }
+    for (Index t = 0; t < n; ++t) std::fill(out + t * lanes + used, out + (t + 1) * lanes, 0.0);
   }
 
   ChainMoments moments_;

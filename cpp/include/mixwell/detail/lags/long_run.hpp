@@ -24,7 +24,7 @@ class WaveBasis {
       : draws_(draws),
         batches_(std::min(draws, most_batches)),
         waves_(3 * batches_ / 4),
-        weights_(batches_) {
+        weights_(batches_ * most_waves / lanes) {
     double sizes[most_batches];
     double times[most_batches];
     double steps[most_batches];  // the cosine of the angle from one wave to the next
@@ -33,6 +33,8 @@ class WaveBasis {
       const Index end = (j + 1) * draws / batches_;
       firsts_[j] = std::uint32_t(begin);
       lasts_[j] = std::uint32_t(end - 1);
+      const Index extra = end - begin - whole_vectors() * lanes;
+      for (Index k = 0; k < lanes; ++k) in_batch_[j][k] = k >= lanes - extra;
       is_longer_[j] = end - begin > draws / batches_;
       sizes[j] = double(end - begin);
       times[j] = double(begin + end) / double(2 * draws);
@@ -59,31 +61,48 @@ class WaveBasis {
       for (Index i = 0; i < k; ++i)
         for (Index j = 0; j < batches_; ++j) wave[j] -= overlaps[i] * waves[i][j];
       const double unit = 1 / std::sqrt(dot(wave, wave));
-      for (Index j = 0; j < batches_; ++j) weights_[j][k] = wave[j] *= unit;
+      for (Index j = 0; j < batches_; ++j) {
+        wave[j] *= unit;
+        weights_[(k / wave_block * batches_ + j) * held + k % wave_block / lanes].lane[k % lanes] =
+            wave[j];
+      }
     }
   }
 
   Index draws() const { return draws_; }
   Index cosines() const { return waves_ - first_cosine; }
 
-  Coefficients project(const double* x) const {
-    double sums[most_batches];
-    sum_batches(x, sums);
-    Coefficients out;
-    constexpr Index held = 12;
-    for (Index first = 0; first < most_waves; first += held * lanes) {
-      Vec totals[held] = {};
-      for (Index j = 0; j < batches_; ++j) MIXWELL_UNROLL(12)
-      for (Index k = 0; k < held; ++k) totals[k] += load(&weights_[j][first + k * lanes]) * sums[j];
-      for (Index k = 0; k < held; ++k) store(&out[first + k * lanes], totals[k]);
+  /// Of `count` chains, `pitch` apart. Several share each load of the weights.
+  void project(const double* x, Index count, Index pitch, Coefficients* out) const {
+    for (Index first = 0; first < count; first += together) {
+      const Index taken = std::min(together, count - first);
+      double sums[together][most_batches];
+      for (Index c = 0; c < taken; ++c) sum_batches(x + (first + c) * pitch, sums[c]);
+      for (Index c = taken; c < together; ++c) std::fill_n(sums[c], batches_, 0);
+      const Weights* weights = weights_.data();
+      for (Index wave = 0; wave < most_waves; wave += wave_block) {
+        Vec totals[together][held] = {};
+        for (Index j = 0; j < batches_ && wave < waves_; ++j, weights += held) {
+          MIXWELL_UNROLL(4)
+          for (Index c = 0; c < together; ++c) {
+            MIXWELL_UNROLL(3)
+            for (Index k = 0; k < held; ++k) totals[c][k] += load(weights[k].lane) * sums[c][j];
+          }
+        }
+        MIXWELL_UNROLL(4)
+        for (Index c = 0; c < together; ++c) {
+          MIXWELL_UNROLL(3)
+          for (Index k = 0; k < held; ++k)
+            if (c < taken) store(&out[first + c][wave + k * lanes], totals[c][k]);
+        }
+      }
     }
-    return out;
   }
 
   /// By how much the long-run variance of an AR(1) chain exceeds each coefficient's variance.
   Coefficients corrections(double tau) const {
     const double batch = double(draws_) / double(batches_);
-    const double a = std::pow((tau - 1) / (tau + 1), batch);
+    const double a = tau > 1 ? std::pow((tau - 1) / (tau + 1), batch) : 0;
     const double loss = (tau * tau - 1) / 2 * (1 - a) / (batch * tau);
     Coefficients out;
     for (Index k = 0; k < most_waves; ++k) {
@@ -100,12 +119,34 @@ class WaveBasis {
   }
 
  private:
-  /// Short batches go one in each lane, since a loop for each would be mostly mispredictions.
+  // The sums of this many chains and vectors of waves fill the registers.
+  static constexpr Index together = 4, held = 3, wave_block = held * lanes;
+  struct alignas(sizeof(Vec)) Weights {
+    double lane[lanes];
+  };
+
+  Index whole_vectors() const { return draws_ / batches_ / lanes; }
+
+  /// Every batch takes the same steps, since a loop of its own length would be mispredicted. Those
+  /// too short for a vector go one in each lane.
   void sum_batches(const double* x, double* sums) const {
     const Index shorter = draws_ / batches_;
-    if (shorter >= 2 * lanes) {
-      for (Index j = 0; j < batches_; ++j)
-        sums[j] = sum(x + firsts_[j], lasts_[j] - firsts_[j] + 1);
+    if (shorter >= lanes) {
+      const Index length = whole_vectors() * lanes;
+      for (Index j = 0; j < most_batches; j += lanes) {
+        Vec totals[lanes];
+        MIXWELL_UNROLL(4)
+        for (Index k = 0; k < lanes; ++k)
+          totals[k] = load(x + lasts_[j + k] + 1 - lanes) * load(in_batch_[j + k]);
+        for (Index t = 0; t < length; t += lanes) {
+          MIXWELL_UNROLL(4)
+          for (Index k = 0; k < lanes; ++k) totals[k] += load(x + firsts_[j + k] + t);
+        }
+        transpose(totals);
+        MIXWELL_UNROLL(4)
+        for (Index k = 1; k < lanes; ++k) totals[0] += totals[k];
+        store(sums + j, totals[0]);
+      }
       return;
     }
     for (Index j = 0; j < batches_; j += lanes) {
@@ -118,8 +159,9 @@ class WaveBasis {
   Index draws_, batches_, waves_;
   std::uint32_t firsts_[most_batches] = {}, lasts_[most_batches] = {};  // each batch's draws
   double is_longer_[most_batches] = {};                                 // by one draw
+  double in_batch_[most_batches][lanes] = {};  // which of its last draws no whole vector took
   Coefficients cosines_{};
-  std::vector<Coefficients> weights_;  // [batch][wave]
+  std::vector<Weights> weights_;  // [block of waves][batch][wave]
 };
 
 struct LongRun {
@@ -134,17 +176,21 @@ struct LongRun {
   double tau = 0;  ///< The autocorrelation time, from the widest band that it allows.
 
   /// Of `count` chains of `basis.draws()` values, `pitch` apart, which are of moderate size.
-  LongRun(const WaveBasis& basis, const double* x, Index count, Index pitch) : own(count) {
+  LongRun(const WaveBasis& basis, const double* x, Index count, Index pitch)
+      : chains(count), squares(count), own(count) {
     const double n = double(basis.draws()), m = double(count);
     const double per_chain = 1 / m;
+    const double per_root = 1 / std::sqrt(n);
+    basis.project(x, count, pitch, chains.data());
     Coefficients power{};
-    chains.reserve(count), squares.reserve(count);
     for (Index c = 0; c < count; ++c, x += pitch) {
-      const Coefficients& waves = chains.emplace_back(basis.project(x));
-      for (Index k = 0; k < most_waves; ++k) power[k] += square(waves[k]) * per_chain;
-      const double mean = waves[0] / std::sqrt(n);
-      squares.push_back(
-          sum_over(x, basis.draws(), [=](auto v, Index) { return (v - mean) * (v - mean); }));
+      for (Index k = 0; k < most_waves; k += lanes) {
+        const Vec wave = load(&chains[c][k]);
+        store(&power[k], load(&power[k]) + wave * wave * per_chain);
+      }
+      const double mean = chains[c][0] * per_root;
+      squares[c] =
+          sum_over(x, basis.draws(), [=](auto v, Index) { return (v - mean) * (v - mean); });
     }
     const double mean_squares = mean_of(squares);
     if (!(mean_squares > 1e-20 * n)) return;

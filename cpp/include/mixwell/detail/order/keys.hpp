@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "../support/simd.hpp"
+#include "small_sorts.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
@@ -75,6 +75,37 @@ class SortKey {
   int shift_;
 };
 
+/// A key of `bits` bits, centred where a sample of the values is densest.
+inline SortKey key_for(const double* x, Index n, Range range, int bits) {
+  double picked[16], sample[16];
+  std::uint32_t unused[16];
+  for (Index k = 0; k < 15; ++k) picked[k] = x[(2 * k + 1) * n / 30];
+  picked[15] = range.low;
+  sort_by_counting(picked, 16, sample, unused);
+  double centre = range.low;
+  double width = std::min(range.high - range.low, std::numeric_limits<double>::max());
+  for (Index k = 1; k < 16; ++k) {
+    const double gap = sample[k] - sample[k - 1];
+    if (gap > 0 && gap < width) {
+      centre = sample[k - 1];
+      width = gap;
+    }
+  }
+  // Where the draws are about even, the closest two of a sample are closer than they need be.
+  constexpr double even_within = 64;
+  if (sample[12] - sample[4] < even_within * even_within * width)
+    width = std::max(width, (sample[12] - sample[4]) / 8);
+  return {centre, width, range, bits};
+}
+
+inline void write_keys(const double* x, Index n, const SortKey key, std::uint32_t* keys) {
+  Index i = 0;
+#if defined(MIXWELL_AVX2)
+  for (; i + 8 <= n; i += 8) store(keys + i, key(EightValues(x + i)));
+#endif
+  for (; i < n; ++i) keys[i] = key(x[i]);
+}
+
 /// Sets words[i] to the key of x[i] above positions[i], or above `first` + i if there are none.
 template <class Key>
 void pack_words(const double* x, Index n, const Key key, int position_bits, std::uint32_t* words,
@@ -89,6 +120,13 @@ void pack_words(const double* x, Index n, const Key key, int position_bits, std:
 #endif
   for (; i < n; ++i)
     words[i] = key(x[i]) << position_bits | (positions ? positions[i] : first + std::uint32_t(i));
+}
+
+/// Replaces each of `positions` by what the table has there.
+inline void look_up(const std::uint32_t* MIXWELL_RESTRICT table,
+                    std::uint32_t* MIXWELL_RESTRICT positions, Index n) {
+  MIXWELL_UNROLL(4)
+  for (Index i = 0; i < n; ++i) positions[i] = table[positions[i]];
 }
 
 /// The runs of sorted words that share a key.

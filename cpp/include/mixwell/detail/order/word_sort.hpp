@@ -22,6 +22,8 @@ namespace mixwell::inline MIXWELL_TARGET::detail {
 class WordSorter {
  public:
   static constexpr Index most = 12288;
+  /// Up to here the positions among all draws leave a long enough key within a bin.
+  static constexpr Index most_in_bins = (1 << 17) - 1;
 
   /// How many low bits hold a position. The others are the key.
   static int index_bits(Index n) { return std::bit_width(std::size_t(n - 1)); }
@@ -249,6 +251,7 @@ class WordSorter {
 class WordSorter {
  public:
   static constexpr Index most = 4096;
+  static constexpr Index most_in_bins = 0;  // its positions are always short
 
   static int index_bits(Index) { return 12; }
   std::uint32_t* reserve(Index n) { return words_.reserve(2 * n); }

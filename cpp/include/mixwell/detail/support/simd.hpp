@@ -32,6 +32,7 @@ inline Vec lesser(Vec a, Vec b) { return a < b ? a : b; }
 inline Vec greater(Vec a, Vec b) { return a > b ? a : b; }
 #endif
 
+inline double lesser(double a, double b) { return a < b ? a : b; }
 inline double greater(double a, double b) { return a > b ? a : b; }
 
 inline Vec load(const double* from) {
@@ -63,6 +64,28 @@ inline Vec load_at(const double* from, const std::uint32_t* at) {
 
 inline void store(double* to, Vec v) { std::memcpy(to, &v, sizeof v); }
 inline void store(double* to, double x) { *to = x; }
+
+/// 1 where `x` is above the limit, and 0 elsewhere.
+inline double one_if_above(double x, double limit) { return x > limit; }
+inline Vec one_if_above(Vec x, double limit) {
+  using Mask = decltype(x > x);
+  return std::bit_cast<Vec>((x > limit) & std::bit_cast<Mask>(Vec{} + 1.0));
+}
+
+/// `x`, brought within the limits.
+template <class Value>
+Value clamped(Value x, double low, double high) {
+  return lesser(greater(x, Value{} + low), Value{} + high);
+}
+
+/// Sets out[i] to `map(x[i])`, for a generic `map`. Compilers leave comparisons unvectorised.
+template <class Map>
+inline void map_values(const double* x, Index n, double* out, Map map) {
+  Index i = 0;
+  MIXWELL_UNROLL(2)
+  for (; i + lanes <= n; i += lanes) store(out + i, map(load(x + i)));
+  for (; i < n; ++i) out[i] = map(x[i]);
+}
 
 inline double sum_lanes(Vec v) {
   double part[lanes];

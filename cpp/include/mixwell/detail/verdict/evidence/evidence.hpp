@@ -65,11 +65,11 @@ inline LongRun measure(Parameter& x, const double* series, const Standards& stan
   return run;
 }
 
-/// The function of each score, in the parameter's spare memory.
+/// The function of each score, in the parameter's spare memory. It is generic: see `sum_over`.
 template <class Function>
 const double* transformed(Parameter& x, const double* scores, Function function) {
   double* series = x.spare(x.size());
-  for (Index i = 0, size = x.size(); i < size; ++i) series[i] = function(scores[i]);
+  map_values(scores, x.size(), series, function);
   return series;
 }
 
@@ -133,7 +133,7 @@ inline void weigh_scores(Parameter& x, const Standards& standards, const ScoreRe
 
   for (const double side : {-1, 1}) {
     const double* in_tail =
-        transformed(x, z, [=](double v) { return side * v > tuned::tail_score ? 1.0 : 0.0; });
+        transformed(x, z, [=](auto v) { return one_if_above(side * v, tuned::tail_score); });
     const double probability = side < 0 ? tuned::tail_probability : 1 - tuned::tail_probability;
     suspect(evidence.tails, Contrast::of_means(measure(x, in_tail, standards, evidence), n),
             budget.needed(share::tails / 4), true, probability);
@@ -160,8 +160,10 @@ inline void weigh_folded_scores(Parameter& x, const Standards& standards, Eviden
   }
   weigh_groups_and_divergences(x, z, true, standards, evidence);
 
-  const double* excess =
-      transformed(x, z, [](double v) { return square(std::max(v - tuned::far_score, 0.0)); });
+  const double* excess = transformed(x, z, [](auto v) {
+    const auto beyond = greater(v - tuned::far_score, decltype(v){});
+    return beyond * beyond;
+  });
   Contrast contrast = Contrast::of_means(measure(x, excess, standards, evidence), n);
   contrast.small_effect /= 2;  // few draws carry it
   suspect(evidence.tails, std::move(contrast), budget.needed(share::tails / 2), true, far_tails);

@@ -10,18 +10,20 @@ namespace mixwell::inline MIXWELL_TARGET::detail {
 struct TwoLevels {
   double low = 0, high = 0, within_sd = 0;
 
-  explicit TwoLevels(std::vector<double> values) {
-    std::sort(values.begin(), values.end());
+  explicit TwoLevels(const std::vector<double>& unsorted) {
+    const std::vector<double> values = in_order(unsorted);
     const double count = double(values.size()), mean = mean_of(values);
-    double below = 0, explained = 0;
+    double below = 0, explained = 0, best_below = 0, best_left = 1;
     for (std::size_t k = 1; k < values.size(); ++k) {
       below += values[k - 1] - mean;
       const double left = double(k), between = square(below) * count / (left * (count - left));
       if (between <= explained) continue;
       explained = between;
-      low = mean + below / left;
-      high = mean - below / (count - left);
+      best_below = below;
+      best_left = left;
     }
+    low = mean + best_below / best_left;
+    high = mean - best_below / (count - best_left);
     within_sd = std::sqrt(std::max(0.0, variance_of(values) * (count - 1) - explained) / count);
   }
 
@@ -115,13 +117,16 @@ inline std::optional<LevelChange> level_change(Parameter& parameter, Index chain
                most = quantile(parameter.sorted(), 1 - trimmed);
   double* x = parameter.spare(n);
   const double* draws = parameter.chain(chain);
-  for (Index t = 0; t < n; ++t) x[t] = std::min(std::max(draws[t], least), most) * scale - median;
+  map_values(draws, n, x, [=](auto v) { return clamped(v, least, most) * scale - median; });
   const auto mean = [&](Index from, Index to) {
     return sum(x + from, to - from) / double(to - from);
   };
 
   std::vector<double> means(batches);
   for (Index k = 0; k < batches; ++k) means[k] = mean(start_of(k), start_of(k + 1));
+  // The levels are no further apart than the extreme means, which spares most chains the search.
+  const Range range = range_of(means.data(), batches);
+  if (range.high - range.low < tuned::level_gap * noise) return {};
   const TwoLevels levels(means);
   if (!(levels.gap() > tuned::batch_level_gap * levels.within_sd)) return {};
   if (levels.gap() < tuned::level_gap * noise) return {};

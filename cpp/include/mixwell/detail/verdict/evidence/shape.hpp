@@ -17,16 +17,16 @@ struct ShapeDifference {
 
 /// Positions in the sorted draws that split no ties, with both ends.
 inline std::vector<Index> interval_ends(const Order& sorted) {
-  const double *first = sorted.values, *last = first + sorted.size;
+  const HeldOrder order{sorted};
   std::vector<Index> ends{0};
+  ends.reserve(tuned::most_categories + std::size(tuned::interval_ends));
   while (ends.back() < sorted.size && std::ssize(ends) <= tuned::most_categories)
-    ends.push_back(std::upper_bound(first, last, first[ends.back()]) - first);
+    ends.push_back(order.cut_after_ties(ends.back() + 1));
   if (ends.back() == sorted.size) return ends;
 
   ends = {0};
   for (const double prob : tuned::interval_ends) {
-    const Index end =
-        std::upper_bound(first, last, first[Index(prob * double(sorted.size))]) - first;
+    const Index end = order.cut_after_ties(Index(prob * double(sorted.size)) + 1);
     if (end > ends.back() && end < sorted.size) ends.push_back(end);
   }
   ends.push_back(sorted.size);
@@ -34,16 +34,28 @@ inline std::vector<Index> interval_ends(const Order& sorted) {
 }
 
 /// [end][chain]: how many of the chain's draws lie below each end.
-inline std::vector<Index> counts_below(const std::vector<Index>& ends, Parameter& x) {
+inline std::vector<double> counts_below(const std::vector<Index>& ends, Parameter& x) {
   const Index m = x.chains();
+  const auto n = std::int32_t(x.draws());
   const std::uint32_t* index = x.sorted().index;
-  const double per_draw = 1 / double(x.draws());
-  std::vector<Index> counts(ends.size() * m);
+  const double per_draw = 1 / double(n);
+  constexpr Index few_chains = 8;  // for which a vectorised pass each beats one that is not
+  std::vector<double> counts(ends.size() * m);
   for (Index k = 1; k < std::ssize(ends); ++k) {
-    Index* own = &counts[k * m];
+    double* own = &counts[k * m];
+    const Index begin = ends[k - 1], end = ends[k];
     std::copy_n(own - m, m, own);
-    for (Index i = ends[k - 1], end = ends[k]; i < end; ++i)
-      ++own[Index((index[i] + 0.5) * per_draw)];
+    if (m > few_chains) {
+      for (Index i = begin; i < end; ++i) own[Index((index[i] + 0.5) * per_draw)] += 1;
+      continue;
+    }
+    std::int32_t earlier = 0;
+    for (std::int32_t c = 0; c + 1 < m; ++c) {
+      std::int32_t so_far = 0;
+      for (Index i = begin; i < end; ++i) so_far += std::int32_t(index[i]) < (c + 1) * n;
+      own[c] += so_far - std::exchange(earlier, so_far);
+    }
+    own[m - 1] += double(end - begin - earlier);
   }
   return counts;
 }
@@ -72,7 +84,7 @@ inline OddInterval oddest_interval(Parameter& x, double least) {
   const Index m = x.chains();
   const double n = double(x.draws()), size = double(x.size());
   const std::vector<Index> ends = interval_ends(x.sorted());
-  const std::vector<Index> below = counts_below(ends, x);
+  const std::vector<double> below = counts_below(ends, x);
   constexpr Index many_chains = 1000;  // which make the search last long enough to poll
   OddInterval oddest;
   for (Index from = 0; from < std::ssize(ends); ++from) {
@@ -83,7 +95,12 @@ inline OddInterval oddest_interval(Parameter& x, double least) {
       if (all == size || ((from == 0 || to + 1 == std::ssize(ends)) && 2 * all > size)) continue;
       ++oddest.compared;
       const double bound = least * expected * (1 - all / size) * (1 - 1 / double(m));
-      const auto count = [&](Index c) { return double(below[to * m + c] - below[from * m + c]); };
+      const auto count = [&](Index c) { return below[to * m + c] - below[from * m + c]; };
+      const auto stands_out = [&](auto upper, Index c) {
+        const auto gap = upper - load_like(upper, &below[from * m + c]) - expected;
+        return one_if_above(gap * gap, bound);
+      };
+      if (sum_over(&below[to * m], m, stands_out) == 0) continue;
       bool replaced = false;
       for (Index c = 0; c < m; ++c) {
         if (square(count(c) - expected) <= bound) continue;
@@ -123,10 +140,10 @@ inline ShapeDifference skew_difference(Parameter& x, const double* scores, doubl
                                        const Standards& standards) {
   const Index m = x.chains(), n = x.draws();
   double* series = x.spare(x.size());
-  for (Index i = 0, size = x.size(); i < size; ++i) {
-    const double z = std::min(std::max(scores[i], -tuned::skew_clip), tuned::skew_clip);
-    series[i] = z * (z * z - 3);
-  }
+  map_values(scores, x.size(), series, [](auto score) {
+    const auto z = clamped(score, -tuned::skew_clip, tuned::skew_clip);
+    return z * (z * z - 3.0);
+  });
   const double mean = sum(series, x.size()) / double(x.size());
   const double bound = tuned::shape_screen * tuned::skew_variance * std::max(1.0, tau / 3) /
                        double(n) * (1 - 1 / double(m));

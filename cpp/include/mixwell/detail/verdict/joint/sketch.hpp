@@ -36,12 +36,13 @@ struct Sketch {
     scores.resize(m * kept);
     signs.assign(m * sign_words, 0);
     outer.assign(m * sign_words, 0);
-    double* work = x.spare(n);
+    double* work = x.spare(m * n);
+    const double *draws = x.values(), factor = scale, shift = origin, size = unit;
+    for (Index i = 0; i < m * n; ++i) work[i] = (draws[i] * factor - shift) * size;
+    waves.resize(m);
+    basis.project(work, m, n, waves.data());
+    standardised.reserve(m);
     for (Index c = 0; c < m; ++c) {
-      const double *draws = x.chain(c), factor = scale, shift = origin, size = unit;
-      for (Index t = 0; t < n; ++t) work[t] = (draws[t] * factor - shift) * size;
-      waves.push_back(basis.project(work));
-
       const double* own = z + c * n;
       for (Index t = 0; t < kept && step > 1; ++t) work[t] = own[t * step];
       take_scores(c, {step > 1 ? work : own, std::size_t(kept)});
