@@ -1,5 +1,6 @@
 // Prints the seconds of a streaming push and of a Welford update, those of all exact checks and of
 // one summary, and the MB in use after 1e5 and after 1e7 streamed draws.
+#include <malloc.h>
 #include <unistd.h>
 
 #include <chrono>
@@ -19,6 +20,7 @@ double seconds(Work work) {
 }
 
 static double megabytes() {
+  malloc_trim(0);  // what a check borrowed and gave back is not the monitor's
   double size = 0, resident = 0;
   std::ifstream("/proc/self/statm") >> size >> resident;
   return resident * double(getpagesize()) / 0x1p20;

@@ -1,5 +1,5 @@
 // The tuned kernels against plain ones.
-#include <mixwell/detail/draws/parameter.hpp>
+#include <mixwell/summary.hpp>
 
 #include "support.hpp"
 
@@ -46,8 +46,8 @@ static void check_order(const Order& order, std::vector<double> x) {
 }
 
 TEST_CASE("sorts and folds equal std sort") {
-  std::vector<Index> sizes{255,  257,  384,  385,  1000,  4095,  4096,
-                           4097, 5000, 6144, 6145, 12288, 12289, 70001};
+  std::vector<Index> sizes{255,  257,  384,  385,   1000,  4095,  4096,  4097,
+                           5000, 6144, 6145, 12288, 12289, 70001, 140001};
   for (Index n = 1; n <= 140; ++n) sizes.push_back(n);
   Parameter parameter;
   for (Index n : sizes) {
@@ -191,5 +191,39 @@ TEST_CASE("indicator lags equal those of zeros and ones") {
     for (Index lag = 0; lag + 1 < n / 2; lag += 2)
       REQUIRE((agree(bits.pair(lag, 0), dense[lag] + dense[lag + 1]) &&
                agree(bits.single(lag), dense[lag])));
+  }
+}
+
+TEST_CASE("short parameters side by side get the rows that they get one by one") {
+  for (const auto& [m, n] : {std::pair<Index, Index>{1, 12}, {3, 13}, {2, 20}, {1, 95}, {8, 12}}) {
+    std::vector<double> x;
+    for (int kind = 0; kind < patterns; ++kind)
+      for (const double value : pattern(kind, m * n)) x.push_back(value);
+    for (const double value : ar1(5, 200 * m * n, 0.7)) x.push_back(1e200 * value);
+    x[20 * m * n + 3] = undefined;
+    x[21 * m * n + 5] = infinity;
+    const Index count = std::ssize(x) / (m * n);
+    const DrawsView draws(x.data(), m, n, count, {n, 1, m * n});
+    REQUIRE(suits_abreast(draws));
+    const Summary together = summary(draws, {0.3});
+    for_each_parameter(draws, {}, [&](Index p, Parameter& alone) {
+      SummaryRow row;
+      summarise_moments(alone, row);
+      const double bulk = summarise_bulk(alone, row);
+      const double folded = summarise_tails(alone, row);
+      finish_row(row, bulk, folded, alone.flags());
+      REQUIRE(together.rows[p].flags == row.flags);
+      for (const auto column :
+           {&SummaryRow::mean, &SummaryRow::sd, &SummaryRow::median, &SummaryRow::mad,
+            &SummaryRow::q5, &SummaryRow::q95, &SummaryRow::mcse_mean, &SummaryRow::mcse_sd,
+            &SummaryRow::ess_bulk, &SummaryRow::ess_tail, &SummaryRow::rhat}) {
+        const double found = together.rows[p].*column;
+        const double expected = row.*column;
+        REQUIRE((found == expected || agree(found / expected, 1) ||
+                 (std::isnan(found) && std::isnan(expected))));
+      }
+      if (!(row.flags & flag::non_finite))
+        REQUIRE(together.quantiles[0][p] == quantile(alone.sorted(), 0.3));
+    });
   }
 }

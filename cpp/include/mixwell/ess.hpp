@@ -55,14 +55,20 @@ double geyer_time(Autocovariances& autocovariance) {
 }
 
 /// S / tau (equation 3.12), at most S log10(S).
+inline double ess_of_time(double tau, Index size, Flags& flags) {
+  const double least = tau < 1 ? 1 / std::log10(double(size)) : 0;  // which is under 1
+  if (std::isnan(tau)) flags |= flag::ties;
+  if (tau < least) flags |= flag::capped;
+  return double(size) / (tau < least ? least : tau);
+}
+
 template <class Autocovariances>
 double basic_ess(Autocovariances& autocovariance, Parameter& x) {
-  const double size = double(autocovariance.moments().m() * autocovariance.moments().n);
-  const double tau = geyer_time(autocovariance);
-  const double least = tau < 1 ? 1 / std::log10(size) : 0;  // which is under 1
-  if (std::isnan(tau)) x.raise(flag::ties);
-  if (tau < least) x.raise(flag::capped);
-  return size / (tau < least ? least : tau);
+  const Index size = autocovariance.moments().m() * autocovariance.moments().n;
+  Flags flags = 0;
+  const double ess = ess_of_time(geyer_time(autocovariance), size, flags);
+  x.raise(flags);
+  return ess;
 }
 
 inline double ess_of_series(Parameter& x, const Series& series) {

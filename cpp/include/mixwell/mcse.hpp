@@ -34,14 +34,18 @@ inline double mcse_of_quantile(Parameter& x, double prob) {
   return interval.upper / 2 - interval.lower / 2;
 }
 
+/// The variance of the variance, from the fourth moment; then the delta method for its root.
+inline double mcse_of_sd(PooledMoments moments, double ess) {
+  const double of_variance = std::max(moments.fourth - square(moments.second), 0.0) / ess;
+  return std::sqrt(of_variance / moments.second / 4);
+}
+
 inline double mcse_of(Parameter& x, McseMethod method) {
   if (!x.usable(fewest_for_ess)) return undefined;
   if (method == McseMethod::median) return mcse_of_quantile(x, 0.5);
   if (method == McseMethod::mean) return x.sd() / std::sqrt(ess_of(x, EssMethod::mean));
-  // The variance of the variance, from the fourth moment; then the delta method for its root.
-  const auto [mean, second, fourth] = x.pooled();
-  const double of_variance = std::max(fourth - square(second), 0.0) / ess_of(x, EssMethod::sd);
-  return std::sqrt(of_variance / second / 4) / x.scale();
+  const PooledMoments moments = x.pooled();
+  return mcse_of_sd(moments, ess_of(x, EssMethod::sd)) / x.scale();
 }
 
 }  // namespace detail

@@ -3,6 +3,7 @@
 
 #include "detail/support/prologue.hpp"
 
+#include "detail/draws/abreast_summary.hpp"
 #include "mcse.hpp"
 #include "rhat.hpp"
 
@@ -49,7 +50,7 @@ inline double summarise_tails(Parameter& x, SummaryRow& row, bool keep_scores = 
   row.median = quantile(x.sorted(), 0.5);
   row.q5 = quantile(x.sorted(), 0.05);
   row.q95 = quantile(x.sorted(), 0.95);
-  row.mad = 1.4826 * Folding(x.sorted()).quantile(0.5);
+  row.mad = scaled_mad(x.sorted());
   row.ess_tail = ess_of(x, EssMethod::tail);
   if (!x.usable(fewest_for_split_rhat)) return undefined;
   return basic_rhat(x.folded_moments(keep_scores));
@@ -71,15 +72,22 @@ inline Summary summary(const DrawsArgument& draws, const std::vector<double>& qu
   const Index count = draws.parameters();
   Summary result{std::vector<SummaryRow>(count),
                  std::vector(quantiles.size(), std::vector<double>(count, undefined))};
-  for_each_parameter(draws, execution, [&](Index p, Parameter& x) {
+  const auto add_quantiles = [&](Index p, const Order& sorted) {
+    for (std::size_t k = 0; k < quantiles.size(); ++k)
+      result.quantiles[k][p] = quantile(sorted, quantiles[k]);
+  };
+  const auto summarise = [&](Index p, Parameter& x) {
     SummaryRow& row = result.rows[p];
     summarise_moments(x, row);
     const double bulk = summarise_bulk(x, row);
     const double folded = summarise_tails(x, row);
     finish_row(row, bulk, folded, x.flags());
-    for (std::size_t k = 0; k < quantiles.size() && !(row.flags & flag::non_finite); ++k)
-      result.quantiles[k][p] = quantile(x.sorted(), quantiles[k]);
-  });
+    if (!(row.flags & flag::non_finite)) add_quantiles(p, x.sorted());
+  };
+  if (suits_abreast(draws))
+    summarise_abreast(draws, execution, result.rows, add_quantiles, summarise);
+  else
+    for_each_parameter(draws, execution, summarise);
   return result;
 }
 

@@ -15,9 +15,21 @@ class Workspace {
 
 namespace detail {
 
-/// Calls `each(index, parameter)`, from several threads at once if the execution has them.
-inline void for_each_parameter(const DrawsView& draws, const Execution& execution,
-                               const std::function<void(Index, Parameter&)>& each) {
+/// Neighbouring parameters, each with one chain after another, and `pitch` values apart.
+struct Block {
+  const double* values;
+  Index first, count, pitch;
+  Parameter& scratch;
+  const Poll& poll;
+
+  Parameter& parameter(Index k, const DrawsView& draws) const {
+    return scratch.assign(values + k * pitch, draws.chains(), draws.draws(), poll);
+  }
+};
+
+/// Calls `each(block)`, from several threads at once if the execution has them.
+inline void for_each_block(const DrawsView& draws, const Execution& execution,
+                           const std::function<void(const Block&)>& each) {
   const Index count = draws.parameters(), size = draws.total_draws();
   const Index workers = worker_count(execution, count, count * size);
   const Index width = std::min(gather_width(draws), ceil_div(count, workers));
@@ -26,21 +38,28 @@ inline void for_each_parameter(const DrawsView& draws, const Execution& executio
   const int spare_threads = size >= 2 * values_in_a_task ? int(execution.threads / workers) : 1;
   std::vector<Workspace> own(workers - (execution.workspace != nullptr));
 
-  parallel_for(
-      execution, workers, ceil_div(count, width), [&](Index task, Index worker, Poll poll) {
-        poll.threads = spare_threads;
-        Workspace& space = !execution.workspace ? own[worker]
-                           : worker == 0        ? *execution.workspace
-                                                : own[worker - 1];
-        const Index first = task * width, taken = std::min(width, count - first);
-        double* block = space.block.reserve(width * pitch);
-        gather(draws, first, taken, block, pitch, poll);
-        for (Index k = 0; k < taken; ++k) {
-          if (k > 0 && size > 1 << 16) poll();
-          each(first + k,
-               space.parameter.assign(block + k * pitch, draws.chains(), draws.draws(), poll));
-        }
-      });
+  parallel_for(execution, workers, ceil_div(count, width),
+               [&](Index task, Index worker, Poll poll) {
+                 poll.threads = spare_threads;
+                 Workspace& space = !execution.workspace ? own[worker]
+                                    : worker == 0        ? *execution.workspace
+                                                         : own[worker - 1];
+                 const Index first = task * width, taken = std::min(width, count - first);
+                 double* block = space.block.reserve(width * pitch);
+                 gather(draws, first, taken, block, pitch, poll);
+                 each({block, first, taken, pitch, space.parameter, poll});
+               });
+}
+
+/// The same, with `each(index, parameter)`.
+inline void for_each_parameter(const DrawsView& draws, const Execution& execution,
+                               const std::function<void(Index, Parameter&)>& each) {
+  for_each_block(draws, execution, [&](const Block& block) {
+    for (Index k = 0; k < block.count; ++k) {
+      if (k > 0 && draws.total_draws() > 1 << 16) block.poll();
+      each(block.first + k, block.parameter(k, draws));
+    }
+  });
 }
 
 /// The results of `each(parameter)`, in the order of the parameters.

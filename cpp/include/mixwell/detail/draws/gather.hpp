@@ -22,7 +22,8 @@ inline bool stored_by_draw(const DrawsView& draws) {
 /// How many parameters to copy at once: enough to use whole cache lines, within 32 MB. Long ones
 /// go four at a time within 256 MB, since each pass reads every line of the caller's array.
 inline Index gather_width(const DrawsView& draws) {
-  if (!stored_by_draw(draws)) return 1;
+  constexpr Index few_draws = 1024;  // for which a task of one parameter would be mostly overhead
+  if (!stored_by_draw(draws) && draws.total_draws() > few_draws) return 1;
   const Index least = draws.total_draws() <= 1 << 23 ? 4 : 1;
   return std::clamp<Index>((1 << 22) / draws.total_draws(), least, widest_gather);
 }

@@ -63,9 +63,10 @@ struct ChainMoments {
 /// A power of two that brings the range near 1. Scaling by it is exact, and keeps fourth powers
 /// from overflowing or vanishing.
 inline double unit_scale(Range range) {
-  int exponent;
-  std::frexp(std::max(std::abs(range.low), std::abs(range.high)), &exponent);
-  return std::ldexp(1.0, -std::clamp(exponent, -1020, 1020));
+  const double largest = std::max(std::abs(range.low), std::abs(range.high));
+  if (largest == 0) return 1;
+  const int exponent = int(std::bit_cast<std::uint64_t>(largest) >> 52) - 1022;  // as frexp has it
+  return std::bit_cast<double>(std::uint64_t(1023 - std::clamp(exponent, -1020, 1020)) << 52);
 }
 
 /// Centred segments, each aligned and followed by zeros that the lag kernel may read. Short halves

@@ -138,4 +138,7 @@ class Folding {
   double median_;
 };
 
+/// The median distance from the median, scaled to estimate a normal's standard deviation.
+inline double scaled_mad(const Order& sorted) { return 1.4826 * Folding(sorted).quantile(0.5); }
+
 }  // namespace mixwell::inline MIXWELL_TARGET::detail

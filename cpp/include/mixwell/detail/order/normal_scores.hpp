@@ -7,6 +7,13 @@
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
+/// The score of tied values at sorted positions first..last (from 0), given first + last.
+inline double normal_score(Index first_plus_last, Index size) {
+  const Index mirror = 2 * (size - 1) - first_plus_last;
+  if (mirror < first_plus_last) return -normal_score(mirror, size);
+  return normal_quantile((0.5 * double(first_plus_last) + 1 - 0.375) / (double(size) + 0.25));
+}
+
 /// They depend on r and S alone, so they are tabulated, and the tables serve the next parameter.
 class NormalScores {
  public:
@@ -69,12 +76,7 @@ class NormalScores {
   }
 
  private:
-  /// The score of tied values at sorted positions first..last (from 0), given first + last.
-  double score(Index first_plus_last) const {
-    const Index mirror = 2 * (size_ - 1) - first_plus_last;
-    if (mirror < first_plus_last) return -score(mirror);
-    return normal_quantile((0.5 * double(first_plus_last) + 1 - 0.375) / (double(size_) + 0.25));
-  }
+  double score(Index first_plus_last) const { return normal_score(first_plus_last, size_); }
 
   void tabulate(Buffer<double>& table, Index step, const Poll& poll) const {
     const Index last = 2 * (size_ - 1) / step;
