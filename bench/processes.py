@@ -46,7 +46,7 @@ def held():
     return int(re.search(r"RssAnon:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024
 x = {}
 samples = [held()]
-call = threading.Thread(target=mixwell.summary, args=(x,))
+call = threading.Thread(target=mixwell.summary, args=(x,), kwargs={{"threads": {}}})
 call.start()
 while call.is_alive():
     samples.append(held())
@@ -104,9 +104,10 @@ def imports() -> Iterator[Row]:
 
 
 def memory() -> Iterator[Row]:
-    def peak(source: str) -> list[float]:
+    def peak(source: str, threads: int | None = None) -> list[float]:
         start = f"import sys; sys.path.append({str(HERE)!r}); import scenarios" * ("ar1" in source)
-        return list(map(float, output(sys.executable, "-c", start + PEAK.format(source)).split()))
+        code = start + PEAK.format(source, threads)
+        return list(map(float, output(sys.executable, "-c", code).split()))
 
     most, before = peak("numpy.random.default_rng(0).normal(size=(4, 1000, 2000))")
     yield Row(
@@ -118,7 +119,7 @@ def memory() -> Iterator[Row]:
         most - before <= 64,
     )
     for rho in (0.5, 0.99):
-        most, before = peak(f"scenarios.ar1(numpy.random.default_rng(0), (4, 10**6, 1), {rho})")
+        most, before = peak(f"scenarios.ar1(numpy.random.default_rng(0), (4, 10**6, 1), {rho})", 1)
         each = (most - before) * 2**20 / 4e6
         yield Row(
             f"memory, `summary`, 4 x 1,000,000 x 1, AR({rho})",

@@ -87,7 +87,8 @@ TEST_CASE("normal scores, plain and folded, follow average ranks") {
                              {3, 1001},
                              {4, 2048},
                              {700, 21},
-                             {2, 9000}}) {
+                             {2, 9000},
+                             {2, 35001}}) {
     for (int kind = 0; kind < patterns; ++kind) {
       std::vector<double> x = pattern(kind, m * n);
       parameter.assign(x.data(), m, n, {}).normal_scores();

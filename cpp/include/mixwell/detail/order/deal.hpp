@@ -17,7 +17,7 @@ class Dealer {
   /// position leaves room for a key.
   std::vector<std::uint32_t> words_into_bins(const double* x, Index n, Range range,
                                              int position_bits, std::uint32_t* words) {
-    constexpr int bits_of_a_bin = 9;  // of its usual size
+    constexpr int bits_of_a_bin = 9;  // bins of about 512 words; 256 and 1,024 were a little slower
     const int key_bits = 32 - position_bits;
     const int bin_bits = position_bits - bits_of_a_bin;
     std::uint32_t* keys = long_keys_.reserve(n);
@@ -41,7 +41,8 @@ class Dealer {
                                       std::uint32_t* index, const Poll& poll) {
     const int bits = std::min(16, int(std::bit_width(std::size_t(n / 32))));
     const SortKey key = key_for(x, n, range, bits);
-    std::uint16_t* keys = keys_.reserve(n);
+    Buffer<std::uint16_t> memory;  // not kept, since the scores need the room
+    std::uint16_t* keys = memory.reserve(n);
     // Each thread deals one part of the values, and the result is as if one had dealt them all.
     const Index parts = poll.threads;
     const Index part = ceil_div(n, parts);
@@ -79,13 +80,7 @@ class Dealer {
         next[k * pitch + run_of[bin]] += counts[(k - 1) * bins + bin];
     }
     each_part([&](Index k, Index begin, Index end) {
-      const auto run = [=, runs = run_of.data()](Index i) { return runs[keys[i]]; };
-      deal(begin, end, &next[k * pitch], run, [=](Index i, std::uint32_t at) {
-        values[at] = x[i];
-        index[at] = std::uint32_t(i);
-        MIXWELL_PREFETCH_TO_WRITE(values + at + 8);
-        MIXWELL_PREFETCH_TO_WRITE(index + at + 16);
-      });
+      deal(x, begin, end, {keys, run_of.data(), &next[k * pitch]}, values, index);
     });
 
     starts.push_back(n);
@@ -106,23 +101,34 @@ class Dealer {
     }
   }
 
-  /// Calls `put(i, place)` with the next place in `stretch_of(i)`. Several places are found before
-  /// any is written to: one by one, each waited for the write before it and took twice as long.
-  template <class Stretch, class Put>
-  static void deal(Index begin, Index end, std::uint32_t* next, Stretch stretch_of, Put put) {
+  struct Places {
+    const std::uint16_t* keys;    ///< Of each draw.
+    const std::uint16_t* run_of;  ///< Each key.
+    std::uint32_t* next;          ///< In each run.
+  };
+
+  /// Several places are found before any is written to. One by one, each waited for the write
+  /// before it, and took twice as long.
+  static void deal(const double* x, Index begin, Index end, Places places, double* values,
+                   std::uint32_t* index) {
+    const auto put = [=](Index i, std::uint32_t at) {
+      values[at] = x[i];
+      index[at] = std::uint32_t(i);
+      MIXWELL_PREFETCH_TO_WRITE(values + at + 8);
+      MIXWELL_PREFETCH_TO_WRITE(index + at + 16);
+    };
     Index i = begin;
     for (std::uint32_t at[8]; i + 8 <= end; i += 8) {
       MIXWELL_UNROLL(8)
-      for (Index k = 0; k < 8; ++k) at[k] = stretch_of(i + k);
+      for (Index k = 0; k < 8; ++k) at[k] = places.run_of[places.keys[i + k]];
       MIXWELL_UNROLL(8)
-      for (Index k = 0; k < 8; ++k) at[k] = next[at[k]]++;
+      for (Index k = 0; k < 8; ++k) at[k] = places.next[at[k]]++;
       MIXWELL_UNROLL(8)
       for (Index k = 0; k < 8; ++k) put(i + k, at[k]);
     }
-    for (; i < end; ++i) put(i, next[stretch_of(i)]++);
+    for (; i < end; ++i) put(i, places.next[places.run_of[places.keys[i]]]++);
   }
 
-  Buffer<std::uint16_t> keys_;
   Buffer<std::uint32_t> long_keys_, within_bin_;
 };
 

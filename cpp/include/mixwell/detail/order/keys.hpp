@@ -92,9 +92,10 @@ inline SortKey key_for(const double* x, Index n, Range range, int bits) {
     }
   }
   // Where the draws are about even, the closest two of a sample are closer than they need be.
-  constexpr double even_within = 64;
-  if (sample[12] - sample[4] < even_within * even_within * width)
-    width = std::max(width, (sample[12] - sample[4]) / 8);
+  // Draws that span many decades keep that width.
+  constexpr double even_within = 4096;
+  const double middle_half = sample[12] - sample[4];
+  if (middle_half < even_within * width) width = std::max(width, middle_half / 8);
   return {centre, width, range, bits};
 }
 

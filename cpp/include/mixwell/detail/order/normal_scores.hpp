@@ -19,7 +19,7 @@ class NormalScores {
  public:
   /// Memory for the scores of one stretch of an order.
   struct Space {
-    Buffer<double> scores, tied;
+    Buffer<double> scores, tied, mirrored;
     Buffer<std::uint32_t> groups;
   };
 
@@ -30,10 +30,16 @@ class NormalScores {
     // A few ties are patched into the table, and a few distinct values need no table.
     many_ties_ = std::min(repeats, size - repeats) > size / 64;
     few_values_ = !many_ties_ && 2 * repeats > size;
-    if (many_ties_ && !has_halves_) tabulate(halves_, 1, poll);
+    if (many_ties_ && !has_halves_) tabulate(halves_.reserve(size), size, 1, poll);
     has_halves_ |= many_ties_;
     if (many_ties_ || few_values_ || has_whole_) return;
-    tabulate(whole_, 2, poll);
+    // The upper scores mirror the lower. A long order spares their memory, and a short one the
+    // copy.
+    const Index lower = ceil_div(size, 2);
+    tabulated_ = size > values_in_a_task ? lower : size;
+    double* table = whole_.reserve(tabulated_);
+    tabulate(table, lower, 2, poll);
+    for (Index i = lower; i < tabulated_; ++i) table[i] = -table[size - 1 - i];
     has_whole_ = true;
   }
 
@@ -44,9 +50,9 @@ class NormalScores {
     const auto equal = [](auto a, auto b) { return a == b; };
     const auto differ = [](auto a, auto b) { return a != b; };
     Index tie = few_values_ ? 1 : find_adjacent(values, 1, n, equal);
-    if (!few_values_ && tie == n) return whole_.data() + first;
+    if (!few_values_ && tie == n) return untied(first, n, space);
     double* scores = space.scores.reserve(n);
-    if (!few_values_) std::copy_n(whole_.data() + first, n, scores);
+    if (!few_values_) std::copy_n(untied(first, n, space), n, scores);
     for (Index begin = tie - 1; begin < n;) {
       const Index end = find_adjacent(values, begin + 1, n, differ);
       std::fill(scores + begin, scores + end, score(2 * first + begin + end - 1));
@@ -63,31 +69,36 @@ class NormalScores {
   /// have `first` others before them.
   template <class Use>
   void each_stretch(const Ranked& ranked, Index first, Space& space, Use use) const {
+    const double* scores = untied(first, ranked.size, space);
     Index done = 0;
     for (const auto& [begin, end] : ranked.ties) {
-      if (begin > done) use(ranked.index + done, whole_.data() + first + done, begin - done);
+      if (begin > done) use(ranked.index + done, scores + done, begin - done);
       double* tied = space.tied.reserve(end - begin);
       std::fill_n(tied, end - begin, score(2 * first + begin + end - 1));
       use(ranked.index + begin, tied, end - begin);
       done = end;
     }
-    if (done < ranked.size)
-      use(ranked.index + done, whole_.data() + first + done, ranked.size - done);
+    if (done < ranked.size) use(ranked.index + done, scores + done, ranked.size - done);
   }
 
  private:
   double score(Index first_plus_last) const { return normal_score(first_plus_last, size_); }
 
-  void tabulate(Buffer<double>& table, Index step, const Poll& poll) const {
-    const Index last = 2 * (size_ - 1) / step;
-    double* scores = table.reserve(last + 1);
-    share_pieces(last / 2 + 1, 1, poll, [&](Index begin, Index end) {
-      for (Index i = begin; i < end; ++i) {
-        const double lower = score(i * step);
-        scores[last - i] = -lower;
-        scores[i] = lower;
-      }
+  void tabulate(double* table, Index count, Index step, const Poll& poll) const {
+    share_pieces(count, 1, poll, [&](Index begin, Index end) {
+      for (Index i = begin; i < end; ++i) table[i] = score(i * step);
     });
+  }
+
+  /// The scores of `n` whole ranks from `first`.
+  const double* untied(Index first, Index n, Space& space) const {
+    const double* table = whole_.data();
+    if (first + n <= tabulated_) return table + first;
+    double* scores = space.mirrored.reserve(n);
+    const Index held = std::max<Index>(0, tabulated_ - first);
+    for (Index i = 0; i < held; ++i) scores[i] = table[first + i];
+    for (Index i = held; i < n; ++i) scores[i] = -table[size_ - 1 - first - i];
+    return scores;
   }
 
   /// Without branches, since the lengths of the groups cannot be predicted.
@@ -101,18 +112,22 @@ class NormalScores {
       group[i] = count += group[i];
     }
     start[++count] = std::uint32_t(n);
-    const double* table = halves_.data() + 2 * first;
+    const double* table = halves_.data();
     double* tied = space.tied.reserve(count);
-    for (Index g = 0; g < count; ++g) tied[g] = table[start[g] + start[g + 1] - 1];
+    for (Index g = 0; g < count; ++g) {
+      const Index at = 2 * first + start[g] + start[g + 1] - 1;
+      tied[g] = at < size_ ? table[at] : -table[2 * (size_ - 1) - at];
+    }
     double* scores = space.scores.reserve(n);
     for (Index i = 0; i < n; ++i) scores[i] = tied[group[i]];
     return scores;
   }
 
   Index size_ = 0;
+  Index tabulated_ = 0;  // of the whole ranks
   bool many_ties_ = false, few_values_ = false;
   bool has_whole_ = false, has_halves_ = false;
-  Buffer<double> whole_, halves_;  // for whole ranks, and for half ranks too
+  Buffer<double> whole_, halves_;  // for whole ranks, and for the lower half ranks too
 };
 
 }  // namespace mixwell::inline MIXWELL_TARGET::detail
