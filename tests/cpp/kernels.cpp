@@ -1,4 +1,5 @@
 // The tuned kernels against plain ones.
+#include <mixwell/detail/lags/long_run.hpp>
 #include <mixwell/summary.hpp>
 
 #include "support.hpp"
@@ -226,5 +227,24 @@ TEST_CASE("short parameters side by side get the rows that they get one by one")
       if (!(row.flags & flag::non_finite))
         REQUIRE(together.quantiles[0][p] == quantile(alone.sorted(), 0.3));
     });
+  }
+}
+
+TEST_CASE("waves of chains of any length are orthonormal, and the first is the mean") {
+  for (Index n : {6, 12, 63, 64, 100, 129, 200, 255, 256, 333, 1000}) {
+    // Chain t is 1 at draw t alone, so that its coefficients are the waves at that draw.
+    std::vector<double> impulses(n * n);
+    for (Index t = 0; t < n; ++t) impulses[t * n + t] = 1;
+    const WaveBasis basis(n);
+    std::vector<Coefficients> waves(n);
+    basis.project(impulses.data(), n, n, waves.data());
+    for (const Coefficients& at : waves) REQUIRE(agree(at[0], 1 / std::sqrt(double(n))));
+    for (Index a = 0; a < first_cosine + basis.cosines(); ++a) {
+      for (Index b = 0; b <= a; ++b) {
+        double overlap = 0;
+        for (const Coefficients& at : waves) overlap += at[a] * at[b];
+        REQUIRE(agree(overlap, a == b));
+      }
+    }
   }
 }

@@ -148,26 +148,11 @@ class Series {
     origin = first = map(first);
     double* out = data_.data() + group * pitch_;
     Vec offset{};
-    const auto shift = [&](Index t, Vec draws) {
+    side_by_side(in, n, [&](Index t, Vec draws) {
       const Vec shifted = map(draws) - first;
       store(out + t * lanes, shifted);
       offset += shifted;
-    };
-    Index done = 0;
-    for (; done + lanes <= n; done += lanes) {
-      Vec square[lanes];
-      MIXWELL_UNROLL(4)
-      for (Index k = 0; k < lanes; ++k) square[k] = load(in[k] + done);
-      transpose(square);
-      MIXWELL_UNROLL(4)
-      for (Index k = 0; k < lanes; ++k) shift(done + k, square[k]);
-    }
-    for (; done < n; ++done) {
-      Vec draws{};
-      MIXWELL_UNROLL(4)
-      for (Index k = 0; k < lanes; ++k) draws[k] = in[k][done];
-      shift(done, draws);
-    }
+    });
     return offset * (1 / double(n));
   }
 

@@ -76,17 +76,26 @@ class WaveBasis {
   void project(const double* x, Index count, Index pitch, Coefficients* out) const {
     for (Index first = 0; first < count; first += together) {
       const Index taken = std::min(together, count - first);
-      double sums[together][most_batches];
-      for (Index c = 0; c < taken; ++c) sum_batches(x + (first + c) * pitch, sums[c]);
-      for (Index c = taken; c < together; ++c) std::fill_n(sums[c], batches_, 0);
+      double sums[together * most_batches];
+      const bool by_batch = whole_vectors() == 0;
+      const Index per_chain = by_batch ? 1 : most_batches;
+      const Index per_batch = by_batch ? together : 1;
+      if (by_batch) {
+        sum_short_batches(x + first * pitch, taken, pitch, sums);
+      } else {
+        for (Index c = 0; c < taken; ++c)
+          sum_batches(x + (first + c) * pitch, sums + c * per_chain);
+        std::fill(sums + taken * per_chain, sums + together * per_chain, 0);
+      }
       const Weights* weights = weights_.data();
       for (Index wave = 0; wave < most_waves; wave += wave_block) {
         Vec totals[together][held] = {};
         for (Index j = 0; j < batches_ && wave < waves_; ++j, weights += held) {
           MIXWELL_UNROLL(4)
           for (Index c = 0; c < together; ++c) {
+            const double total = sums[c * per_chain + j * per_batch];
             MIXWELL_UNROLL(3)
-            for (Index k = 0; k < held; ++k) totals[c][k] += load(weights[k].lane) * sums[c][j];
+            for (Index k = 0; k < held; ++k) totals[c][k] += load(weights[k].lane) * total;
           }
         }
         MIXWELL_UNROLL(4)
@@ -127,32 +136,42 @@ class WaveBasis {
 
   Index whole_vectors() const { return draws_ / batches_ / lanes; }
 
-  /// Every batch takes the same steps, since a loop of its own length would be mispredicted. Those
-  /// too short for a vector go one in each lane.
+  // Every batch takes the same steps, since a loop of its own length would be mispredicted.
+
+  /// Of one chain.
   void sum_batches(const double* x, double* sums) const {
-    const Index shorter = draws_ / batches_;
-    if (shorter >= lanes) {
-      const Index length = whole_vectors() * lanes;
-      for (Index j = 0; j < most_batches; j += lanes) {
-        Vec totals[lanes];
+    const Index length = whole_vectors() * lanes;
+    for (Index j = 0; j < most_batches; j += lanes) {
+      Vec totals[lanes];
+      MIXWELL_UNROLL(4)
+      for (Index k = 0; k < lanes; ++k)
+        totals[k] = load(x + lasts_[j + k] + 1 - lanes) * load(in_batch_[j + k]);
+      for (Index t = 0; t < length; t += lanes) {
         MIXWELL_UNROLL(4)
-        for (Index k = 0; k < lanes; ++k)
-          totals[k] = load(x + lasts_[j + k] + 1 - lanes) * load(in_batch_[j + k]);
-        for (Index t = 0; t < length; t += lanes) {
-          MIXWELL_UNROLL(4)
-          for (Index k = 0; k < lanes; ++k) totals[k] += load(x + firsts_[j + k] + t);
-        }
-        transpose(totals);
-        MIXWELL_UNROLL(4)
-        for (Index k = 1; k < lanes; ++k) totals[0] += totals[k];
-        store(sums + j, totals[0]);
+        for (Index k = 0; k < lanes; ++k) totals[k] += load(x + firsts_[j + k] + t);
       }
-      return;
+      transpose(totals);
+      MIXWELL_UNROLL(4)
+      for (Index k = 1; k < lanes; ++k) totals[0] += totals[k];
+      store(sums + j, totals[0]);
     }
-    for (Index j = 0; j < batches_; j += lanes) {
-      Vec total = load_at(x, lasts_ + j) * load(is_longer_ + j);
-      for (Index t = 0; t < shorter; ++t) total += load_at(x + t, firsts_ + j);
-      store(sums + j, total);
+  }
+
+  /// Batches too short for a vector go a chain in each lane, and `sums` is [batch][chain].
+  void sum_short_batches(const double* x, Index count, Index pitch, double* sums) const {
+    const Index shorter = draws_ / batches_;
+    for (Index first = 0; first < together; first += lanes) {
+      const double* chains[lanes];
+      for (Index k = 0; k < lanes; ++k) chains[k] = x + std::min(first + k, count - 1) * pitch;
+      Vec rows[most_batches * lanes];
+      side_by_side(chains, draws_, [&](Index t, Vec draws) { rows[t] = draws; });
+      for (Index j = 0; j < batches_; ++j) {
+        Vec total = rows[firsts_[j]] + rows[lasts_[j]] * is_longer_[j];
+        MIXWELL_UNROLL(2)
+        for (Index t = 1; t < lanes - 1; ++t)
+          if (t < shorter) total += rows[firsts_[j] + t];
+        store(sums + j * together + first, total);
+      }
     }
   }
 

@@ -104,12 +104,9 @@ class LagTransform {
     const Index count = std::min(width, std::ssize(pieces));
     Index shared = width > 1 && count == width ? size : 0;
     for (Index k = 0; k < count; ++k) shared = std::min(shared, pieces[k].size / lanes * lanes);
-    for (Index t = 0; t < shared; t += lanes) {
-      Vec rows[lanes];
-      for (Index k = 0; k < lanes; ++k) rows[k] = load(pieces[k].data + t);
-      transpose(rows);
-      for (Index k = 0; k < lanes; ++k) store(work + (t + k) * lanes, rows[k]);
-    }
+    const double* series[lanes];
+    for (Index k = 0; k < lanes; ++k) series[k] = pieces[std::min(k, count - 1)].data;
+    side_by_side(series, shared, [=](Index t, Vec draws) { store(work + t * lanes, draws); });
     std::fill(work + shared * width, work + size * width, 0.0);
     for (Index k = 0; k < count; ++k)
       for (Index t = shared; t < pieces[k].size; ++t) work[t * width + k] = pieces[k].data[t];

@@ -117,6 +117,26 @@ inline void transpose(Vec* v) {
 #endif
 }
 
+/// Calls `use(t, values)` for t < n, with value t of each of `lanes` series.
+template <class Use>
+MIXWELL_ALWAYS_INLINE inline void side_by_side(const double* const* series, Index n, Use use) {
+  Index t = 0;
+  for (; t + lanes <= n; t += lanes) {
+    Vec square[lanes];
+    MIXWELL_UNROLL(4)
+    for (Index k = 0; k < lanes; ++k) square[k] = load(series[k] + t);
+    transpose(square);
+    MIXWELL_UNROLL(4)
+    for (Index k = 0; k < lanes; ++k) use(t + k, square[k]);
+  }
+  for (; t < n; ++t) {
+    Vec values{};
+    MIXWELL_UNROLL(4)
+    for (Index k = 0; k < lanes; ++k) values[k] = series[k][t];
+    use(t, values);
+  }
+}
+
 /// Adds up `term(value, i)` over x[0..n). `term` is generic: it gets a Vec that starts at x[i]
 /// while one fits, then single doubles. The order of additions depends on `n` alone.
 template <class Term>
