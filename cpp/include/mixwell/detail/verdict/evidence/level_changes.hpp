@@ -123,7 +123,10 @@ inline std::optional<LevelChange> level_change(Parameter& parameter, Index chain
   };
 
   std::vector<double> means(batches);
-  for (Index k = 0; k < batches; ++k) means[k] = mean(start_of(k), start_of(k + 1));
+  for (Index k = 0, from = 0; k < batches; ++k) {
+    const Index to = start_of(k + 1);
+    means[k] = mean(std::exchange(from, to), to);
+  }
   // The levels are no further apart than the extreme means, which spares most chains the search.
   const Range range = range_of(means.data(), batches);
   if (range.high - range.low < tuned::level_gap * noise) return {};

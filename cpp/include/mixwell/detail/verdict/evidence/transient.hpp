@@ -40,14 +40,17 @@ inline double excursion_ratio(const double* scores, Index m, Index n, Index leng
 inline std::vector<double> gains_among_later_draws(const double* scores, Index m, Index n,
                                                    Index first) {
   std::vector<double> gains(m * first);
+  std::vector<std::pair<double, Index>> extremes[2];  // the low and the high
+  for (Index c = 0; c < m; ++c) {
+    const double* z = scores + c * n;
+    for (Index t = 0; t < first; ++t) {
+      // A healthy chain may hold one extreme value for a while, so repeats gain nothing.
+      if (std::abs(z[t]) > tuned::crowded_score && (t == 0 || z[t] != z[t - 1]))
+        extremes[z[t] > 0].emplace_back(std::abs(z[t]), c * first + t);
+    }
+  }
   for (const double side : {-1, 1}) {
-    std::vector<std::pair<double, Index>> extreme;
-    for (Index c = 0; c < m; ++c)
-      for (Index t = 0; t < first; ++t)
-        // A healthy chain may hold one extreme value for a while, so repeats gain nothing.
-        if (const double* z = scores + c * n + t;
-            side * *z > tuned::crowded_score && (t == 0 || *z != z[-1]))
-          extreme.emplace_back(side * *z, c * first + t);
+    std::vector<std::pair<double, Index>>& extreme = extremes[side > 0];
     std::sort(extreme.rbegin(), extreme.rend());
     for (Index i = 0; i < std::ssize(extreme); ++i) {
       const auto [z, at] = extreme[i];
