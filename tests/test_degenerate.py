@@ -1,5 +1,8 @@
 """Draws on which other tools give a wrong or useless answer."""
 
+import statistics
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -74,6 +77,19 @@ def test_balanced_binary_draws_get_the_bulk_rhat():
     # Normal scores of two values are a linear function of them.
     assert mixwell.rhat(x) == pytest.approx(mixwell.rhat(x, method="split"), rel=1e-12)
     assert mixwell.summary(x).rhat[0] == mixwell.rhat(x)
+
+
+@pytest.mark.parametrize("draws", [20, 500])
+@pytest.mark.parametrize("gap", [1e3, 1e6])
+def test_the_error_of_the_sd_keeps_its_digits_for_two_distant_modes(draws, gap):
+    x = np.random.RandomState(1).normal(size=(2, draws)) + np.array([[0], [gap]])
+    exact = [Fraction(value) for value in x.ravel()]
+    mean = statistics.mean(exact)
+    squares = [(value - mean) ** 2 for value in exact]
+    of_variance = statistics.pvariance(squares) / mixwell.ess(x, method="sd")
+    expected = np.sqrt(of_variance / statistics.mean(squares) / 4)
+    assert mixwell.mcse(x, method="sd") == pytest.approx(expected, rel=1e-8)
+    assert mixwell.summary(x).mcse_sd[0] == pytest.approx(expected, rel=1e-8)
 
 
 def test_a_quantile_at_the_maximum_uses_the_strict_indicator():

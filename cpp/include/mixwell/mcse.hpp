@@ -34,10 +34,9 @@ inline double mcse_of_quantile(Parameter& x, double prob) {
   return interval.upper / 2 - interval.lower / 2;
 }
 
-/// The variance of the variance, from the fourth moment; then the delta method for its root.
+/// The variance of the variance, and then the delta method for its root.
 inline double mcse_of_sd(PooledMoments moments, double ess) {
-  const double of_variance = std::max(moments.fourth - square(moments.second), 0.0) / ess;
-  return std::sqrt(of_variance / moments.second / 4);
+  return std::sqrt(moments.of_squares / ess / moments.second / 4);
 }
 
 inline double mcse_of(Parameter& x, McseMethod method) {

@@ -26,7 +26,10 @@ class AbreastFigures {
     const auto squared = [=](Vec v) { return centred(v) * centred(v); };
     mean_ = origin + offset;
     second_ = x.mean(squared);
-    fourth_ = x.mean([=](Vec v) { return squared(v) * squared(v); });
+    of_squares_ = x.mean([=, second = second_](Vec v) {
+      const Vec gap = squared(v) - second;
+      return gap * gap;
+    });
     of_mean_ = x.mixing(centred);
     of_sd_ = x.mixing(squared);
     lower_ = x.mixing([limit = q5_](Vec v) { return 1.0 - one_if_above(v - limit, 0); });
@@ -42,7 +45,7 @@ class AbreastFigures {
     // Centring on the mean of all draws must have left the halves their digits.
     constexpr double least_share = 1e-6;
     if (!(of_mean_.within[k] > least_share * second_[k])) return false;
-    if (!(of_sd_.within[k] > least_share * fourth_[k])) return false;
+    if (!(of_sd_.within[k] > least_share * (of_squares_[k] + square(second_[k])))) return false;
     // The tails may be the middles of odd chains, or be lost in rounding.
     if (!(lower_.within[k] > 0 && upper_.within[k] > 0)) return false;
     const auto ess = [&](const Abreast::Mixing& series) {
@@ -57,7 +60,7 @@ class AbreastFigures {
     row.q5 = q5_[k];
     row.q95 = q95_[k];
     row.mcse_mean = row.sd / std::sqrt(ess(of_mean_));
-    row.mcse_sd = mcse_of_sd({mean_[k], second_[k], fourth_[k]}, ess(of_sd_)) / scale;
+    row.mcse_sd = mcse_of_sd({mean_[k], second_[k], of_squares_[k]}, ess(of_sd_)) / scale;
     row.ess_bulk = ess(bulk_);
     row.ess_tail = std::min(ess(lower_), ess(upper_));
     row.rhat = std::sqrt(
@@ -67,7 +70,7 @@ class AbreastFigures {
 
  private:
   const Abreast& x_;
-  Vec median_{}, q5_{}, q95_{}, mean_, second_, fourth_;
+  Vec median_{}, q5_{}, q95_{}, mean_, second_, of_squares_;
   Abreast::Mixing of_mean_, of_sd_, lower_, upper_, bulk_, folded_;
 };
 

@@ -11,7 +11,8 @@ namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// Central moments of all draws together, in units of 1 / scale.
 struct PooledMoments {
-  double mean, second, fourth;
+  double mean, second;
+  double of_squares;  ///< The variance of (x - mean)^2.
 };
 
 /// Orders are computed once, when first asked for. A Series, lags or scores that a method returns
@@ -82,8 +83,18 @@ class Parameter {
       const auto higher = [&, squared = squared_](Index begin, Index end) {
         return sum_and_squares(x_ + begin, end - begin, squared);
       };
-      const auto [second, fourth] = join_pieces(size(), 1, poll_, higher, AddUp{});
-      pooled_ = {origin + offset, second / count, fourth / count};
+      const auto sums = join_pieces(size(), 1, poll_, higher, AddUp{});
+      const double second = sums[0] / count;
+      double of_squares = sums[1] / count - square(second);
+      // Chains in two distant modes have squares so alike that this difference keeps few digits.
+      if (of_squares < 1e-3 * square(second)) {
+        const auto centred = [&, squared = squared_](Index begin, Index end) {
+          return sum_and_squares(x_ + begin, end - begin,
+                                 [=](auto v) { return squared(v) - second; });
+        };
+        of_squares = join_pieces(size(), 1, poll_, centred, AddUp{})[1] / count;
+      }
+      pooled_ = {origin + offset, second, of_squares};
     }
     return *pooled_;
   }

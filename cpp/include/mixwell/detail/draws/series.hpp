@@ -153,7 +153,7 @@ class Series {
       store(out + t * lanes, shifted);
       offset += shifted;
     });
-    return offset * (1 / double(n));
+    return offset / double(n);
   }
 
   void centre_lanes(Index group, Vec first, Vec offset) {
@@ -168,7 +168,7 @@ class Series {
     }
     store(out + n * lanes, Vec{});
     const Vec means = (first - moments_.origin) + offset;
-    const Vec variances = squares * (1 / double(std::max<Index>(n - 1, 1)));
+    const Vec variances = squares / double(std::max<Index>(n - 1, 1));
     if (used == lanes) {
       store(&moments_.means[group * lanes], means);
       store(&moments_.variances[group * lanes], variances);
