@@ -86,6 +86,25 @@ except KeyboardInterrupt:
     assert float(python(code)) < 1
 
 
+def test_ctrl_c_also_ends_the_runs_that_other_threads_have_in_hand():
+    code = """
+import os, signal, threading, time, numpy, mixwell
+signal.signal(signal.SIGINT, signal.default_int_handler)
+x = numpy.random.default_rng(0).normal(size=(4, 100_000, 1))
+x = numpy.broadcast_to(x, (4, 100_000, 2000))
+threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+try:
+    mixwell.diagnose_each([x] * 4, threads=2)
+except KeyboardInterrupt:
+    others = [thread for thread in threading.enumerate() if thread is not threading.main_thread()]
+    for thread in others:
+        thread.join(3)
+    print(sum(thread.is_alive() for thread in others), flush=True)
+    os._exit(0)
+"""
+    assert int(python(code)) == 0
+
+
 def test_no_other_library_is_imported():
     code = """
 import sys, numpy, mixwell

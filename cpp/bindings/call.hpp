@@ -46,6 +46,9 @@ inline DrawsView view(const py::array& array) {
   throw py::type_error("draws must be float32 or float64");
 }
 
+/// A Python function that may end a call by raising. Signals reach only the main thread.
+inline py::handle python_checkpoint;
+
 /// Calls `work(execution)` without the GIL, looking for Ctrl-C as it goes.
 template <class Work>
 auto run(int threads, Index total_draws, Work work) {
@@ -60,6 +63,7 @@ auto run(int threads, Index total_draws, Work work) {
     if (Clock::now() - last < std::chrono::milliseconds(50)) return;
     const py::gil_scoped_acquire gil;
     if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    if (python_checkpoint) python_checkpoint();
     last = Clock::now();
   };
   const py::gil_scoped_release no_gil;

@@ -18,6 +18,7 @@ MIXWELL_DEFINE_MODULE(MIXWELL_MODULE, module) {
   module.attr("eigen") =
       py::make_tuple(EIGEN_WORLD_VERSION, EIGEN_MAJOR_VERSION, EIGEN_MINOR_VERSION);
   module.attr("flag_names") = flag_names;
+  module.def("set_checkpoint", [](py::function check) { python_checkpoint = check.release(); });
   register_rhat(module);
   register_ess(module);
   register_summary(module);

@@ -11,7 +11,10 @@ from .._run.run import Run
 from .._run.statistics import USUAL_TREE_DEPTH
 from .._run.variable import BLOCK_VALUES, Array
 from .._util import checks, progress, render
+from .._util.threads import stop_if_abandoned
 from .blocks import in_place, regrouped
+
+_core.set_checkpoint(stop_if_abandoned)  # so that Ctrl-C also ends the runs of other threads
 
 
 @dataclass(frozen=True)

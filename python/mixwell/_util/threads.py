@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from . import progress
@@ -10,12 +9,12 @@ from . import progress
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
+_worker = threading.local()  # its `abandoned` is set once nobody waits for its results
 
 
 def stop_if_abandoned() -> None:
     """Long work calls this between steps."""
-    if (event := _abandoned.get()) is not None and event.is_set():
+    if (event := getattr(_worker, "abandoned", None)) is not None and event.is_set():
         raise InterruptedError
 
 
@@ -29,7 +28,7 @@ def side_by_side(
     waiting, ended, abandoned = iter(range(len(items))), threading.Semaphore(0), threading.Event()
 
     def worker() -> None:
-        _abandoned.set(abandoned)
+        _worker.abandoned = abandoned
         for k in waiting:
             try:
                 stop_if_abandoned()
@@ -66,7 +65,9 @@ def as_they_end(
     from concurrent.futures import Future, ThreadPoolExecutor
 
     ended: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
-    pool, running = ThreadPoolExecutor(threads), 0
+    abandoned = threading.Event()
+    pool = ThreadPoolExecutor(threads, initializer=lambda: setattr(_worker, "abandoned", abandoned))
+    running = 0
     try:
         for item in items:
             pool.submit(work, item).add_done_callback(ended.put)
@@ -77,4 +78,5 @@ def as_they_end(
         for _ in range(running):
             yield ended.get().result()
     finally:
+        abandoned.set()
         pool.shutdown(wait=False, cancel_futures=True)
