@@ -90,9 +90,11 @@ inline const char* scan_short_number(const char* p, double& value, bool& point) 
     return w * (10000 * 0x100000000 + 1) >> 32;
   };
   Word low, high;
-  std::memcpy(&low, p, 8), std::memcpy(&high, p + 8, 8);
+  std::memcpy(&low, p, 8);
+  std::memcpy(&high, p + 8, 8);
   const unsigned negative = *p == '-';
-  low ^= '0' * each ^ negative * ('-' ^ '0'), high ^= '0' * each;  // a minus becomes a leading 0
+  low ^= '0' * each ^ negative * ('-' ^ '0');  // a minus becomes a leading 0
+  high ^= '0' * each;
   Word marks = non_digits(low);
   if (marks == 0) return nullptr;
   const unsigned whole = std::countr_zero(marks) / 8;

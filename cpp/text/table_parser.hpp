@@ -75,7 +75,9 @@ class TableParser {
     const char *p = line.data(), *const end = p + line.size(), delimiter = delimiter_;
     const std::size_t columns = slots_.size(), label_column = label_column_;
     const auto fail = [&](const char* problem, std::size_t column, std::string_view field) {
-      result.problem = problem, result.column = column, result.field = field.substr(0, 60);
+      result.problem = problem;
+      result.column = column;
+      result.field = field.substr(0, 60);
       return false;
     };
     bool point = false;

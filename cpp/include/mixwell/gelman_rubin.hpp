@@ -91,8 +91,11 @@ inline GelmanRubin gelman_rubin_of(Parameter& x, const GelmanRubinOptions& optio
   GelmanRubin row;
   if (!(x.flags() & flag::non_finite)) {
     const auto at = [&](double prob) { return quantile(x.sorted(), prob); };
-    row.q2_5 = at(0.025), row.q25 = at(0.25), row.q50 = at(0.5);
-    row.q75 = at(0.75), row.q97_5 = at(0.975);
+    row.q2_5 = at(0.025);
+    row.q25 = at(0.25);
+    row.q50 = at(0.5);
+    row.q75 = at(0.75);
+    row.q97_5 = at(0.975);
     if (x.flags() & flag::constant) row.mean = x.values()[0];
   }
   if (options.transform != Transform::identity && !x.flags()) {

@@ -39,7 +39,8 @@ inline MultivariateEss multivariate_ess(const DrawsArgument& draws, Index batch_
   require(batch_size >= 0 && batch_size <= n, "batch_size", "fit in a chain", batch_size);
   const Index b = batch_size ? batch_size : Index(std::sqrt(double(n))), per_chain = n / b;
   MultivariateEss result;
-  result.batch_size = b, result.batches = m * per_chain;
+  result.batch_size = b;
+  result.batches = m * per_chain;
   const std::vector<ScannedMoments> moments = scan_all(draws, execution);
   const std::vector<Index> kept = usable_parameters(moments, result.left_out);
   const Index p = result.rank = std::ssize(kept);

@@ -38,7 +38,8 @@ struct Triples {
     }
     for (const auto& part : patterns)
       for (int k = 0; k < 8; ++k) count[k / 4][k / 2 % 2][k % 2] += part[k];
-    total = turn, last_two = pattern % 4;
+    total = turn;
+    last_two = pattern % 4;
   }
 
   /// Of a second-order chain against a first-order one, which is preferred if this is negative.

@@ -27,7 +27,9 @@ class MomentScan {
 
   void scan(const DrawsView& draws, Segments segments, Index first, Index count, const Poll& poll) {
     const Index width = round_up(count, lanes);
-    segments_ = segments, first_ = first, poll_ = poll;
+    segments_ = segments;
+    first_ = first;
+    poll_ = poll;
     pitch_ = round_up(3 * segments.count(), 16) + 8 / lanes;  // odd in cache lines
     sums_.reserve(width * pitch_);
     offsets_.resize(width);
@@ -51,7 +53,8 @@ class MomentScan {
 
   /// The moments of parameter `p`, one of those scanned.
   const ScannedMoments& moments(const DrawsView& draws, Index p) {
-    result_.scale = 1, result_.flags = 0;
+    result_.scale = 1;
+    result_.flags = 0;
     if (!read(p - first_, result_) || !middle_draws_finite(draws, p)) redo(draws, p);
     return result_;
   }
@@ -77,7 +80,11 @@ class MomentScan {
     };
     for (Index begin = 0; begin < n; begin += rows) {
       const Index end = std::min(n, begin + rows);
-      if ((unpolled_ += (end - begin) * width) > 1 << 20) poll_(), unpolled_ = 0;
+      unpolled_ += (end - begin) * width;
+      if (unpolled_ > 1 << 20) {
+        poll_();
+        unpolled_ = 0;
+      }
       for (Index k = 0; k < width; k += lanes) {
         const Index* at = offsets_.data() + k;
         if (k + lanes <= adjacent_)

@@ -27,7 +27,8 @@ class IndicatorLags {
     poll_ = poll;
     values_.clear();
     both_.clear();
-    expanded_ = false, sparse_ = true;
+    expanded_ = false;
+    sparse_ = true;
     moments_.resize(segments.count(), segments.length());
     words_ = ceil_div(segments.count() * (segments.length() + 1), 64);
     bits_.assign(words_ + 2, 0);

@@ -40,7 +40,10 @@ inline double select_quantile(const double* x, Index n, double prob, double* scr
     double* bound = scratch + Index(prob * sampled + 2 * std::sqrt(prob * sampled) + 1);
     std::nth_element(scratch, bound, scratch + sampled);
     const double limit = *bound;
-    for (Index i = 0; i < n; ++i) scratch[count] = x[i], count += x[i] <= limit;
+    for (Index i = 0; i < n; ++i) {
+      scratch[count] = x[i];
+      count += x[i] <= limit;
+    }
   }
   if (count <= at.above) std::copy_n(x, count = n, scratch);
   std::nth_element(scratch, scratch + at.below, scratch + count);

@@ -76,7 +76,8 @@ class Sorter {
     for (; filled + lanes <= n; filled += lanes) store(values + filled, load_at(x, index + filled));
     for (; filled < n; ++filled) values[filled] = x[index[filled]];
 
-    if (sharing <= n / 16) {
+    constexpr Index words_for_a_shared_key = 16;  // with fewer, a scan of the values is faster
+    if (sharing <= n / words_for_a_shared_key) {
       bool untied = true;
       shared_.for_each_run([&](Index begin, Index end) {
         untied &= sort_run(values + begin, index + begin, end - begin, 0, poll);

@@ -29,7 +29,11 @@ class WordFolding {
 
 #if defined(MIXWELL_AVX2)
  private:
-  static constexpr Index fewest = 128, most = 8192;
+  static constexpr Index fewest = 128;  // under which making a key costs what it saves
+  static constexpr Index most = 8192;   // whose positions leave a key of 19 bits
+
+  /// Each shared key costs a mispredicted branch or two. More than this many cost the whole gain.
+  static constexpr Index most_shared(Index n) { return 4 + n / 32; }
 
   /// Linear up to the middle distance of a tile, and logarithmic beyond.
   struct Key {
@@ -103,11 +107,11 @@ inline std::optional<Ranked> WordFolding::rank(const Folding& folding, Folding::
 
   WordSorter::merge(words, n);
   std::uint32_t* index = index_.reserve(most);
-  if (shared_.unpack(words, n, position_bits, index) > 4 + n / 32) return {};
+  if (shared_.unpack(words, n, position_bits, index) > most_shared(n)) return {};
   if (!direct) look_up(unmerged, index, n);
   ties_.clear();
   shared_.for_each_run([&](Index begin, Index end) {
-    double distances[6 + most / 32];
+    double distances[most_shared(most) + 1];
     const Index size = end - begin;
     for (Index i = 0; i < size; ++i) distances[i] = folding.distance(x[index[begin + i]]);
     insertion_sort(distances, index + begin, size);

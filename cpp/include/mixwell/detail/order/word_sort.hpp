@@ -115,7 +115,8 @@ class WordSorter {
 
   static void order(Row& low, Row& high) {
     const Row least = _mm256_min_epu32(low, high);
-    high = _mm256_max_epu32(low, high), low = least;
+    high = _mm256_max_epu32(low, high);
+    low = least;
   }
 
   /// Sorts `size` rows that are bitonic.
@@ -143,10 +144,16 @@ class WordSorter {
   MIXWELL_ALWAYS_INLINE static void with_rows(Row* low, Row* high, Index step, Use use) {
     Row v[held];
     MIXWELL_UNROLL(8)
-    for (int i = 0; i < held / 2; ++i) v[i] = low[i * step], v[held / 2 + i] = high[i * step];
+    for (int i = 0; i < held / 2; ++i) {
+      v[i] = low[i * step];
+      v[held / 2 + i] = high[i * step];
+    }
     use(v);
     MIXWELL_UNROLL(8)
-    for (int i = 0; i < held / 2; ++i) low[i * step] = v[i], high[i * step] = v[held / 2 + i];
+    for (int i = 0; i < held / 2; ++i) {
+      low[i * step] = v[i];
+      high[i * step] = v[held / 2 + i];
+    }
   }
 
   /// Sorts each bitonic run of `size` rows.
@@ -231,8 +238,10 @@ class WordSorter {
                 b = _mm256_unpacklo_epi32(in[i + 2], in[i + 3]);
       const Row c = _mm256_unpackhi_epi32(in[i], in[i + 1]),
                 d = _mm256_unpackhi_epi32(in[i + 2], in[i + 3]);
-      quads[i] = _mm256_unpacklo_epi64(a, b), quads[i + 1] = _mm256_unpackhi_epi64(a, b);
-      quads[i + 2] = _mm256_unpacklo_epi64(c, d), quads[i + 3] = _mm256_unpackhi_epi64(c, d);
+      quads[i] = _mm256_unpacklo_epi64(a, b);
+      quads[i + 1] = _mm256_unpackhi_epi64(a, b);
+      quads[i + 2] = _mm256_unpacklo_epi64(c, d);
+      quads[i + 3] = _mm256_unpackhi_epi64(c, d);
     }
     MIXWELL_UNROLL(4)
     for (int i = 0; i < 4; ++i) {

@@ -109,11 +109,14 @@ inline void transpose(Vec* v) {
 #if defined(MIXWELL_AVX)
   const Vec a = _mm256_unpacklo_pd(v[0], v[1]), b = _mm256_unpackhi_pd(v[0], v[1]);
   const Vec c = _mm256_unpacklo_pd(v[2], v[3]), d = _mm256_unpackhi_pd(v[2], v[3]);
-  v[0] = _mm256_permute2f128_pd(a, c, 0x20), v[1] = _mm256_permute2f128_pd(b, d, 0x20);
-  v[2] = _mm256_permute2f128_pd(a, c, 0x31), v[3] = _mm256_permute2f128_pd(b, d, 0x31);
+  v[0] = _mm256_permute2f128_pd(a, c, 0x20);
+  v[1] = _mm256_permute2f128_pd(b, d, 0x20);
+  v[2] = _mm256_permute2f128_pd(a, c, 0x31);
+  v[3] = _mm256_permute2f128_pd(b, d, 0x31);
 #else
   const Vec first{v[0][0], v[1][0]};
-  v[1] = Vec{v[0][1], v[1][1]}, v[0] = first;
+  v[1] = Vec{v[0][1], v[1][1]};
+  v[0] = first;
 #endif
 }
 

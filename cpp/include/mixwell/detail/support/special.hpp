@@ -37,7 +37,10 @@ inline double normal_quantile(double p) {
        2.04426310338993978564e-15}};
   const auto ratio = [](const Polynomial* of, double r) {
     double above = 0, below = 0;
-    for (int k = 7; k >= 0; --k) above = above * r + of[0][k], below = below * r + of[1][k];
+    for (int k = 7; k >= 0; --k) {
+      above = above * r + of[0][k];
+      below = below * r + of[1][k];
+    }
     return above / below;
   };
   const double q = p - 0.5;
