@@ -61,6 +61,23 @@ TEST_CASE("sorts and folds equal std sort") {
   }
 }
 
+TEST_CASE("counts of smaller and larger values equal a search") {
+  for (Index n : {1, 2, 8, 9, 10, 16, 17, 63, 1000}) {
+    for (int kind = 0; kind < patterns; ++kind) {
+      std::vector<double> x = pattern(kind, n);
+      std::sort(x.begin(), x.end());
+      std::vector<std::uint32_t> smaller(n), larger(n);
+      count_smaller(x.data(), n, smaller.data());
+      count_larger(x.data(), n, larger.data());
+      for (Index i = 0; i < n; ++i) {
+        const auto [first, last] = std::equal_range(x.begin(), x.end(), x[i]);
+        REQUIRE(Index(smaller[i]) == first - x.begin());
+        REQUIRE(Index(larger[i]) == x.end() - last);
+      }
+    }
+  }
+}
+
 /// How many of the split chains' scores are not those of the values' average ranks.
 static Index wrong_scores(const double* scores, const std::vector<double>& x, Segments halves) {
   std::vector<double> ranked;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "../support/special.hpp"
+#include "ties.hpp"
 #include "word_fold.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
@@ -20,7 +21,7 @@ class NormalScores {
   /// Memory for the scores of one stretch of an order.
   struct Space {
     Buffer<double> scores, tied, mirrored;
-    Buffer<std::uint32_t> groups;
+    Buffer<std::uint32_t> smaller, larger;
   };
 
   /// For `size` ranked values, of which `repeats` equal the one before them.
@@ -101,25 +102,27 @@ class NormalScores {
     return scores;
   }
 
-  /// Without branches, since the lengths of the groups cannot be predicted.
   const double* of_many_ties(const double* values, Index n, Index first, Space& space) const {
-    std::uint32_t* group = space.groups.reserve(2 * n + 1);
-    std::uint32_t* start = group + n;
-    for (Index i = 1; i < n; ++i) group[i] = values[i - 1] != values[i];
-    std::uint32_t count = group[0] = start[0] = 0;
-    for (Index i = 1; i < n; ++i) {
-      start[count + 1] = std::uint32_t(i);  // overwritten until a group does start
-      group[i] = count += group[i];
-    }
-    start[++count] = std::uint32_t(n);
+    std::uint32_t* at = space.smaller.reserve(n);
+    std::uint32_t* larger = space.larger.reserve(n);
+    count_smaller(values, n, at);
+    count_larger(values, n, larger);
+    // The first and the last position of each one's ties, added. From `middle` on, the scores
+    // mirror those in the table.
+    const auto middle = std::uint32_t(size_ - 1);
+    const auto offset = std::uint32_t(2 * first + n - 1);
+    for (Index i = 0; i < n; ++i) at[i] += offset - larger[i];
+    const Index lower = std::upper_bound(at, at + n, middle) - at;
+    for (Index i = lower; i < n; ++i) at[i] = 2 * middle - at[i];
+
     const double* table = halves_.data();
-    double* tied = space.tied.reserve(count);
-    for (Index g = 0; g < count; ++g) {
-      const Index at = 2 * first + start[g] + start[g + 1] - 1;
-      tied[g] = at < size_ ? table[at] : -table[2 * (size_ - 1) - at];
-    }
     double* scores = space.scores.reserve(n);
-    for (Index i = 0; i < n; ++i) scores[i] = tied[group[i]];
+    const auto fill = [=](Index i, Index end, double sign) {
+      for (; i + lanes <= end; i += lanes) store(scores + i, load_at(table, at + i) * sign);
+      for (; i < end; ++i) scores[i] = table[at[i]] * sign;
+    };
+    fill(0, lower, 1);
+    fill(lower, n, -1);
     return scores;
   }
 
