@@ -254,7 +254,7 @@ TEST_CASE("waves of chains of any length are orthonormal, and the first is the m
     for (Index t = 0; t < n; ++t) impulses[t * n + t] = 1;
     const WaveBasis basis(n);
     std::vector<Coefficients> waves(n);
-    basis.project(impulses.data(), n, n, waves.data());
+    basis.project(impulses.data(), n, n, basis.cosines(), waves.data());
     for (const Coefficients& at : waves) REQUIRE(agree(at[0], 1 / std::sqrt(double(n))));
     for (Index a = 0; a < first_cosine + basis.cosines(); ++a) {
       for (Index b = 0; b <= a; ++b) {

@@ -25,7 +25,7 @@ class WaveBasis {
         batches_(std::min(draws, most_batches)),
         waves_(3 * batches_ / 4),
         weights_(batches_ * most_waves / lanes) {
-    double sizes[most_batches];
+    double sizes[most_batches] = {};
     double times[most_batches];
     double steps[most_batches];  // the cosine of the angle from one wave to the next
     for (Index j = 0; j < batches_; ++j) {
@@ -41,26 +41,42 @@ class WaveBasis {
       steps[j] = std::cos(std::numbers::pi * times[j]);
     }
     std::vector<std::array<double, most_batches>> waves(std::max(waves_, first_cosine));
-    waves[0].fill(1);
+    std::fill_n(waves[0].begin(), batches_, 1);
     std::copy_n(steps, batches_, waves[1].begin());
     for (Index k = first_cosine; k < waves_; ++k)
       for (Index j = 0; j < batches_; ++j)
         waves[k][j] = 2 * steps[j] * waves[k - 1][j] - waves[k - 2][j];
     std::copy_n(times, batches_, waves[1].begin());
 
-    const auto dot = [&](const double* a, const double* b) {
-      return sum_over(a, batches_, [&](auto v, Index j) {
-        return v * load_like(v, b + j) * load_like(v, sizes + j);
-      });
+    // Gram and Schmidt, with each batch counted by its size. The waves are 0 past the last batch.
+    const Index padded = round_up(batches_, held_batches);
+    double counted[most_batches];
+    const auto count_by_size = [&](const double* wave) {
+      for (Index j = 0; j < padded; ++j) counted[j] = wave[j] * sizes[j];
+    };
+    const auto overlap = [&](const double* wave) {
+      return sum_over(wave, padded, [&](auto v, Index j) { return v * load_like(v, counted + j); });
     };
     for (Index k = 0; k < waves_; ++k) {
       cosines_[k] = std::cos(std::numbers::pi * double(k) / double(batches_));
       double* wave = waves[k].data();
       double overlaps[most_waves];
-      for (Index i = 0; i < k; ++i) overlaps[i] = dot(wave, waves[i].data());
-      for (Index i = 0; i < k; ++i)
-        for (Index j = 0; j < batches_; ++j) wave[j] -= overlaps[i] * waves[i][j];
-      const double unit = 1 / std::sqrt(dot(wave, wave));
+      count_by_size(wave);
+      for (Index i = 0; i < k; ++i) overlaps[i] = overlap(waves[i].data());
+      for (Index first = 0; first < padded; first += held_batches) {
+        Vec rest[held_batches / lanes];
+        MIXWELL_UNROLL(8)
+        for (Index j = 0; j < held_batches; j += lanes) rest[j / lanes] = load(wave + first + j);
+        for (Index i = 0; i < k; ++i) {
+          MIXWELL_UNROLL(8)
+          for (Index j = 0; j < held_batches; j += lanes)
+            rest[j / lanes] -= load(&waves[i][first + j]) * overlaps[i];
+        }
+        MIXWELL_UNROLL(8)
+        for (Index j = 0; j < held_batches; j += lanes) store(wave + first + j, rest[j / lanes]);
+      }
+      count_by_size(wave);
+      const double unit = 1 / std::sqrt(overlap(wave));
       for (Index j = 0; j < batches_; ++j) {
         wave[j] *= unit;
         weights_[(k / wave_block * batches_ + j) * held + k % wave_block / lanes].lane[k % lanes] =
@@ -72,8 +88,9 @@ class WaveBasis {
   Index draws() const { return draws_; }
   Index cosines() const { return waves_ - first_cosine; }
 
-  /// Of `count` chains, `pitch` apart. Several share each load of the weights.
-  void project(const double* x, Index count, Index pitch, Coefficients* out) const {
+  /// Of `count` chains, `pitch` apart. Several share each load of the weights. Coefficients beyond
+  /// the first `band` cosines may be 0.
+  void project(const double* x, Index count, Index pitch, Index band, Coefficients* out) const {
     for (Index first = 0; first < count; first += together) {
       const Index taken = std::min(together, count - first);
       double sums[together * most_batches];
@@ -90,7 +107,7 @@ class WaveBasis {
       const Weights* weights = weights_.data();
       for (Index wave = 0; wave < most_waves; wave += wave_block) {
         Vec totals[together][held] = {};
-        for (Index j = 0; j < batches_ && wave < waves_; ++j, weights += held) {
+        for (Index j = 0; j < batches_ && wave < first_cosine + band; ++j, weights += held) {
           MIXWELL_UNROLL(4)
           for (Index c = 0; c < together; ++c) {
             const double total = sums[c * per_chain + j * per_batch];
@@ -130,6 +147,7 @@ class WaveBasis {
  private:
   // The sums of this many chains and vectors of waves fill the registers.
   static constexpr Index together = 4, held = 3, wave_block = held * lanes;
+  static constexpr Index held_batches = 8 * lanes;  // of a wave, while it is made orthogonal
   struct alignas(sizeof(Vec)) Weights {
     double lane[lanes];
   };
@@ -184,6 +202,9 @@ class WaveBasis {
 };
 
 struct LongRun {
+  /// `chains` has at least so many of the slowest cosines, if the basis has them.
+  static constexpr Index cosines_kept = 16;
+
   std::vector<Coefficients> chains;  ///< Coefficient 0 is sqrt(n) times the mean, 1 the trend.
   std::vector<double> squares;       ///< Of each chain's deviations from its mean.
   double within = 0;                 ///< The variance of a draw within a chain.
@@ -200,7 +221,7 @@ struct LongRun {
     const double n = double(basis.draws()), m = double(count);
     const double per_chain = 1 / m;
     const double per_root = 1 / std::sqrt(n);
-    basis.project(x, count, pitch, chains.data());
+    basis.project(x, count, pitch, std::max(basis.band(1), cosines_kept), chains.data());
     Coefficients power{};
     for (Index c = 0; c < count; ++c, x += pitch) {
       for (Index k = 0; k < most_waves; k += lanes) {

@@ -120,6 +120,10 @@ inline ShapeDifference interval_difference(Parameter& x, double tau, const Stand
   // An indicator's time is rarely under a third of the scores'.
   OddInterval odd = oddest_interval(x, tuned::shape_screen * std::max(1.0, tau / 3));
   if (odd.deviance == 0) return {};
+  const double needed = standards.budget.needed(share::shape / 2, odd.compared * double(m));
+  // Autocorrelation and few degrees of freedom only make it less surprising than this.
+  if (-std::log(normal_two_sided(std::sqrt(odd.deviance / tuned::interval_margin))) <= needed)
+    return {};
   double* inside = x.spare(x.size());
   std::fill_n(inside, x.size(), 0);
   for (Index i = odd.begin; i < odd.end; ++i) inside[x.sorted().index[i]] = 1;
@@ -128,7 +132,6 @@ inline ShapeDifference interval_difference(Parameter& x, double tau, const Stand
   const double share = double(odd.end - odd.begin) / double(x.size());
   const double dispersion =
       tuned::interval_margin * std::max(1.0, run.own[odd.chain] / (share * (1 - share)));
-  const double needed = standards.budget.needed(share::shape / 2, odd.compared * double(m));
   const double excess = surprise(odd.deviance / dispersion, 1, run.df) - needed;
   if (excess <= 0) return {};
   std::vector<Index> chains = Contrast::of_means(run, n).blame();

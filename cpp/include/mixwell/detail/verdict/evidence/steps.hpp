@@ -56,18 +56,22 @@ class Steps {
     const double v = double(ups_[b]) / double(steps_);
     int least = int(tuned::searched_disagreement * probed * (u * (1 - v) + v * (1 - u)));
     Index delay = 0;
-    const auto word = [&](Index w) { return w < words_ ? bits_[b * words_ + w] : 0; };
-    for (Index w = 0; 64 * w < last; ++w) {
-      std::uint64_t low = word(w), middle = word(w + 1), high = word(w + 2);
-      for (Index at = 64 * w; at < std::min(last, 64 * w + 64); ++at) {
-        const int unlike = popcount(first_word ^ low) + popcount(second_word ^ middle);
-        if (unlike < least) [[unlikely]] {
+    const std::uint64_t* bits = &bits_[b * words_];
+    // One shift at a time, so that each word serves as a second and then as a first.
+    for (int shift = 0; shift < std::min<Index>(64, last); ++shift) {
+      const auto shifted = [=](Index w) {
+        return bits[w] >> shift | bits[w + 1] << 1 << (63 - shift);
+      };
+      std::uint64_t first = shifted(0);
+      for (Index w = 1, at = shift; at < last; ++w, at += 64) {
+        const std::uint64_t second = shifted(w);
+        const int unlike = popcount(first_word ^ first) + popcount(second_word ^ second);
+        if (unlike <= least) [[unlikely]] {
+          const bool longer_and_as_good = delay > 0 && last - at > delay;
+          if (unlike < least || longer_and_as_good) delay = last - at;
           least = unlike;
-          delay = last - at;
         }
-        low = low >> 1 | middle << 63;
-        middle = middle >> 1 | high << 63;
-        high >>= 1;
+        first = second;
       }
     }
     return delay;

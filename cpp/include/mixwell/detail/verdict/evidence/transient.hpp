@@ -97,15 +97,15 @@ inline Transient early_means(const double* scores, Index n, const LongRun& whole
   Transient found;
   const Index first = std::min(tuned::crowded_draws, n / 4);
   const std::vector<double> gains = gains_among_later_draws(scores, m, n, first);
-  std::vector<double> sums(m);
+  std::vector<double> sums(m), gained(m);
   for (Index done = 0, length = 4; length <= n / 2 && late.variance > 0;
        done = length, length += Index(std::bit_floor(std::size_t(length))) / 2) {
     const double early = double(length), rest = double(n - length);
     for (Index c = 0; c < m; ++c) {
       sums[c] += sum(scores + c * n + done, length - done);
-      const double gain = sum(gains.data() + c * first, std::min(first, length));
-      contrast.values[c] =
-          (sums[c] + gain) / early - (whole.chains[c][0] * std::sqrt(double(n)) - sums[c]) / rest;
+      if (done < first) gained[c] = sum(gains.data() + c * first, std::min(first, length));
+      contrast.values[c] = (sums[c] + gained[c]) / early -
+                           (whole.chains[c][0] * std::sqrt(double(n)) - sums[c]) / rest;
     }
     // The variance of the mean of a few draws of an AR(1) chain.
     const double own = (tau - (tau * tau - 1) / 2 * (1 - std::pow(rho, early)) / early) / early;

@@ -65,6 +65,7 @@ inline bool mixes_within(const Parameter& x, const double* scores, const LongRun
 inline std::vector<Index> lagging_chains(const double* scores, Index n, const LongRun& run,
                                          const Budget& budget) {
   constexpr Index waves = tuned::lagging_waves;
+  static_assert(waves < first_cosine + LongRun::cosines_kept);
   const Index m = std::ssize(run.chains);
   std::vector<double> shares(m);
   for (Index c = 0; c < m; ++c)

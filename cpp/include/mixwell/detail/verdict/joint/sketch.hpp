@@ -40,7 +40,7 @@ struct Sketch {
     const double *draws = x.values(), factor = scale, shift = origin, size = unit;
     for (Index i = 0; i < m * n; ++i) work[i] = (draws[i] * factor - shift) * size;
     waves.resize(m);
-    basis.project(work, m, n, waves.data());
+    basis.project(work, m, n, band, waves.data());
     standardised.reserve(m);
     for (Index c = 0; c < m; ++c) {
       const double* own = z + c * n;
@@ -94,7 +94,9 @@ struct Window {
         sketches(sketches),
         standards(standards),
         execution(execution),
-        thinned(draws.draws() / Sketch::thinning(draws.draws())) {
+        thinned(Sketch::thinning(draws.draws()) == 1
+                    ? standards.whole
+                    : WaveBasis(draws.draws() / Sketch::thinning(draws.draws()))) {
     for (Index p = 0; p < draws.parameters(); ++p)
       if (sketches[p].usable) usable.push_back(p);
   }
