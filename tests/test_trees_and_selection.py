@@ -108,3 +108,9 @@ def test_generated_quantities_lose_their_warm_up_and_keep_their_fits_divergences
     result = mixwell.diagnose(imitation("CmdStanGQ", csv_files=[quantities_file], previous_fit=fit))
     assert_allclose(result.summary.mean, [X[0, 30:, 1].mean()])
     assert "7 of 70" in str(result)
+
+
+@pytest.mark.parametrize("count", [1, 9, 10, 11, 100, 1003])
+def test_the_elements_of_a_vector_are_numbered_from_zero(count):
+    names = mixwell.summary({"a": ar1(1, (2, 20, count))}).names
+    assert names == tuple(f"a[{k}]" for k in range(count))

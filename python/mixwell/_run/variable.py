@@ -50,6 +50,13 @@ class Stored:
         return np.asarray(self.array[tuple(stored)]).transpose(self.axes)
 
 
+def _numbered(start: str, count: int) -> list[str]:
+    """`start` + "0]" and so on. Joining tens to digits is faster than formatting each number."""
+    tens = [start, *(f"{start}{ten}" for ten in range(1, count // 10 + 1))]
+    ends = [f"{digit}]" for digit in range(10)]
+    return [ten + end for ten in tens for end in ends][:count]
+
+
 class Variable:
     """`data` is (chain, draw, ...): a NumPy array, a Dask array or `Stored`.
 
@@ -81,7 +88,11 @@ class Variable:
             starts = [f"{self.name}["]
             for axis in axes[:-1]:
                 starts = [f"{start}{label}," for start in starts for label in axis]
-            names = [f"{start}{label}]" for start in starts for label in axes[-1]]
+            if len(axes) == 1 and isinstance(axes[0], range):
+                names = _numbered(starts[0], len(axes[0]))
+            else:
+                ends = [f"{label}]" for label in axes[-1]]
+                names = [start + end for start in starts for end in ends]
         return names if self.keep is None else [names[i] for i in self.keep]
 
     def window(self, start: int, stop: int | None = None) -> "Variable":
