@@ -16,7 +16,6 @@ from .._util import checks
 from .._util.notes import warn_of
 from .._util.pickles import public
 from .arrays import leading_axes, padded_values
-from .given_statistics import with_statistics
 
 _PICKLE_VERSION = 2
 
@@ -78,6 +77,8 @@ class Draws:
             limit = checks.integer("max_treedepth", max_treedepth, 1)
             run.statistics = Statistics(depth_limit=limit)
         if sampler is not None:
+            from .given_statistics import with_statistics  # only now: it loads every dialect
+
             run = with_statistics(run, sampler, {})
             warn_of(run.notes[len(notes) :])
         self._hold(run)

@@ -6,7 +6,6 @@ import re
 from .._run.run import Run
 from .._util import checks
 from .._util.words import show
-from .automatic_burn_in import automatic_burn_in
 
 
 def is_automatic(burn_in: object) -> bool:
@@ -41,6 +40,8 @@ def after_burn_in(run: Run, burn_in: object, length: int | None = None) -> Run:
         return run
     length = min(run.lengths) if length is None else length
     if is_automatic(burn_in):
+        from .automatic_burn_in import automatic_burn_in  # only now: it loads the verdict
+
         dropped, note = automatic_burn_in(run, length)
         return run.window(dropped).noting(note)
     value = as_number(burn_in)
