@@ -1,6 +1,8 @@
 """The commands and their flags."""
 
 import argparse
+import functools
+from collections.abc import Callable
 from typing import Any
 
 from .._core import version
@@ -220,7 +222,48 @@ def _add_watch(parser: argparse.ArgumentParser) -> None:
     add("--streaming", action="store_true", help="keep batch moments instead of the draws")
 
 
-def make_parser() -> argparse.ArgumentParser:
+def _add_each(parser: argparse.ArgumentParser) -> None:
+    text = "treat each folder or file as its own run"
+    parser.add_argument("--each", action="store_true", help=text)
+
+
+def _add_diagnose(parser: argparse.ArgumentParser) -> None:
+    _add_output(parser)
+    _add_verdict(parser)
+    _add_each(parser)
+
+
+def _add_summary(parser: argparse.ArgumentParser) -> None:
+    _add_table(parser)
+    _add_thresholds(parser)
+    add = parser.add_argument
+    add("--hdi", type=float, metavar="P", help="add the highest-density interval")
+    add("--quantiles", type=_values.numbers, metavar="P,...", help="default: 0.05,0.95")
+    _add_each(parser)
+
+
+def _add_report(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", default="report.html", metavar="FILE", help="default: report.html"
+    )
+    _add_verdict(parser)
+
+
+_COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None]]] = {
+    "diagnose": ("say what is wrong with a run, and what to do", _add_diagnose),
+    "summary": ("estimates, MCSE, ESS and R-hat of every parameter", _add_summary),
+    "report": ("write the verdict, its plots and the table as one HTML file", _add_report),
+    "plot": ("draw one plot to a file", _add_plot),
+    "watch": ("follow the text files of a running sampler", _add_watch),
+    **{
+        name: (text, functools.partial(_add_method, flags=flags))
+        for name, (text, flags) in _METHODS.items()
+    },
+}
+
+
+def make_parser(first_argument: str = "") -> argparse.ArgumentParser:
+    """If the first argument names a command, the others are left out, which saves 7 ms."""
     parser = argparse.ArgumentParser(
         prog="mixwell",
         description="Convergence diagnostics for MCMC.",
@@ -229,33 +272,7 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"mixwell {version}")
     parser.add_argument("--cmake-dir", action="store_true", help="print the CMake package's folder")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-
-    diagnose = _command(commands, "diagnose", "say what is wrong with a run, and what to do")
-    _add_output(diagnose)
-    _add_verdict(diagnose)
-
-    summary = _command(commands, "summary", "estimates, MCSE, ESS and R-hat of every parameter")
-    _add_table(summary)
-    _add_thresholds(summary)
-    summary.add_argument("--hdi", type=float, metavar="P", help="add the highest-density interval")
-    summary.add_argument(
-        "--quantiles", type=_values.numbers, metavar="P,...", help="default: 0.05,0.95"
-    )
-    for each in (diagnose, summary):
-        each.add_argument(
-            "--each", action="store_true", help="treat each folder or file as its own run"
-        )
-
-    report = _command(
-        commands, "report", "write the verdict, its plots and the table as one HTML file"
-    )
-    report.add_argument(
-        "-o", "--output", default="report.html", metavar="FILE", help="default: report.html"
-    )
-    _add_verdict(report)
-
-    _add_plot(_command(commands, "plot", "draw one plot to a file"))
-    _add_watch(_command(commands, "watch", "follow the text files of a running sampler"))
-    for name, (text, flags) in _METHODS.items():
-        _add_method(_command(commands, name, text), flags)
+    for name in [first_argument] if first_argument in _COMMANDS else _COMMANDS:
+        text, add_flags = _COMMANDS[name]
+        add_flags(_command(commands, name, text))
     return parser

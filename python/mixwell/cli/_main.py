@@ -12,7 +12,8 @@ from ._arguments import make_parser as _parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    parser = _parser()
+    arguments = sys.argv[1:] if arguments is None else arguments
+    parser = _parser(*arguments[:1])
     args = parser.parse_args(arguments)
     if args.cmake_dir:
         from .._util.build import installed
