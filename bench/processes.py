@@ -72,7 +72,6 @@ def stan_files() -> Iterator[Row]:
         ours, peer = interleaved(
             partial(output, sys.executable, "-m", "mixwell", "summary", *paths),
             partial(output, stansummary, *paths),
-            rounds=3,
         )
         yield faster(
             f"{work}, to a printed table, whole process, two threads",

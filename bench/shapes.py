@@ -53,7 +53,6 @@ def batches() -> Iterator[Row]:
         ours, peer = interleaved(
             partial(mixwell.diagnose_each, runs, threads=threads),
             partial(mixwell.diagnose, x, threads=threads),
-            rounds=3,
         )
         work = f"`diagnose_each`, 1,000 runs of 4 x 1000 x 10{words}"
         yield within(work, ours, "one run of them all", peer, 1.5)
@@ -73,7 +72,7 @@ def longest_deafness(call: partial) -> float:
 def many_chains() -> Iterator[Row]:
     x = draws((50_000, 100, 1)) + np.random.default_rng(1).standard_normal((50_000, 1, 1))
     many, few = (partial(mixwell.diagnose, y, chain_axis=0, threads=1) for y in (x, x[:5000]))
-    ours, peer = interleaved(many, few, rounds=3)
+    ours, peer = interleaved(many, few)
     limit = 10 * math.log(50_000) / math.log(5000)
     yield within("`diagnose`, 50,000 x 100, chains that disagree", ours, "5,000 x 100", peer, limit)
     wait = longest_deafness(many)
