@@ -5,6 +5,7 @@ import gc
 import io
 import json
 import pickle
+import threading
 import tracemalloc
 
 import numpy as np
@@ -150,3 +151,15 @@ def test_a_cluster_judges_each_run(client, no_core_here):
             assert mixwell.diagnose_each(runs).to_dict() == expected
         verdicts = mixwell.diagnose_each([dask.delayed(int)("no number"), stack[0]])
     assert [v.status for v in verdicts] == ["error", "passed"]
+
+
+def test_an_error_in_progress_leaves_no_thread_behind():
+    def refuse(done, total):
+        raise LookupError("from progress")
+
+    before = set(threading.enumerate())
+    with pytest.raises(LookupError, match="from progress"):
+        mixwell.diagnose_each([ar1(1, (4, 200, 2))] * 20, threads=2, progress=refuse)
+    for thread in set(threading.enumerate()) - before:
+        thread.join(60)
+    assert set(threading.enumerate()) <= before

@@ -37,6 +37,17 @@ static DiagnoseOptions diagnose_options(const py::dict& given) {
   return options;
 }
 
+/// Its tables take a twentieth of a small run, in which other threads may go on.
+static compiled::Examination start_examination(const py::dict& given, detail::Axes axes) {
+  DiagnoseOptions options = diagnose_options(given);
+  const auto parameters = given["parameters"].cast<Index>();
+  std::vector<Index> lengths = vector_of<Index>(given["lengths"]);
+  std::vector<Index> padded_lengths = vector_of<Index>(given["padded_lengths"]);
+  const py::gil_scoped_release no_gil;
+  return compiled::Examination(std::move(options), parameters, std::move(lengths),
+                               std::move(padded_lengths), axes);
+}
+
 /// `blocks(width)` yields the parameters in order, and `name(index)` names one.
 static py::dict examine(py::function blocks, int threads, py::function name,
                         const py::dict& given) {
@@ -44,9 +55,7 @@ static py::dict examine(py::function blocks, int threads, py::function name,
   const Axes axes = choose<Axes>(
       "axes", given["axes"].cast<std::string>(),
       {{"stated", Axes::stated}, {"declared", Axes::declared}, {"assumed", Axes::assumed}});
-  compiled::Examination examination(diagnose_options(given), given["parameters"].cast<Index>(),
-                                    vector_of<Index>(given["lengths"]),
-                                    vector_of<Index>(given["padded_lengths"]), axes);
+  compiled::Examination examination = start_examination(given, axes);
   for (py::handle block : blocks(examination.window())) {
     run(block.cast<py::array>(), threads, [&](const DrawsView& draws, const Execution& execution) {
       examination.add(draws, execution);

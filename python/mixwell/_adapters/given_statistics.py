@@ -30,8 +30,8 @@ def _columns(sampler: Any, prefix: str = "") -> Iterator[tuple[str, Any, bool]]:
 def _arranged(name: str, column: Any, run: Run, axes: Mapping[str, Any], picked: bool) -> Array:
     """As (chain, draw, ...), whether it comes so or laid out as the draws were."""
     argument, shape = f"sampler[{name!r}]", (run.chains, run.draws)
-    values, lengths = padded_values(argument, column)
-    values = np.asarray(values)
+    padded, lengths = padded_values(argument, column)
+    values: Array = np.asarray(padded)
     if lengths and lengths != run.lengths:
         raise ValueError(
             f"{argument} must have the chains' lengths, {show(run.lengths)}; got {show(lengths)}"

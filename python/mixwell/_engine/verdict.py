@@ -63,11 +63,15 @@ def _layout_fix(run: Run) -> str:
     return f"{swapped} {one_chain} {confirm}{flags}"
 
 
+def _without_padding(values: Array, run: Run) -> Array:
+    """(chain, draw, ...) as one chain's draws after another's."""
+    return values[np.arange(run.draws) < np.array(run.lengths)[:, None]]
+
+
 def examine(
     run: Run, lengths: Sequence[int], thresholds: Thresholds, threads: int | None
 ) -> dict[str, Any]:
     """The core's verdict, with parameters by index. `lengths` leave out any padding."""
-    within = np.arange(run.draws) < np.array(run.lengths)[:, None]
     settings: dict[str, Any] = {
         **vars(thresholds),
         "parameters": run.size,
@@ -75,7 +79,7 @@ def examine(
         "padded_lengths": run.lengths,
         "chain_labels": list(map(render.printable, run.given_labels or ())),
         "dropped": run.dropped,
-        "draw_numbers": run.numbering.numbers[within] if run.numbering else (),
+        "draw_numbers": _without_padding(run.numbering.numbers, run) if run.numbering else (),
         "draw_noun": run.numbering.noun if run.numbering else "draw",
         "depth_limit": run.statistics.depth_limit or USUAL_TREE_DEPTH,
         "ensemble": run.ensemble,
@@ -83,7 +87,8 @@ def examine(
         "axes": run.axes,
         "layout_fix": _layout_fix(run),
     }
-    settings |= {name: values[within].T for name, values in run.statistics.known.items()}
+    for name, values in run.statistics.known.items():
+        settings[name] = _without_padding(values, run).T
     if run.statistics.exceeds_the_usual_limit():
         settings["tree_depth"] = ()
     names = run.names()

@@ -1,5 +1,6 @@
 """A verdict for each of many runs."""
 
+import contextlib
 import contextvars
 import functools
 import os
@@ -133,12 +134,13 @@ def diagnose_each(
     tell = _count_aloud if progress is True else progress
     verdicts, warned = [], {}
     work = functools.partial(_judge_one, verdict, client)
-    for result, warnings in as_they_end(work, enumerate(named), at_once):
-        verdicts.append(result)
-        if warnings:
-            warned[result.position] = f"{result.run}: {warnings[0]}"
-        if tell:
-            tell(len(verdicts), total)
+    with contextlib.closing(as_they_end(work, enumerate(named), at_once)) as outcomes:
+        for result, warnings in outcomes:
+            verdicts.append(result)
+            if warnings:
+                warned[result.position] = f"{result.run}: {warnings[0]}"
+            if tell:
+                tell(len(verdicts), total)
     if not verdicts:
         raise ValueError("runs must hold at least one run; got none")
     if progress is True:

@@ -25,8 +25,8 @@ def statistics_notes(run: Run, lengths: Sequence[int]) -> list[str]:
     """What had to be assumed, and which draws a statistic does not cover."""
     statistics = run.statistics
     notes: list[str] = []
-    within = np.arange(run.draws) < np.array(lengths)[:, None]
     for name, values in statistics.known.items():
+        within = np.arange(run.draws) < np.array(lengths)[:, None]
         missing = np.isnan(values).all(axis=2) & within
         if missing.any():
             labels = [run.chain_labels[c] for c in np.flatnonzero(missing.any(axis=1))]

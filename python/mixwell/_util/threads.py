@@ -1,7 +1,7 @@
 """Works on files and runs side by side. The core and NumPy's copies release the GIL."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import Any, TypeVar
 
 from . import progress
@@ -56,27 +56,48 @@ def side_by_side(
 
 def as_they_end(
     work: Callable[[Item], Result], items: Iterable[Item], threads: int
-) -> Iterator[Result]:
-    """The results in any order. An item is taken, on this thread, only as a worker needs it."""
+) -> Generator[Result, None, None]:
+    """The results in any order. An item is taken, on this thread, only as a worker needs it.
+
+    Closing the generator ends its threads.
+    """
     if threads == 1:
         yield from map(work, items)
         return
-    import queue
-    from concurrent.futures import Future, ThreadPoolExecutor
+    from queue import SimpleQueue  # a pool's futures would slow small runs down
 
-    ended: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
+    waiting: SimpleQueue[tuple[Item] | None] = SimpleQueue()
+    ended: SimpleQueue[Result | BaseException] = SimpleQueue()
     abandoned = threading.Event()
-    pool = ThreadPoolExecutor(threads, initializer=lambda: setattr(_worker, "abandoned", abandoned))
+
+    def worker() -> None:
+        _worker.abandoned = abandoned
+        while (taken := waiting.get()) and not abandoned.is_set():
+            try:
+                ended.put(work(*taken))
+            except BaseException as error:
+                ended.put(error)
+            del taken  # or it would be held until the next one comes
+
+    def next_result() -> Result:
+        outcome = ended.get()
+        if isinstance(outcome, BaseException):
+            raise outcome
+        return outcome
+
     running = 0
     try:
-        for item in items:
-            pool.submit(work, item).add_done_callback(ended.put)
+        for count, item in enumerate(items):
+            if count < threads:
+                threading.Thread(target=worker).start()
+            waiting.put((item,))
             running += 1
             if running == 2 * threads:  # one more for each, so that none waits for this thread
                 running -= 1
-                yield ended.get().result()
+                yield next_result()
         for _ in range(running):
-            yield ended.get().result()
+            yield next_result()
     finally:
         abandoned.set()
-        pool.shutdown(wait=False, cancel_futures=True)
+        for _ in range(threads):
+            waiting.put(None)
