@@ -2,12 +2,10 @@
 #pragma once
 
 #include <algorithm>
-#include <bit>
 #include <charconv>
 #include <clocale>
 #include <cstdint>
 #include <cstdlib>
-#include <cstring>
 #include <limits>
 #include <optional>
 #include <string>
@@ -73,47 +71,6 @@ inline const char* scan_number(const char* p, double& value, bool& point) {
     value = double(std::int64_t(digits)) * powers[exponent];
   value *= signs[negative];
   return p;
-}
-
-/// The same for the usual number, which has under 16 characters, without a branch on its length. It
-/// reads the 16 bytes at `p` as two words. It stops before an exponent, and gives null for the
-/// rest.
-inline const char* scan_short_number(const char* p, double& value, bool& point) {
-  using Word = std::uint64_t;
-  if constexpr (std::endian::native != std::endian::little) return nullptr;
-  constexpr Word each = 0x0101010101010101;
-  const auto non_digits = [](Word w) { return ((w + 0x76 * each) | w) & 0x80 * each; };
-  const auto before_first = [](Word marks) { return ((marks & (0 - marks)) >> 7) - 1; };
-  const auto eight_digits = [](Word w) {
-    w = (w * (10 * 0x100 + 1) >> 8) & 0x00ff00ff00ff00ff;
-    w = (w * (100 * 0x10000 + 1) >> 16) & 0x0000ffff0000ffff;
-    return w * (10000 * 0x100000000 + 1) >> 32;
-  };
-  Word low, high;
-  std::memcpy(&low, p, 8);
-  std::memcpy(&high, p + 8, 8);
-  const unsigned negative = *p == '-';
-  low ^= '0' * each ^ negative * ('-' ^ '0');  // a minus becomes a leading 0
-  high ^= '0' * each;
-  Word marks = non_digits(low);
-  if (marks == 0) return nullptr;
-  const unsigned whole = std::countr_zero(marks) / 8;
-  if (whole == negative) return nullptr;
-  if (p[whole] != '.') {
-    value = double(std::int64_t(eight_digits(low << (64 - 8 * whole)))) * signs[negative];
-    return p + whole;
-  }
-  // The whole part moves over the point. Zeros replace what follows the number.
-  const Word moved = before_first(marks);
-  low = (low & moved) << 8 | (low & ~moved << 8);
-  marks &= marks - 1;
-  const Word short_one = 0 - Word(marks != 0), last = marks | (non_digits(high) & ~short_one);
-  if (last == 0) return nullptr;
-  const Word digits = eight_digits(low & before_first(marks)) * 100000000 +
-                      eight_digits(high & before_first(last) & ~short_one);
-  value = double(std::int64_t(digits)) / powers[15 - whole] * signs[negative];
-  point = true;
-  return p + std::countr_zero(last) / 8 + (8 & ~short_one);
 }
 
 /// Without spaces, no-break ones too, at either end.

@@ -6,7 +6,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "number.hpp"
+#include "short_number.hpp"
 
 namespace mixwell::text {
 
@@ -87,10 +87,13 @@ class TableParser {
         if (p == end) ++p;
       }
       if (p > end) return fail("count", column, {});
+      if (const std::size_t taken = parse_short_fields(p, end, column, row, point)) {
+        column += taken - 1;
+        continue;
+      }
       const int slot = slots_[column];
       if (slot >= 0 && column != label_column) {
-        const char* stop = end - p >= 16 ? scan_short_number(p, row[slot], point) : nullptr;
-        if (!stop || *stop != delimiter) stop = scan_number(p, row[slot], point);
+        const char* stop = scan_number(p, row[slot], point);
         if (stop && (*stop == delimiter || stop == end)) {
           p = stop + 1;
           continue;
@@ -111,6 +114,26 @@ class TableParser {
     if (fields != columns) return fail("count", fields, {});
     marks_.point |= point;
     return marks_.point && marks_.comma ? fail("marks", 0, {}) : true;
+  }
+
+  /// Reads as many short numbers as follow each other from column `first`, and returns how many.
+  /// Within the loop of `parse_row`, which is short of registers, it takes half as long again.
+  MIXWELL_NOINLINE std::size_t parse_short_fields(const char*& position, const char* end,
+                                                  std::size_t first, double* row,
+                                                  bool& any_point) const {
+    std::size_t last = slots_.size();
+    if (label_column_ >= int(first)) last = std::min(last, std::size_t(label_column_));
+    const char* p = position;
+    bool point = false;
+    std::size_t column = first;
+    for (; column < last && slots_[column] >= 0 && end - p >= 16; ++column) {
+      const char* stop = scan_short_number(p, row[slots_[column]], point);
+      if (!stop || *stop != delimiter_) break;
+      p = stop + 1;
+    }
+    position = p;
+    any_point |= point;
+    return column - first;
   }
 
   const char* skip_blanks(const char* p, const char* end) const {

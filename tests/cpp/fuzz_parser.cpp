@@ -18,9 +18,10 @@ inline bool parses_as_strtod(const std::uint8_t* data, std::size_t size) {
   std::vector<double> out(parser.most_rows(view) * parser.width());
   parser.parse(view, out.data());
 
-  for (const auto scan : {scan_number, text.size() < 16 ? scan_number : scan_short_number}) {
+  for (const auto scan : {scan_number, scan_short_number, scan_by_words}) {
+    if (scan != scan_number && text.size() < 16) continue;
     double value;
-    bool point;
+    bool point = false;
     if (const char* end = scan(text.data(), value, point))
       if (value != std::strtod(std::string(view.data(), end).c_str(), nullptr)) return false;
   }

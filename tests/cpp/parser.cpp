@@ -13,3 +13,29 @@ TEST_CASE("the parser takes any text") {
     REQUIRE(parses_as_strtod(bytes.data(), bytes.size()));
   }
 }
+
+TEST_CASE("short numbers of every length are read whole, and as strtod reads them") {
+  using namespace mixwell::text;
+  std::mt19937 random(2);
+  const auto some_digits = [&](int count) {
+    std::string digits;
+    for (int k = 0; k < count; ++k) digits += char('0' + random() % 10);
+    return digits;
+  };
+  for (const std::string sign : {"", "-"}) {
+    for (int whole = 1; whole <= 6; ++whole) {
+      for (int decimals = -1; int(sign.size()) + whole + decimals < 15; ++decimals) {
+        const std::string number =
+            sign + some_digits(whole) + (decimals < 0 ? "" : "." + some_digits(decimals));
+        const std::string text = number + ",1.5,-22.25,333,4444";
+        for (const auto scan : {scan_short_number, scan_by_words}) {
+          double value = 0;
+          bool point = false;
+          REQUIRE(scan(text.data(), value, point) == text.data() + number.size());
+          REQUIRE(value == std::strtod(number.c_str(), nullptr));
+          REQUIRE(point == (decimals >= 0));
+        }
+      }
+    }
+  }
+}

@@ -35,6 +35,9 @@
 #define MIXWELL_UNROLL(count) MIXWELL_PRAGMA(GCC unroll count)
 #define MIXWELL_PREFETCH_TO_READ(address) __builtin_prefetch(address, 0, 2)
 #define MIXWELL_PREFETCH_TO_WRITE(address) __builtin_prefetch(address, 1)
+#if defined(__SSE2__)
+#define MIXWELL_SSE2
+#endif
 #if defined(__AVX__)
 #define MIXWELL_AVX
 #endif
