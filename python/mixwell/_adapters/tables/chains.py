@@ -33,7 +33,8 @@ class Chain:
     def of_table(cls, where: str, columns: Columns, values: Array) -> "Chain":
         """From rows that hold `columns.wanted()`."""
         count = len(columns.parameters)
-        sampler = {name: values[:, count + k] for k, name in enumerate(columns.sampler)}
+        # Copies, since views would keep all the rows in memory after `combine`.
+        sampler = {name: values[:, count + k].copy() for k, name in enumerate(columns.sampler)}
         return cls(where, list(columns.parameters), values[:, :count], sampler)
 
 
@@ -124,6 +125,7 @@ def _statistics(files: Sequence[Found], longest: int, notes: list[str]) -> Stati
 
 
 def combine(files: Sequence[Found], burn_in_given: bool = True, threads: int = 1) -> Run:
+    """Each chain's values move into the run, so that the draws are never all held twice."""
     chains = [chain for found in files for chain in found.chains]
     notes = list(dict.fromkeys(note for found in files for note in found.notes))
     first, lengths = chains[0], tuple(len(chain.values) for chain in chains)
@@ -136,7 +138,9 @@ def combine(files: Sequence[Found], burn_in_given: bool = True, threads: int = 1
     values = padded_array(lengths, (len(first.names),), np.float64)
 
     def place(c: int) -> None:
-        values[c, : lengths[c]] = chains[c].values[:, orders[c]]
+        chain, moved = chains[c], values[c, : lengths[c]]
+        moved[:] = chain.values[:, orders[c]]
+        chain.names, chain.values = first.names, moved
 
     side_by_side("Joining", place, range(len(chains)), threads)
     numbering = None
