@@ -93,6 +93,34 @@ def test_stan_warmup_is_dropped(tmp_path, settings, rows):
     assert_array_equal(draws.values[0], X[0])
 
 
+@pytest.mark.filterwarnings("ignore::mixwell.MixwellWarning")
+@pytest.mark.parametrize(
+    ("length", "settings"),
+    [
+        (20, {}),
+        (15, {}),
+        (20, {"num_samples": 15}),
+        (20, {"num_samples": 10**14}),
+        (20, {"warmup": 5, "save_warmup": 1, "num_warmup": 5}),
+        (15, {"warmup": 5}),
+    ],
+)
+@pytest.mark.parametrize("odd_one_first", [False, True])
+def test_stan_files_are_joined_whatever_their_headers_say(
+    tmp_path, length, settings, odd_one_first
+):
+    chains = [(stan(X[0]), X[0]), (stan(X[1, :length], **settings), X[1, :length])]
+    chains = chains[::-1] if odd_one_first else chains
+    draws = read(write(tmp_path, a=chains[0][0], b=chains[1][0]))
+    assert draws.values.flags.c_contiguous or length < 20
+    assert_array_equal(draws.values, [values[:length] for _, values in chains])
+
+
+def test_stan_files_with_columns_in_another_order(tmp_path):
+    swapped = stan(X[1][:, [0, 2, 1]], names=("theta.1.2", "mu"))
+    assert_array_equal(read(write(tmp_path, a=stan(X[0]), b=swapped)).values, X[:2])
+
+
 def test_rstans_iter_includes_warmup(tmp_path):
     text = re.sub(r"#   .*\n", "", stan(warmup=5)).replace(
         "lp__", "# iter=25\n# warmup=5\n# save_warmup=1\nlp__"

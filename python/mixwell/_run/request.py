@@ -1,12 +1,13 @@
 """What the user said about an input, for the adapter or reader that takes it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
 from .._util import checks
 from .._util.words import show
 from .selection import Selection
+from .variable import Array
 
 
 class LayoutOptions(TypedDict, total=False):
@@ -40,6 +41,8 @@ class Request:
     chains: int | None = None
     chain_column: str | None = None
     draw_column: str | None = None
+    room: Callable[[str, int, int], Array | None] | None = None
+    """For a file that knows its draws and parameters beforehand: where to write them."""
 
     @classmethod
     def of(cls, options: Mapping[str, Any], threads: int | None = None) -> "Request":

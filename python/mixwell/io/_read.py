@@ -21,6 +21,7 @@ from .._util.threads import side_by_side
 from .._util.words import some
 from ._overlap import distinct_files, may_overlap, without_compressed_copies
 from ._paths import Paths, find
+from ._room import Room
 from .formats._entry import Entry, StoreFormat, TextFormat
 from .formats._stan import STAN_CSV
 
@@ -106,7 +107,8 @@ def _read_text(files: Mapping[Entry, TextFormat], request: Request) -> Run:
     # A file holds an equal share of the chains that the user counted.
     each = request.chains and max(1, request.chains // len(entries))
     request = dataclasses.replace(request, chains=each)
-    found = read_all(entries, request)
+    room = Room([entry.path for entry in entries])
+    found = read_all(entries, dataclasses.replace(request, room=room.part))
     notes: list[str] = []
     if STAN_CSV not in files.values() and may_overlap(list(found)):
         compared = found
@@ -114,7 +116,8 @@ def _read_text(files: Mapping[Entry, TextFormat], request: Request) -> Run:
             with contextlib.suppress(ReadError):
                 compared = read_all(entries, dataclasses.replace(request, selection=None))
         found = {path: found[path] for path in distinct_files(compared, notes)}
-    run = combine(list(found.values()), request.burn_in_given, count)
+    filled = room.filled_by([chain.values for each in found.values() for chain in each.chains])
+    run = combine(list(found.values()), request.burn_in_given, count, filled)
     return run.replace(notes=[*notes, *run.notes])
 
 

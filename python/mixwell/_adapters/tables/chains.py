@@ -124,25 +124,39 @@ def _statistics(files: Sequence[Found], longest: int, notes: list[str]) -> Stati
     return dataclasses.replace(statistics, known=known, where_to_get=where if hamiltonian else "")
 
 
-def combine(files: Sequence[Found], burn_in_given: bool = True, threads: int = 1) -> Run:
-    """Each chain's values move into the run, so that the draws are never all held twice."""
+def _joined(chains: Sequence[Chain], threads: int) -> Array:
+    """Each chain's values move there, so that the draws are never all held twice."""
+    names, where = chains[0].names, chains[0].where
+    orders = [column_order(chain.names, chain.where, names, where) for chain in chains]
+    values = padded_array([len(chain.values) for chain in chains], (len(names),), np.float64)
+
+    def place(c: int) -> None:
+        chain = chains[c]
+        moved = values[c, : len(chain.values)]
+        moved[:] = chain.values[:, orders[c]]
+        chain.names, chain.values = names, moved
+
+    side_by_side("Joining", place, range(len(chains)), threads)
+    return values
+
+
+def combine(
+    files: Sequence[Found],
+    burn_in_given: bool = True,
+    threads: int = 1,
+    values: Array | None = None,
+) -> Run:
+    """`values` is given if the chains are its parts already."""
     chains = [chain for found in files for chain in found.chains]
     notes = list(dict.fromkeys(note for found in files for note in found.notes))
     first, lengths = chains[0], tuple(len(chain.values) for chain in chains)
-    orders = [column_order(c.names, c.where, first.names, first.where) for c in chains]
+    if values is None or any(chain.names != first.names for chain in chains):
+        values = _joined(chains, threads)
     if not burn_in_given and any(found.keeps_burn_in for found in files):
         notes.append(
             "files of this kind may include their burn-in, and none was dropped: "
             "use --burn-in (burn_in= in Python)"
         )
-    values = padded_array(lengths, (len(first.names),), np.float64)
-
-    def place(c: int) -> None:
-        chain, moved = chains[c], values[c, : lengths[c]]
-        moved[:] = chain.values[:, orders[c]]
-        chain.names, chain.values = first.names, moved
-
-    side_by_side("Joining", place, range(len(chains)), threads)
     numbering = None
     if all(chain.numbers is not None for chain in chains):
         numbering = Numbering(_stacked([c.numbers for c in chains], max(lengths)), files[0].noun)

@@ -2,9 +2,12 @@
 
 import re
 
+import numpy as np
+
 from ..._adapters.tables.chains import Chain, Found
 from ..._adapters.tables.columns import classify_stan
 from ..._run.request import Request
+from ..._run.variable import Array
 from ..._util.errors import fail
 from ..._util.notes import Caution
 from ..text._head import Head
@@ -77,6 +80,15 @@ def _sampler_output(entries: list[Entry]) -> list[Entry]:
     return entries if len(entries) == 1 else list(filter(_is_sampler_output, entries)) or entries
 
 
+def _room(entry: Entry, settings: Settings, parameters: int, request: Request) -> Array:
+    """The chain's place in the run, if the file may hold just the draws that its header says."""
+    draws = settings.sample_rows
+    room = None
+    if request.room and draws and not settings.warmup_rows and draws * parameters < entry.file.size:
+        room = request.room(entry.path, draws, parameters)
+    return np.empty((0, parameters)) if room is None else room
+
+
 def _read(entry: Entry, request: Request) -> Found:
     path, file, head = entry.path, entry.file, entry.head
     settings = Settings(path, head)
@@ -85,7 +97,8 @@ def _read(entry: Entry, request: Request) -> Found:
     columns = classify_stan(path, head.names, request.selection)
     warmup, samples = settings.warmup_rows, settings.sample_rows
     expected = None if samples is None else warmup + samples
-    rows = read_rows(file, head, head.names, columns.wanted(), expected=expected)
+    room = _room(entry, settings, len(columns.parameters), request)
+    rows = read_rows(file, head, head.names, columns.wanted(), expected=expected, room=room)
 
     notes = rows.notes
     marks = [row for row, text in rows.comments if b"Adaptation terminated" in text]
@@ -116,7 +129,8 @@ def _read(entry: Entry, request: Request) -> Found:
         notes.append(
             Caution("this is Stan's diagnostic file: its values are unconstrained, not the draws")
         )
-    chain = Chain.of_table(path, columns, rows.values[warmup:])
+    sampler = {name: rows.rest[warmup:, k] for k, name in enumerate(columns.sampler)}
+    chain = Chain(path, list(columns.parameters), rows.values[warmup:], sampler)
     times = (_SAMPLING_TIME.search(text) for _, text in rows.comments[-6:])
     seconds = next((float(match[1]) for match in times if match), None)
     return Found([chain], notes, settings.max_treedepth, seconds=seconds)

@@ -20,6 +20,8 @@ class Rows:
     """`comments` are those among the rows, each with the number of rows before it."""
 
     values: Array
+    rest: Array
+    """The columns beyond the width of `room`, if that was given."""
     lines: Array
     comments: list[tuple[int, bytes]]
     labels: list[str]
@@ -77,24 +79,40 @@ class RowParser:
         return fail(self._path, cause, self.line)
 
 
-class _Table:
+class _Growing:
     """Rows in one array that grows, which is far cheaper than joining many."""
 
-    def __init__(self, width: int) -> None:
-        self._values, self._lines, self.count = np.empty((0, width)), [np.empty(0, np.int64)], 0
+    def __init__(self, room: Array) -> None:
+        self._values, self._count = room, 0
+
+    def add(self, values: Array, share: float) -> None:
+        count = self._count + len(values)
+        if count > len(self._values):
+            grown = np.empty((max(3 * self._count // 2, int(1.1 * count / share)), values.shape[1]))
+            grown[: self._count] = self.rows()
+            self._values = grown
+        self._values[self._count : count], self._count = values, count
+
+    def rows(self) -> Array:
+        return self._values[: self._count]
+
+
+class _Table:
+    def __init__(self, width: int, room: Array | None) -> None:
+        self._split = width if room is None else room.shape[1]
+        self._first = _Growing(np.empty((0, width)) if room is None else room)
+        self._rest = _Growing(np.empty((0, width - self._split)))
+        self._lines, self.count = [np.empty(0, np.int64)], 0
 
     def add(self, values: Array, lines: Array, share: float = 1) -> None:
         """`share` is the part of the file that has been read."""
-        count = self.count + len(values)
-        if count > len(self._values):
-            grown = np.empty((max(3 * self.count // 2, int(1.1 * count / share)), values.shape[1]))
-            grown[: self.count] = self._values[: self.count]
-            self._values = grown
-        self._values[self.count : count], self.count = values, count
+        self._first.add(values[:, : self._split], share)
+        self._rest.add(values[:, self._split :], share)
         self._lines.append(lines)
+        self.count += len(values)
 
-    def arrays(self) -> tuple[Array, Array]:
-        return self._values[: self.count], np.concatenate(self._lines)
+    def arrays(self) -> tuple[Array, Array, Array]:
+        return self._first.rows(), self._rest.rows(), np.concatenate(self._lines)
 
 
 def read_rows(
@@ -104,10 +122,14 @@ def read_rows(
     wanted: Sequence[int],
     label: int = -1,
     expected: int | None = None,
+    room: Array | None = None,
 ) -> Rows:
-    """`expected` is the number of rows in a finished file, if the format tells."""
+    """`expected` is the number of rows in a finished file, if the format tells.
+
+    The first columns are written to `room`, for as long as it has rows enough.
+    """
     parser, cutter = RowParser(file.path, head, names, wanted, label), LineCutter(file.path)
-    table, done, notes = _Table(len(wanted)), 0, list(head.notes)
+    table, done, notes = _Table(len(wanted), room), 0, list(head.notes)
     comments: list[tuple[int, bytes]] = []
     for piece in file.pieces():
         stop_if_abandoned()
