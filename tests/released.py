@@ -1,6 +1,7 @@
 """What a release promises: its interface, and a sample of everything that users can store.
 
-Run it with a release installed to record that release: python tests/released.py VERSION
+Run it with a release installed to record that release: python tests/released.py VERSION,
+and add it to RELEASES.
 """
 
 import argparse
@@ -19,6 +20,8 @@ import numpy as np
 import mixwell
 from chains import ar1
 
+# Each version of the record in tests/stored, and the commit that it was made with.
+RELEASES = {1: "c8764a9", 2: "871fce2"}
 STORED = Path(__file__).parent / "stored"
 CENTRED = str(Path(__file__).parents[1] / "examples" / "eight_schools" / "centred.csv")
 JSON_COMMANDS = {
@@ -44,6 +47,7 @@ def sample_results():
     for chain, values in enumerate(draws.values):
         monitor.push(chain, values)
     diagnosis = mixwell.diagnose(draws)
+    verdicts = mixwell.diagnose_each({"first": draws})
     results = [
         draws,
         diagnosis,
@@ -63,6 +67,12 @@ def sample_results():
         mixwell.raftery_lewis(draws, quantile=0.5, accuracy=0.2),
         mixwell.quantile_error_interval(draws, 0.5),
         mixwell.starting_points(lambda x: -x @ x / 2, [1.0], chains=2, searches=1),
+        mixwell.hdi(draws),
+        mixwell.pareto_k(draws),
+        mixwell.sampler_summary(draws),
+        verdicts,
+        verdicts[0],
+        mixwell.HtmlReport("<p>A page</p>", "report.html", diagnosis),
         mixwell.ReadError("a.csv: the file is empty"),
         mixwell.MixwellWarning("a warning"),
     ]

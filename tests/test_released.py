@@ -16,18 +16,27 @@ from released import STORED
 pytest.importorskip("matplotlib")
 pytest.importorskip("scipy")
 
-INTERFACE = json.loads((STORED / "interface-1.json").read_text())
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
+@pytest.fixture(scope="module", params=released.RELEASES, ids=released.RELEASES.get)
+def version(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def stored():
-    return pickle.loads((STORED / "results-1.pickle").read_bytes())
+def interface(version):
+    return json.loads((STORED / f"interface-{version}.json").read_text())
 
 
-def test_signatures():
+@pytest.fixture(scope="module")
+def stored(version):
+    return pickle.loads((STORED / f"results-{version}.pickle").read_bytes())
+
+
+def test_signatures(interface):
     today = released.signatures()
-    for name, promised in INTERFACE["signatures"].items():
+    for name, promised in interface["signatures"].items():
         positional = [p for p in promised if p[1] in POSITIONAL]
         assert today[name][: len(positional)] == positional, name
         assert all(p in today[name] for p in promised), name
@@ -43,20 +52,20 @@ def test_options_of_every_function_of_draws():
 
 
 @pytest.mark.parametrize("part", ["attributes", "json_keys"])
-def test_names(part):
+def test_names(part, interface):
     today = getattr(released, part)()
-    for name, promised in INTERFACE[part].items():
+    for name, promised in interface[part].items():
         assert set(promised) <= set(today[name]), name
 
 
-def test_flags():
+def test_flags(interface):
     today = released.flags()
-    for command, promised in INTERFACE["flags"].items():
+    for command, promised in interface["flags"].items():
         assert promised.items() <= today[command].items(), command
 
 
-def test_every_class_has_a_stored_sample(stored):
-    assert {*stored, "Monitor"} == {*INTERFACE["attributes"], "ReadError", "MixwellWarning"}
+def test_every_class_has_a_stored_sample(stored, interface):
+    assert {*stored, "Monitor"} == {*interface["attributes"], "ReadError", "MixwellWarning"}
 
 
 def assert_same(old, new):
@@ -78,7 +87,10 @@ def assert_same(old, new):
 
 def test_stored_statistics_open_whole(stored):
     verdicts = ("Draws", "Diagnosis", "Finding", "MonitorResult")  # tested below
-    for name, today in released.sample_results().items():
+    verdicts += ("Verdicts", "RunVerdict", "HtmlReport")
+    samples = released.sample_results()
+    for name in stored:
+        today = samples[name]
         assert type(stored[name]) is getattr(mixwell, name)
         assert repr(stored[name])
         if isinstance(today, Exception):
@@ -87,9 +99,9 @@ def test_stored_statistics_open_whole(stored):
             assert_same(stored[name], today)
 
 
-def test_stored_draws_open_whole(stored):
+def test_stored_draws_open_whole(stored, interface):
     old, today = stored["Draws"], released.sample_draws()
-    for name in INTERFACE["attributes"]["Draws"]:
+    for name in interface["attributes"]["Draws"]:
         assert_same(getattr(old, name), getattr(today, name))
     assert "12 of 480" in str(mixwell.diagnose(old))
 
@@ -106,9 +118,18 @@ def test_stored_verdicts_open_whole(stored):
         assert_allclose(table.mean, released.sample_draws().values.mean((0, 1)))
 
 
-def test_a_pickle_opens_in_a_process_that_has_not_imported_mixwell():
+def test_stored_batches_and_reports_open_whole():
+    stored = pickle.loads((STORED / "results-2.pickle").read_bytes())
+    batch, report = stored["Verdicts"], stored["HtmlReport"]
+    assert batch["first"].findings == stored["RunVerdict"].findings == stored["Diagnosis"].findings
+    assert (batch.counts["failed"], batch.to_dict()["runs"][0]["run"]) == (1, "first")
+    assert (report.html, report.path) == ("<p>A page</p>", "report.html")
+    assert report.diagnosis.findings == stored["Diagnosis"].findings
+
+
+def test_a_pickle_opens_in_a_process_that_has_not_imported_mixwell(version):
     code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))['Draws'].names)"
-    assert python(code, STORED / "results-1.pickle").strip() == "('mu', 'tau')"
+    assert python(code, STORED / f"results-{version}.pickle").strip() == "('mu', 'tau')"
 
 
 def test_new_pickles_name_no_private_module():
