@@ -22,7 +22,6 @@ def cost_of_a_draw() -> Iterator[Row]:
         ((4, 25_000, 80), 0.99, 2),
         ((4, 250_000, 8), 0.5, 2),
         ((2048, 20, 200), 0.5, 1.5),
-        ((2, 20, 20_000), 0.5, 2.5),
     ):
         other = summary_of(draws(shape, rho), chain_axis=0)
         ours, first = interleaved(other, summary_of(usual))

@@ -213,40 +213,6 @@ TEST_CASE("indicator lags equal those of zeros and ones") {
   }
 }
 
-TEST_CASE("short parameters side by side get the rows that they get one by one") {
-  for (const auto& [m, n] : {std::pair<Index, Index>{1, 12}, {3, 13}, {2, 20}, {1, 95}, {8, 12}}) {
-    std::vector<double> x;
-    for (int kind = 0; kind < patterns; ++kind)
-      for (const double value : pattern(kind, m * n)) x.push_back(value);
-    for (const double value : ar1(5, 200 * m * n, 0.7)) x.push_back(1e200 * value);
-    x[20 * m * n + 3] = undefined;
-    x[21 * m * n + 5] = infinity;
-    const Index count = std::ssize(x) / (m * n);
-    const DrawsView draws(x.data(), m, n, count, {n, 1, m * n});
-    REQUIRE(suits_abreast(draws));
-    const Summary together = summary(draws, {0.3});
-    for_each_parameter(draws, {}, [&](Index p, Parameter& alone) {
-      SummaryRow row;
-      summarise_moments(alone, row);
-      const double bulk = summarise_bulk(alone, row);
-      const double folded = summarise_tails(alone, row);
-      finish_row(row, bulk, folded, alone.flags());
-      REQUIRE(together.rows[p].flags == row.flags);
-      for (const auto column :
-           {&SummaryRow::mean, &SummaryRow::sd, &SummaryRow::median, &SummaryRow::mad,
-            &SummaryRow::q5, &SummaryRow::q95, &SummaryRow::mcse_mean, &SummaryRow::mcse_sd,
-            &SummaryRow::ess_bulk, &SummaryRow::ess_tail, &SummaryRow::rhat}) {
-        const double found = together.rows[p].*column;
-        const double expected = row.*column;
-        REQUIRE((found == expected || agree(found / expected, 1) ||
-                 (std::isnan(found) && std::isnan(expected))));
-      }
-      if (!(row.flags & flag::non_finite))
-        REQUIRE(together.quantiles[0][p] == quantile(alone.sorted(), 0.3));
-    });
-  }
-}
-
 TEST_CASE("waves of chains of any length are orthonormal, and the first is the mean") {
   for (Index n : {6, 12, 63, 64, 100, 129, 200, 255, 256, 333, 1000}) {
     // Chain t is 1 at draw t alone, so that its coefficients are the waves at that draw.

@@ -5,7 +5,7 @@
 
 #include <utility>
 
-#include "detail/draws/batch.hpp"
+#include "detail/parameter/batch.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {
 

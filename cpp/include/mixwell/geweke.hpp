@@ -3,7 +3,7 @@
 
 #include "detail/support/prologue.hpp"
 
-#include "detail/draws/per_chain.hpp"
+#include "detail/parameter/per_chain.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {
 

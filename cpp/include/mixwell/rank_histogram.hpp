@@ -3,7 +3,7 @@
 
 #include "detail/support/prologue.hpp"
 
-#include "detail/draws/batch.hpp"
+#include "detail/parameter/batch.hpp"
 #include "detail/lags/long_run.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {

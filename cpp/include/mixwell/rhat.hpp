@@ -6,7 +6,7 @@
 
 #include <map>
 
-#include "detail/draws/batch.hpp"
+#include "detail/parameter/batch.hpp"
 #include "detail/draws/moment_scan.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {

@@ -3,7 +3,6 @@
 
 #include "detail/support/prologue.hpp"
 
-#include "detail/draws/abreast_summary.hpp"
 #include "mcse.hpp"
 #include "rhat.hpp"
 
@@ -72,22 +71,16 @@ inline Summary summary(const DrawsArgument& draws, const std::vector<double>& qu
   const Index count = draws.parameters();
   Summary result{std::vector<SummaryRow>(count),
                  std::vector(quantiles.size(), std::vector<double>(count, undefined))};
-  const auto add_quantiles = [&](Index p, const Order& sorted) {
-    for (std::size_t k = 0; k < quantiles.size(); ++k)
-      result.quantiles[k][p] = quantile(sorted, quantiles[k]);
-  };
-  const auto summarise = [&](Index p, Parameter& x) {
+  for_each_parameter(draws, execution, [&](Index p, Parameter& x) {
     SummaryRow& row = result.rows[p];
     summarise_moments(x, row);
     const double bulk = summarise_bulk(x, row);
     const double folded = summarise_tails(x, row);
     finish_row(row, bulk, folded, x.flags());
-    if (!(row.flags & flag::non_finite)) add_quantiles(p, x.sorted());
-  };
-  if (suits_abreast(draws))
-    summarise_abreast(draws, execution, result.rows, add_quantiles, summarise);
-  else
-    for_each_parameter(draws, execution, summarise);
+    if (row.flags & flag::non_finite) return;
+    for (std::size_t k = 0; k < quantiles.size(); ++k)
+      result.quantiles[k][p] = quantile(x.sorted(), quantiles[k]);
+  });
   return result;
 }
 

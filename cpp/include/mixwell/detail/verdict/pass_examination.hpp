@@ -28,9 +28,6 @@ class PassExamination {
       examined[p] = examine(x, p < tuned::searched_parameters, rows[first + p], sketches[p]);
     });
 
-    if (suits_abreast(draws))  // so that they are `summary`'s to the last bit
-      std::ranges::copy(summary(draws, {}, execution).rows, rows.begin() + first);
-
     std::vector<Symptom> found;
     std::vector<Gathering> places;
     for (Index p = 0; p < count; ++p) {

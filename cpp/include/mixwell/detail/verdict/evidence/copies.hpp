@@ -1,7 +1,7 @@
 // Stretches of draws that repeat earlier ones exactly, in the same chain or in another.
 #pragma once
 
-#include "../../draws/parameter.hpp"
+#include "../../parameter/parameter.hpp"
 #include "../constants.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {

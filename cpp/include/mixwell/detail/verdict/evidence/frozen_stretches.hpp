@@ -1,7 +1,7 @@
 // Stretches in which a chain does not move.
 #pragma once
 
-#include "../../draws/parameter.hpp"
+#include "../../parameter/parameter.hpp"
 #include "../contrast.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {

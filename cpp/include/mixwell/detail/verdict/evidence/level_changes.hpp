@@ -1,7 +1,7 @@
 // Finds where a chain jumps from one level to another, and mixes well at both.
 #pragma once
 
-#include "../../draws/parameter.hpp"
+#include "../../parameter/parameter.hpp"
 #include "wandering.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {

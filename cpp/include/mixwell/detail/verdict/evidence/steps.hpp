@@ -1,7 +1,7 @@
 // The directions of the chains' steps, as bits.
 #pragma once
 
-#include "../../draws/parameter.hpp"
+#include "../../parameter/parameter.hpp"
 #include "../constants.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {

@@ -1,7 +1,7 @@
 // Whether a chain's first draws are unlike the rest.
 #pragma once
 
-#include "../../draws/parameter.hpp"
+#include "../../parameter/parameter.hpp"
 #include "../contrast.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {

@@ -1,7 +1,7 @@
 // Tells a chain that mixes slowly from one that mixes well around a moving level.
 #pragma once
 
-#include "../../draws/parameter.hpp"
+#include "../../parameter/parameter.hpp"
 #include "../contrast.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {

@@ -1,7 +1,7 @@
 // Runs a function of one parameter over all parameters of a view.
 #pragma once
 
-#include "gather.hpp"
+#include "../draws/gather.hpp"
 #include "parameter.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {
