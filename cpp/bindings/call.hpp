@@ -5,7 +5,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include <mixwell/detail/parameter/batch.hpp>
+#include <mixwell/detail/parameter/parameter.hpp>
 
 namespace bindings {
 

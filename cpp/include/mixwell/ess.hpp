@@ -5,7 +5,7 @@
 
 #include <utility>
 
-#include "detail/parameter/batch.hpp"
+#include "detail/parameter/parameter.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {
 

@@ -4,7 +4,7 @@
 
 #include "detail/support/prologue.hpp"
 
-#include "detail/parameter/batch.hpp"
+#include "detail/parameter/parameter.hpp"
 #include "transform.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {

@@ -3,7 +3,7 @@
 
 #include "detail/support/prologue.hpp"
 
-#include "detail/parameter/batch.hpp"
+#include "detail/parameter/parameter.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {
 

@@ -4,7 +4,7 @@
 
 #include "detail/support/prologue.hpp"
 
-#include "detail/matrix/screening.hpp"
+#include "detail/matrix/standardise.hpp"
 #include "gelman_rubin.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {
@@ -175,7 +175,7 @@ inline MultivariatePsrf multivariate_psrf(const DrawsArgument& draws,
   using namespace detail;
   const Index m = draws.chains(), n = draws.draws();
   require_two_by_two(draws);
-  const std::vector<ScannedMoments> moments = scan_all(draws, execution);
+  const std::vector<ScannedMoments> moments = whole_chain_moments(draws, execution);
   std::vector<DiagonalEntry> diagonal;
   for (const ScannedMoments& x : moments) diagonal.push_back(diagonal_entry(x));
   MultivariatePsrf result;
@@ -191,7 +191,7 @@ inline MultivariatePsrf multivariate_psrf(const DrawsArgument& draws,
     add_outer_products(within, 1 / double(m * (n - 1)), panel, execution);
   });
   solve_criteria(std::move(within), units, double(n), kept, draws.parameters(),
-                 noise_of(usable, units), execution, result);
+                 rounding_noise(usable, units), execution, result);
   return result;
 }
 

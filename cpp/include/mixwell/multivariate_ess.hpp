@@ -4,7 +4,7 @@
 
 #include "detail/support/prologue.hpp"
 
-#include "detail/matrix/screening.hpp"
+#include "detail/matrix/standardise.hpp"
 #include "detail/support/special.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {
@@ -41,7 +41,7 @@ inline MultivariateEss multivariate_ess(const DrawsArgument& draws, Index batch_
   MultivariateEss result;
   result.batch_size = b;
   result.batches = m * per_chain;
-  const std::vector<ScannedMoments> moments = scan_all(draws, execution);
+  const std::vector<ScannedMoments> moments = whole_chain_moments(draws, execution);
   const std::vector<Index> kept = usable_parameters(moments, result.left_out);
   const Index p = result.rank = std::ssize(kept);
   if (p == 0 || p >= m * n) return result;
@@ -62,7 +62,7 @@ inline MultivariateEss multivariate_ess(const DrawsArgument& draws, Index batch_
   });
 
   // In the units in which Lambda is the identity, the ratio is 1 / |Sigma|.
-  const SkippingCholesky lambda(std::move(covariance), noise_of(usable, units), execution);
+  const SkippingCholesky lambda(std::move(covariance), rounding_noise(usable, units), execution);
   const Index rank = result.rank = lambda.rank();
   for (Index k = 0; k < p; ++k)
     if (lambda.skipped(k)) result.left_out.redundant.push_back(kept[k]);

@@ -3,8 +3,8 @@
 
 #include "detail/support/prologue.hpp"
 
-#include "detail/parameter/batch.hpp"
 #include "detail/lags/long_run.hpp"
+#include "detail/parameter/parameter.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {
 

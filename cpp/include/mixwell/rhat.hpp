@@ -6,8 +6,8 @@
 
 #include <map>
 
-#include "detail/parameter/batch.hpp"
 #include "detail/draws/moment_scan.hpp"
+#include "detail/parameter/parameter.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {
 

@@ -30,7 +30,7 @@ inline Index gather_width(const DrawsView& draws) {
 
 /// How many draws ahead to prefetch. Each is often on a page of its own, where the hardware does
 /// not.
-inline constexpr Index gather_lead = 24;
+inline constexpr Index prefetched_draws = 24;
 
 /// Whether each chain starts where the one before it ends, so that they can be read as one.
 inline bool chains_adjoin(const DrawsView& draws) {
@@ -59,7 +59,7 @@ void gather_chain(const T* data, Index stride, const Index* offsets, Index width
   Index t = begin, adjacent = 0;
   while (adjacent < width && offsets[adjacent] == offsets[0] + adjacent) ++adjacent;
   for (; t + tile <= end; t += tile) {
-    for (Index r = t + gather_lead; r < std::min(end, t + gather_lead + tile); ++r) {
+    for (Index r = t + prefetched_draws; r < std::min(end, t + prefetched_draws + tile); ++r) {
       MIXWELL_PREFETCH_TO_READ(data + r * stride + offsets[0]);
       MIXWELL_PREFETCH_TO_READ(data + r * stride + offsets[width / 2]);
       MIXWELL_PREFETCH_TO_READ(data + r * stride + offsets[width - 1]);

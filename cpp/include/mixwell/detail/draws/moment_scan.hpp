@@ -55,7 +55,7 @@ class MomentScan {
   const ScannedMoments& moments(const DrawsView& draws, Index p) {
     result_.scale = 1;
     result_.flags = 0;
-    if (!read(p - first_, result_) || !middle_draws_finite(draws, p)) redo(draws, p);
+    if (!read(p - first_, result_) || !middle_draws_finite(draws, p)) rescan_with_care(draws, p);
     return result_;
   }
 
@@ -124,7 +124,7 @@ class MomentScan {
     return true;
   }
 
-  void redo(const DrawsView& draws, Index p) {
+  void rescan_with_care(const DrawsView& draws, Index p) {
     const Index size = draws.total_draws();
     double* x = column_.reserve(size);
     gather(draws, p, 1, x, size, poll_);
@@ -134,9 +134,9 @@ class MomentScan {
     // The same sums on an exactly scaled copy, so that scale alone changes no bit of a result.
     result_.scale = unit_scale(range);
     for (Index i = 0; i < size; ++i) x[i] *= result_.scale;
-    if (!again_) again_ = std::make_unique<MomentScan>();
-    again_->scan({x, draws.chains(), draws.draws()}, segments_, 0, 1, poll_);
-    if (!again_->read(0, result_))
+    if (!scaled_scan_) scaled_scan_ = std::make_unique<MomentScan>();
+    scaled_scan_->scan({x, draws.chains(), draws.draws()}, segments_, 0, 1, poll_);
+    if (!scaled_scan_->read(0, result_))
       static_cast<ChainMoments&>(result_) = two_pass_.assign(x, segments_, 1, poll_).moments();
   }
 
@@ -147,7 +147,7 @@ class MomentScan {
   Buffer<double> sums_;  // [vector of parameters][segment][x0, the sum, the sum of squares]
   ScannedMoments result_;
   Buffer<double> column_;
-  std::unique_ptr<MomentScan> again_;
+  std::unique_ptr<MomentScan> scaled_scan_;
   Series two_pass_;
 };
 

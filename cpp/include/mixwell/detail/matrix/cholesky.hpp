@@ -1,44 +1,37 @@
-// The Cholesky factor of a correlation matrix that may be singular.
+// Sums of outer products, and the Cholesky factor of a correlation matrix that may be singular.
 #pragma once
 
-#include <charconv>
-
-#include "scatter.hpp"
+#include "../support/eigen.hpp"
+#include "../support/parallel.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
-/// The variance of the rounding error in a parameter's draws, times scale^2. A sample of them shows
-/// how they were stored: as doubles, as floats, or as text of 4 to 10 digits or of fixed decimals.
-/// Shorter numbers, and whole ones of under six digits, are taken for exact discrete values.
-inline double rounding_variance(const DrawsView& draws, Index p, double scale) {
-  constexpr Index sampled = 24;
-  double values[sampled];
-  int exponents[sampled], digits = 0, finest = 400;
-  bool single = true;
-  for (Index k = 0; k < sampled; ++k) {
-    const Index at = (2 * k + 1) * draws.total_draws() / (2 * sampled);
-    const double x = values[k] = std::abs(draws(at / draws.draws(), at % draws.draws(), p));
-    single = single && x < 1e38 && double(float(x)) == x;
-    if (digits > 10 || x == 0) continue;
-    char text[32] = {};  // the shortest form that reads back, such as 1.2345e-02
-    const auto format = std::chars_format::scientific;
-    char* end = draws.single_precision() ? std::to_chars(text, text + 31, float(x), format).ptr
-                                         : std::to_chars(text, text + 31, x, format).ptr;
-    const char* e = std::find(text, end, 'e');
-    const int count = std::max(1, int(e - text) - 1);
-    exponents[k] = std::atoi(e + 1);
-    digits = std::max(digits, count);
-    finest = std::min(finest, exponents[k] - count + 1);
-  }
-  const bool exact = digits < 4 || (finest >= 0 && digits < 6), decimal = !exact && digits <= 10;
-  double total = 0;
-  for (Index k = 0; k < sampled; ++k) {
-    double step = values[k] * scale * (single && !exact ? 0x1p-22 : 0x1p-51);
-    if (decimal && values[k] > 0)
-      step = std::max(step, std::pow(10.0, std::max(exponents[k] - digits + 1, finest)) * scale);
-    total += square(step) / 12;
-  }
-  return total / sampled;
+using Matrix = Eigen::MatrixXd;
+using Vector = Eigen::VectorXd;
+
+/// out += sign a b'. All matrix products go through here, so that Eigen's is compiled once.
+inline void add_product(Eigen::Ref<Matrix> out, double sign, const Eigen::Ref<const Matrix>& a,
+                        const Eigen::Ref<const Matrix>& b) {
+  out.noalias() += sign * a * b.transpose();
+}
+
+/// Adds `sign` x x' to the lower triangle of `out`; above the diagonal, `out` means nothing. The
+/// tiles do not depend on the number of threads, and so neither does the result.
+inline void add_outer_products(Eigen::Ref<Matrix> out, double sign,
+                               const Eigen::Ref<const Matrix>& x, const Execution& execution) {
+  const Index p = x.rows(), strip = p > 192 ? 96 : 48, height = 1536;
+  std::vector<std::pair<Index, Index>> tiles;
+  for (Index column = 0; column < p; column += strip)
+    for (Index row = column; row < p; row += height) tiles.emplace_back(row, column);
+  const Index count = std::ssize(tiles);
+  parallel_for(execution, worker_count(execution, count, p * p * x.cols() / 256), count,
+               [&](Index task, Index, const Poll&) {
+                 const auto [row, column] = tiles[task];
+                 const Index rows = std::min(height, p - row),
+                             columns = std::min(strip, p - column);
+                 add_product(out.block(row, column, rows, columns), sign, x.middleRows(row, rows),
+                             x.middleRows(column, columns));
+               });
 }
 
 /// W = L L', taking the parameters in order and passing over each that earlier ones determine.

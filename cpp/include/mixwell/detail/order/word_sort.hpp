@@ -93,7 +93,7 @@ class WordSorter {
           stages<4>(v);
           stages<4>(v + 4);
         });
-    clean(rows, count, step);
+    sort_bitonic_runs(rows, count, step);
   }
 
   /// Here sorted position = row * 8 + lane. The mirror leaves the largest words in the rest.
@@ -109,7 +109,7 @@ class WordSorter {
 
   /// Sorts a bitonic run, with position = row * 8 + lane.
   static void merge_rows(Row* rows, Index count) {
-    clean(rows, count, count);
+    sort_bitonic_runs(rows, count, count);
     for (Index k = 0; k < count; k += 2) order_within<8>(rows[k], rows[k + 1]);
   }
 
@@ -157,7 +157,8 @@ class WordSorter {
   }
 
   /// Sorts each bitonic run of `size` rows.
-  MIXWELL_NOINLINE MIXWELL_FLATTEN static void clean(Row* rows, Index count, Index size) {
+  MIXWELL_NOINLINE MIXWELL_FLATTEN static void sort_bitonic_runs(Row* rows, Index count,
+                                                                 Index size) {
     Row* const end = rows + count;
     for (; size > 16; size /= 8)
       for (Row* block = rows; block < end; block += size)
@@ -227,7 +228,7 @@ class WordSorter {
         for (int k = 0; k < 8; k += 2) order_within<width>(v[k], v[k + 1]);
         stages<8>(v);
       });
-    clean(rows, count, step);
+    sort_bitonic_runs(rows, count, step);
   }
 
   static void transpose(const Row* in, Row* out, Index pitch) {

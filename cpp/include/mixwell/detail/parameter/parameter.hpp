@@ -1,13 +1,16 @@
-// One parameter's draws, with the transforms of them that the diagnostics are built from.
+// One parameter's draws, with the transforms of them that the diagnostics are built from, and the
+// loop that gives a function each parameter of a view in turn.
 #pragma once
 
 #include <optional>
 
 #include "../../flags.hpp"
+#include "../draws/gather.hpp"
 #include "../lags/indicator.hpp"
 #include "../order/ranking.hpp"
 
-namespace mixwell::inline MIXWELL_TARGET::detail {
+namespace mixwell::inline MIXWELL_TARGET {
+namespace detail {
 
 /// Central moments of all draws together, in units of 1 / scale.
 struct PooledMoments {
@@ -112,7 +115,7 @@ class Parameter {
 
   /// The normal scores of the split chains.
   const Series& normal_scores() {
-    ranking(split()).write(HeldOrder{sorted()}, scores_.reserve(size()), poll_);
+    ranking(split()).write(UnfoldedOrder{sorted()}, scores_.reserve(size()), poll_);
     return series_.assign(scores_.data(), split(), 1, poll_);
   }
 
@@ -141,7 +144,7 @@ class Parameter {
     if (folded)
       ranking(whole()).write(Folding(sorted()), scores, poll_);
     else
-      ranking(whole()).write(HeldOrder{sorted()}, scores, poll_);
+      ranking(whole()).write(UnfoldedOrder{sorted()}, scores, poll_);
     return scores;
   }
 
@@ -202,4 +205,66 @@ class Parameter {
   IndicatorLags indicator_;
 };
 
-}  // namespace mixwell::inline MIXWELL_TARGET::detail
+}  // namespace detail
+
+/// One thread's scratch memory and tables. See `Execution::workspace`.
+class Workspace {
+ public:
+  detail::Buffer<double> block;
+  detail::Parameter parameter;
+};
+
+namespace detail {
+
+/// Calls `each(index, parameter)`, from several threads at once if the execution has them.
+inline void for_each_parameter(const DrawsView& draws, const Execution& execution,
+                               const std::function<void(Index, Parameter&)>& each) {
+  const Index count = draws.parameters(), size = draws.total_draws();
+  const Index workers = worker_count(execution, count, count * size);
+  const Index width = std::min(gather_width(draws), ceil_div(count, workers));
+  const Index pitch = round_up(size, 16) + 8;  // odd in cache lines, so columns use different sets
+  // Threads that no parameter is left for work within long ones.
+  const int spare_threads = size >= 2 * values_in_a_task ? int(execution.threads / workers) : 1;
+  std::vector<Workspace> own(workers - (execution.workspace != nullptr));
+
+  parallel_for(execution, workers, ceil_div(count, width),
+               [&](Index task, Index worker, Poll poll) {
+                 poll.threads = spare_threads;
+                 Workspace& space = !execution.workspace ? own[worker]
+                                    : worker == 0        ? *execution.workspace
+                                                         : own[worker - 1];
+                 const Index first = task * width, taken = std::min(width, count - first);
+                 double* block = space.block.reserve(width * pitch);
+                 gather(draws, first, taken, block, pitch, poll);
+                 for (Index k = 0; k < taken; ++k) {
+                   if (k > 0 && size > 1 << 16) poll();
+                   const double* x = block + k * pitch;
+                   each(first + k, space.parameter.assign(x, draws.chains(), draws.draws(), poll));
+                 }
+               });
+}
+
+/// The results of `each(parameter)`, in the order of the parameters.
+template <class Each>
+auto map_parameters(const DrawsView& draws, const Execution& execution, Each each) {
+  std::vector<std::invoke_result_t<Each, Parameter&>> results(draws.parameters());
+  for_each_parameter(draws, execution, [&](Index p, Parameter& x) { results[p] = each(x); });
+  return results;
+}
+
+/// The results of `each(parameter, item)`, indexed [item][parameter].
+template <class Items, class Each>
+auto map_items(const DrawsView& draws, const Items& items, const Execution& execution, Each each) {
+  using Result = std::invoke_result_t<Each, Parameter&, decltype(items[0])>;
+  std::vector results(items.size(), std::vector<Result>(draws.parameters()));
+  for_each_parameter(draws, execution, [&](Index p, Parameter& x) {
+    for (std::size_t k = 0; k < items.size(); ++k) {
+      if (k > 0) x.poll()();
+      results[k][p] = each(x, items[k]);
+    }
+  });
+  return results;
+}
+
+}  // namespace detail
+}  // namespace mixwell::inline MIXWELL_TARGET

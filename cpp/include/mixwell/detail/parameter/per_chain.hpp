@@ -1,7 +1,7 @@
 // What the single-chain tests share: the loop over chains, and the spectral density at zero.
 #pragma once
 
-#include "batch.hpp"
+#include "parameter.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 

@@ -11,7 +11,7 @@ struct TwoLevels {
   double low = 0, high = 0, within_sd = 0;
 
   explicit TwoLevels(const std::vector<double>& unsorted) {
-    const std::vector<double> values = in_order(unsorted);
+    const std::vector<double> values = sorted_copy(unsorted);
     const double count = double(values.size()), mean = mean_of(values);
     double below = 0, explained = 0, best_below = 0, best_left = 1;
     for (std::size_t k = 1; k < values.size(); ++k) {

@@ -17,7 +17,7 @@ struct ShapeDifference {
 
 /// Positions in the sorted draws that split no ties, with both ends.
 inline std::vector<Index> interval_ends(const Order& sorted) {
-  const HeldOrder order{sorted};
+  const UnfoldedOrder order{sorted};
   std::vector<Index> ends{0};
   ends.reserve(tuned::most_categories + std::size(tuned::interval_ends));
   while (ends.back() < sorted.size && std::ssize(ends) <= tuned::most_categories)
