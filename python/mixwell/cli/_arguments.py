@@ -7,7 +7,57 @@ from typing import Any
 
 from .._core import version
 from .._util.words import split_names
-from . import _values
+
+
+def _burn_in(text: str) -> float | str:
+    if text == "auto":
+        return text
+    try:
+        if text.endswith("%") and 0 <= float(text[:-1]) < 100:
+            return float(text[:-1]) / 100
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"must be a number of draws, a fraction, a percentage or auto; got {text!r}"
+        ) from None
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"must be numbers such as 0.025,0.975; got {text!r}"
+        ) from None
+
+
+def _axis(text: str) -> int | None:
+    if text.lower() == "none":
+        return None
+    try:
+        return int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"must be an axis, from 0, or none; got {text!r}"
+        ) from None
+
+
+def _count_or_list(text: str) -> int | list[int]:
+    try:
+        return [int(part) for part in text.split(",") if part] if "," in text else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"must be a count, or a list such as 100,200; got {text!r}"
+        ) from None
+
+
+class _GivenFormat(argparse.Action):
+    """Also records that the flag was given, since its default is a format too."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        namespace.format = value
+        namespace.format_given = True
+
 
 _STATISTICS = (
     "psrf interval coverage moment rhat ess_bulk ess_tail mpsrf max_root trace_ratio det_ratio"
@@ -33,7 +83,7 @@ _METHODS: dict[str, tuple[str, dict[str, tuple[str, Any]]]] = {
         "a diagnostic as it would have been had the chains stopped earlier",
         {
             "statistic": ("default: psrf", tuple(_STATISTICS.split())),
-            "lengths": ("how many to try, or a list; default: 20", _values.count_or_list),
+            "lengths": ("how many to try, or a list; default: 20", _count_or_list),
             "threshold": ("default: the papers' usual value", float),
             "prob": ("for interval and coverage; default: 0.8", float),
             "order": ("for moment; default: 3", float),
@@ -45,7 +95,7 @@ _METHODS: dict[str, tuple[str, dict[str, tuple[str, Any]]]] = {
             "first": ("the share of a chain that is its start; default: 0.1", float),
             "last": ("the share that is its end; default: 0.5", float),
             "method": ("for the spectral density; default: ar", ("ar", "hac")),
-            "starts": ("repeat it from later starts: how many, or a list", _values.count_or_list),
+            "starts": ("repeat it from later starts: how many, or a list", _count_or_list),
         },
     ),
     "raftery-lewis": (
@@ -74,9 +124,7 @@ def _add_axes(parser: argparse.ArgumentParser) -> None:
         ("--chain-axis", "the axis of a plain array that holds the chains; none for one chain"),
         ("--draw-axis", "the axis of a plain array that holds the draws"),
     ):
-        parser.add_argument(
-            flag, type=_values.axis, default=argparse.SUPPRESS, metavar="AXIS", help=text
-        )
+        parser.add_argument(flag, type=_axis, default=argparse.SUPPRESS, metavar="AXIS", help=text)
 
 
 def _command(
@@ -95,7 +143,7 @@ def _command(
     )
     add(
         "--burn-in",
-        type=_values.burn_in,
+        type=_burn_in,
         metavar="N",
         help="draws to drop from each chain: 500, 0.25, 25%% or auto",
     )
@@ -122,15 +170,33 @@ def _command(
     return parser
 
 
+_INPUT_OPTIONS = (
+    "burn_in",
+    "select",
+    "exclude",
+    "chain_axis",
+    "draw_axis",
+    "chains",
+    "chain_column",
+    "draw_column",
+)
+
+
+def input_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The flags that say how to read a run, as the library's options."""
+    return {name: value for name, value in vars(args).items() if name in _INPUT_OPTIONS}
+
+
 def _add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format",
-        choices=("table", "csv", "json"),
+        choices=("table", "csv", "tsv", "json"),
         default="table",
-        action=_values.GivenFormat,
+        action=_GivenFormat,
         help="default: table, or as the name after -o ends",
     )
-    parser.add_argument("-o", "--output", metavar="FILE", help="write here, whole or not at all")
+    text = "write here: .csv, .tsv, .json or .txt"
+    parser.add_argument("-o", "--output", metavar="FILE", help=text)
 
 
 def _add_thresholds(parser: argparse.ArgumentParser) -> None:
@@ -172,7 +238,7 @@ def _add_plot(parser: argparse.ArgumentParser) -> None:
     add(
         "--highlight", type=split_names, metavar="CHAINS", help="chains to set off, by their labels"
     )
-    add("--figsize", type=_values.numbers, metavar="W,H", help="in inches")
+    add("--figsize", type=_numbers, metavar="W,H", help="in inches")
 
 
 def _add_verdict(parser: argparse.ArgumentParser) -> None:
@@ -238,7 +304,7 @@ def _add_summary(parser: argparse.ArgumentParser) -> None:
     _add_thresholds(parser)
     add = parser.add_argument
     add("--hdi", type=float, metavar="P", help="add the highest-density interval")
-    add("--quantiles", type=_values.numbers, metavar="P,...", help="default: 0.05,0.95")
+    add("--quantiles", type=_numbers, metavar="P,...", help="default: 0.05,0.95")
     _add_each(parser)
 
 
@@ -247,6 +313,7 @@ def _add_report(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", default="report.html", metavar="FILE", help="default: report.html"
     )
     _add_verdict(parser)
+    parser.set_defaults(module="diagnose")
 
 
 _COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None]]] = {

@@ -1,5 +1,6 @@
 """The command's entry, and its exit codes."""
 
+import argparse
 import gc
 import importlib
 import io
@@ -11,21 +12,29 @@ from collections.abc import Sequence
 from ._arguments import make_parser as _parser
 
 
+def _settle_output(args: argparse.Namespace) -> None:
+    """Chooses the format, and refuses a bad output before any work is done."""
+    from .. import _output
+
+    if args.command == "plot":
+        args.output = args.output or f"{args.kind.replace('-', '_')}.png"
+    if not args.output:
+        if sys.stdout is None:
+            raise OSError("standard output is closed: name a file with -o")
+        return
+    _output.check_target(args.output, args.files)
+    if not hasattr(args, "format_given"):
+        special = {"plot": _output.IMAGES, "report": _output.PAGES}
+        formats = special.get(args.command, _output.TABLES)
+        args.format = _output.format_for(args.output, formats, "-o")
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     parser = _parser(*arguments[:1])
     args = parser.parse_args(arguments)
-    if args.cmake_dir:
-        from .._util.build import installed
-
-        print(installed("share", "cmake", "mixwell"))
-        return 0
-    if args.command is None:
+    if args.command is None and not args.cmake_dir:
         parser.error("a command is needed")
-    # Only .csv and .json name a format, and --format comes first.
-    extension = os.path.splitext(args.output or "")[1][1:].lower()
-    if extension in ("csv", "json") and not hasattr(args, "format_given"):
-        args.format = extension
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     from .._util.errors import describe
@@ -33,6 +42,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from ._terminal import say
 
     try:
+        if args.cmake_dir:
+            from .._util.build import installed
+
+            print(installed("share", "cmake", "mixwell"))
+            return 0
+        _settle_output(args)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", MixwellWarning)  # they are printed as notes
             code: int = importlib.import_module(f"._{args.module}", __package__).run(args)
@@ -50,6 +65,8 @@ def as_process() -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Searching the modules for garbage, as they load and at exit, would take a twentieth of a run.
     gc.set_threshold(200_000)
+    if sys.stderr is None:  # it is closed
+        sys.stderr = io.StringIO()
     code = main()
     gc.freeze()
     return code

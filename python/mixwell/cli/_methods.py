@@ -17,7 +17,7 @@ from .._stats.sampler_summary import sampler_summary
 from .._util import render
 from .._util.table import Tabular
 from ..io._read import read
-from ._options import input_options
+from ._arguments import input_options
 from ._table import arranged, as_text, present
 from ._terminal import emit, is_for_a_terminal, progress_bars, say_notes
 
@@ -66,13 +66,13 @@ def run(args: argparse.Namespace) -> int:
     document = {"chains": chains, "draws": length, "notes": notes}
     as_it_is = not (args.sort or args.columns or args.digits or is_for_a_terminal(args.output))
     if args.format == "table" and isinstance(result, GelmanRubin) and as_it_is:
-        emit(str(result), args.output)  # the paper's own table
+        emit(str(result), args)  # the paper's own table
     elif args.format == "table":
-        emit(as_text(arranged(result._shown(), args), args), args.output)
+        emit(as_text(arranged(result._shown(), args), args), args)
     elif args.format == "json" and args.command in ("multivariate", "sampler"):
         fields = result.to_dict()
         fields["notes"] = list(dict.fromkeys([*notes, *fields["notes"]]))
-        emit(render.json_text(document | fields), args.output)
+        emit(render.json_text(document | fields), args)
     else:
         present(result._as_table(), document, "parameters", args)
     return int(args.strict and _is_beyond_its_limit(result, args))

@@ -3,19 +3,15 @@
 import argparse
 import inspect
 import io
-import os
 import warnings
 
 import numpy as np
 
-from .. import plot
+from .. import _output, plot
 from .._run.selection import Patterns
-from .._util.files import write_whole
 from ..io._read import read
-from ._options import input_options
+from ._arguments import input_options
 from ._terminal import progress_bars, say, say_notes
-
-_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
 
 def _highlighted(given: list[str], labels: tuple[str, ...]) -> list[int]:
@@ -35,10 +31,6 @@ def run(args: argparse.Namespace) -> int:
     if kind not in plot.__all__:
         kinds = ", ".join(name.replace("_", "-") for name in plot.__all__)
         raise ValueError(f"KIND must be one of {kinds}; got {args.kind!r}")
-    output = args.output or f"{kind}.png"
-    extension = os.path.splitext(output)[1][1:].lower()
-    if extension not in _FORMATS:
-        raise ValueError(f"-o must end in one of .{', .'.join(_FORMATS)}; got {output!r}")
     with progress_bars():
         draws = read(args.files, threads=args.threads, **input_options(args))
     say_notes(draws.notes)
@@ -59,8 +51,8 @@ def run(args: argparse.Namespace) -> int:
     image = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(image, format=extension, dpi=150)
+        figure.savefig(image, format=args.format, dpi=150)
     pyplot.close(figure)
-    write_whole(output, image.getvalue())
-    say("plot", f"it is in {output}")
+    _output.write(args.output, image.getvalue(), args.files)
+    say("plot", f"it is in {args.output}")
     return 0

@@ -9,7 +9,7 @@ from .._util.errors import describe
 from .._util.table import Table
 from ..io._paths import runs_in
 from ..io._read import read
-from ._options import input_options
+from ._arguments import input_options
 from ._table import arranged, as_records, joined, present
 from ._terminal import emit, progress_bars, say, say_notes
 
@@ -69,7 +69,7 @@ def _run_each(args: argparse.Namespace) -> int:
             for name, table in tables.items()
         ]
         failures = [{"run": name, "error": error} for name, error in errors.items()]
-        emit(render.json_text({"runs": documents, "errors": failures}), args.output)
+        emit(render.json_text({"runs": documents, "errors": failures}), args)
     elif tables:
         present(joined(tables), {}, "", args)
     return 2 if errors else 0

@@ -13,6 +13,7 @@ from .._util.table import LABELS, Table, worst_first
 from .._util.words import natural_key, some
 from ._terminal import columns, emit, is_for_a_terminal, wrapped
 
+DELIMITERS = {"csv": ",", "tsv": "\t"}
 _LARGEST_FIRST = ("rhat", "psrf", "mcse", "k", "dependence", "total", "divergences", "depth")
 _ROOM_FOR_NAMES = 0.3  # of the width, before they are cut to make room for numbers
 _SHORTEST_NAME = 8
@@ -119,19 +120,19 @@ def as_records(table: Table, args: argparse.Namespace) -> list[dict[str, Any]]:
     return dataclasses.replace(table, columns=chosen).records()
 
 
-def as_csv(rows: list[dict[str, Any]]) -> str:
-    return render.csv_text(list(rows[0]), (row.values() for row in rows))
+def delimited(rows: list[dict[str, Any]], args: argparse.Namespace) -> str:
+    return render.csv_text(list(rows[0]), (row.values() for row in rows), DELIMITERS[args.format])
 
 
 def present(table: Table, document: dict[str, Any], key: str, args: argparse.Namespace) -> None:
     """In JSON the rows stand under `key` of the `document`."""
     table = arranged(table, args)
     if args.format == "json":
-        emit(render.json_text(document | {key: as_records(table, args)}), args.output)
-    elif args.format == "csv":
-        emit(as_csv(as_records(table, args)), args.output)
+        emit(render.json_text(document | {key: as_records(table, args)}), args)
+    elif args.format in DELIMITERS:
+        emit(delimited(as_records(table, args), args), args)
     else:
-        emit(as_text(table, args), args.output)
+        emit(as_text(table, args), args)
 
 
 def joined(tables: dict[str, Table]) -> Table:

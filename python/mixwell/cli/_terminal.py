@@ -1,5 +1,6 @@
 """The command's output: results go to standard output or a file, the rest to standard error."""
 
+import argparse
 import contextlib
 import os
 import shutil
@@ -7,22 +8,35 @@ import sys
 import textwrap
 import time
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, TextIO
 
 from .._util import progress
-from .._util.files import write_whole
 from .._util.render import printable
 
 _NARROWEST = 30
 
 
+def _send(text: str, stream: TextIO) -> None:
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError:
+        # Or Python would try the rest again as it exits, and change the exit code.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        raise
+
+
 def say(prefix: str, message: object) -> None:
+    """If nobody can be told, the work goes on, and the exit code still says how it ended."""
     text = f"{prefix}: {printable(str(message))}"
-    print(wrapped(text, columns(), "  ") if sys.stderr.isatty() else text, file=sys.stderr)
+    if sys.stderr.isatty():
+        text = wrapped(text, columns(), "  ")
+    with contextlib.suppress(OSError):
+        _send(text + "\n", sys.stderr)
 
 
 def is_for_a_terminal(output: str | None) -> bool:
-    return sys.stdout.isatty() and not output
+    return not output and sys.stdout.isatty()
 
 
 def columns() -> int:
@@ -41,16 +55,15 @@ def say_notes(notes: Iterable[str]) -> None:
         say("note", note)
 
 
-def emit(text: str, output: str | None) -> None:
+def emit(text: str, args: argparse.Namespace) -> None:
     text = text if text.endswith("\n") else text + "\n"
-    if output:
-        write_whole(output, text.encode())
+    if args.output:
+        from .._output import write  # which needs NumPy, as saying that it is broken must not
+
+        write(args.output, text.encode(), args.files)
         return
-    try:
-        sys.stdout.write(text)
-        sys.stdout.flush()
-    except BrokenPipeError:  # the reader has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    with contextlib.suppress(BrokenPipeError):  # the reader has seen enough
+        _send(text, sys.stdout)
 
 
 @contextlib.contextmanager

@@ -16,9 +16,9 @@ from .._stats.monitor import Monitor
 from .._stats.stopping_rule import MonitorResult
 from .._util import render
 from ..io._follow import FollowedFiles, NewDraws, ReplacedError
-from ._options import input_options
+from ._arguments import input_options
 from ._summary import document
-from ._table import as_csv, fitted
+from ._table import delimited, fitted
 from ._terminal import columns, emit, is_for_a_terminal, say, say_notes, wrapped
 
 
@@ -183,16 +183,16 @@ def _conclude(watch: _Watch, args: argparse.Namespace) -> None:
         fields: dict[str, Any] = {"converged": watch.converged, "reasons": reasons}
         fields |= {key: getattr(result, key, None) for key in ("worst", "more_draws", "draws")}
         fields |= {key: getattr(result, key, ()) for key in ("warnings", "not_checked")}
-        emit(render.json_text(fields | {"summary": table and document(table)}), args.output)
+        emit(render.json_text(fields | {"summary": table and document(table)}), args)
     elif args.format == "table":
         text, status = str(table or ""), watch.status()
         if table and is_for_a_terminal(args.output):
             whole = table._as_table(args.rhat, args.ess)
             text = fitted(whole, whole.cells(by_mcse=True), columns(), hint="Pipe it for all.")
             status = wrapped(status, columns())
-        emit(f"{text}\n{status}".strip(), args.output)
+        emit(f"{text}\n{status}".strip(), args)
     elif table:
-        emit(as_csv(table._as_table().records()), args.output)
+        emit(delimited(table._as_table().records(), args), args)
         say("watch", watch.status())
     say_notes(() if result is None else result.notes)
     say_notes(dict.fromkeys(note for f in watch.run.followers.values() for note in f.notes))

@@ -5,11 +5,11 @@ import os
 from dataclasses import dataclass
 from typing import Any, Unpack
 
+from .. import _output
 from .._engine.verdict import Thresholds
 from .._input import InputOptions
 from .._stats.diagnose import judge, run_to_judge
 from .._stats.finding import Diagnosis
-from .._util.files import write_whole
 from .._util.pickles import public
 from .._util.signatures import takes
 
@@ -55,12 +55,18 @@ def html_report(
 ) -> HtmlReport:
     """The verdict, with plots of any parameter, as one page that needs no network.
 
-    It is written to `path` if that is given. The other arguments are as in `diagnose`.
+    It is written to `path` if that is given, but never over a run's files. The other arguments are
+    as in `diagnose`.
     """
     from ._page import page  # which needs matplotlib, as help(mixwell) must not
 
     thresholds = Thresholds.checked(rhat_threshold, ess_threshold)
     target = None if path is None else os.fspath(path)
+    given = draws if isinstance(draws, list | tuple) else [draws]
+    inputs = [os.fspath(each) for each in given if isinstance(each, str | os.PathLike)]
+    if target is not None:
+        _output.check_target(target, inputs)
+        _output.format_for(target, _output.PAGES, "path")
     run = run_to_judge(
         draws,
         options,
@@ -73,5 +79,5 @@ def html_report(
     result = judge(run, thresholds, threads)
     text = page(run, result, str(title))
     if target is not None:
-        write_whole(target, text.encode())
+        _output.write(target, text.encode(), inputs)
     return HtmlReport(text, target, result)
