@@ -1,26 +1,140 @@
-"""The libraries whose objects we take. A library is never imported to recognise its own."""
+"""The libraries whose objects we take, with the adapters for PyMC, NumPyro and BlackJAX.
 
+A library is never imported to recognise its own.
+"""
+
+import dataclasses
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from .._run.request import Request
 from .._run.run import Run
-from .blackjax import from_blackjax, is_blackjax
+from .._run.statistics import Statistics
+from .arrays import is_named_tuple, library
 from .emcee import from_ensemble_sampler, is_ensemble_sampler
 from .frames import from_frame, is_frame
-from .numpyro import from_numpyro, is_numpyro
-from .pymc import from_pymc_trace, is_pymc_trace
+from .given_statistics import with_statistics
+from .samplers.translate import is_used, translate
 from .trees import from_arrays
 from .xarray import from_xarray, is_xarray
+from .zarr import from_zarr
 
-# To add a library, write a test and an adapter in a file beside this one and list them here.
+# PyMC: what `pymc.sample` returns with `return_inferencedata=False`.
+
+
+def _is_pymc_trace(draws: Any) -> bool:
+    return "pymc" in library(draws) and type(draws).__name__ in ("MultiTrace", "ZarrTrace")
+
+
+def _from_pymc_trace(trace: Any, request: Request) -> Run:
+    request.refuse_axes(type(trace).__name__)
+    if type(trace).__name__ == "ZarrTrace":
+        return from_zarr(trace.root.store, request)
+    by_chain = {"combine": False, "squeeze": False}
+    # Names that end in two underscores are the transformed copies of variables.
+    names = [name for name in trace.varnames if not name.endswith("__")]
+    run = from_arrays({name: trace.get_values(name, **by_chain) for name in names}, request)
+    used = sorted(filter(is_used, trace.stat_names))
+    statistics = {name: trace.get_sampler_stats(name, **by_chain) for name in used}
+    run = run.replace(axes="stated", given_labels=tuple(map(str, trace.chains)))
+    return with_statistics(run, statistics, {})
+
+
+# NumPyro: its MCMC object.
+
+
+def _is_numpyro(draws: Any) -> bool:
+    return "numpyro" in library(draws) and hasattr(draws, "get_extra_fields")
+
+
+def _kernels(kernel: Any) -> set[str]:
+    return {cls.__name__ for cls in type(kernel).__mro__}
+
+
+def _statistics(mcmc: Any, notes: list[str]) -> Statistics:
+    fields = mcmc.get_extra_fields(group_by_chain=True)
+    recorded = {name: np.asarray(v) for name, v in fields.items() if getattr(v, "ndim", 0) == 2}
+    kernel, prefix = mcmc.sampler, ""
+    while hasattr(kernel, "inner_kernel"):  # Gibbs kernels wrap the Hamiltonian one
+        kernel, prefix = kernel.inner_kernel, "hmc_state."
+    # It may be a pair, for warm-up and for sampling. NumPyro has no public way to ask for it.
+    limit = getattr(kernel, "_max_tree_depth", None)
+    is_nuts = "NUTS" in _kernels(kernel)
+    found = translate(recorded, notes, int(np.ravel(limit)[-1]) if is_nuts and limit else None)
+    if "HMC" not in _kernels(kernel):
+        return dataclasses.replace(found, where_to_get="")
+    wanted = [prefix + name for name in ("diverging", "energy", "num_steps")]
+    found = dataclasses.replace(found, where_to_get=f"Pass extra_fields={wanted} to mcmc.run")
+    if is_nuts:
+        return found
+    known = dict(found.known)
+    known.pop("tree_depth", None)
+    return dataclasses.replace(found, known=known, builds_trees=False)
+
+
+def _from_numpyro(mcmc: Any, request: Request) -> Run:
+    request.refuse_axes(type(mcmc).__name__)
+    run = from_arrays(mcmc.get_samples(group_by_chain=True), request)
+    notes: list[str] = []
+    statistics = _statistics(mcmc, notes)
+    ensemble = "EnsembleSampler" in _kernels(mcmc.sampler)
+    return run.replace(statistics=statistics, ensemble=ensemble, axes="stated").noting(*notes)
+
+
+# BlackJAX: its states and infos, stacked over the draws as `jax.lax.scan` returns them.
+
+
+def _is_state(value: Any) -> bool:
+    return is_named_tuple(value) and {"position", "logdensity"} <= set(value._fields)
+
+
+def _info_fields(value: Any) -> list[str]:
+    """Those of its fields that show it to be an info."""
+    fields = value._fields if is_named_tuple(value) else ()
+    return [name for name in ("is_divergent", "acceptance_rate") if name in fields]
+
+
+def _history(draws: Any) -> tuple[Any, Any] | None:
+    """The states or positions, and the infos if there are any."""
+    if _is_state(draws):
+        return draws, None
+    if type(draws) is not tuple or len(draws) != 2:
+        return None
+    if _info_fields(draws[1]):
+        return draws
+    return _history(draws[1]) if _is_state(draws[0]) else None  # the last state, then the history
+
+
+def _is_blackjax(draws: Any) -> bool:
+    return _history(draws) is not None
+
+
+def _from_blackjax(draws: Any, request: Request) -> Run:
+    history = _history(draws)
+    assert history is not None
+    states, infos = history
+    if _is_state(states):
+        one_for_each_draw = states.logdensity
+    else:
+        one_for_each_draw = getattr(infos, _info_fields(infos)[0])
+    if np.ndim(one_for_each_draw) == 1 and not request.axes:
+        request = dataclasses.replace(request, axes={"chain_axis": None})
+    run = from_arrays(states.position if _is_state(states) else states, request)
+    if infos is not None:
+        return with_statistics(run, infos, request.axes)
+    return run.replace(statistics=Statistics(where_to_get="Pass the pair (states, infos)"))
+
+
+# To add a library, write a test and an adapter and list them here.
 _ADAPTERS: tuple[tuple[Callable[[Any], bool], Callable[[Any, Request], Run]], ...] = (
     (is_xarray, from_xarray),
     (is_frame, from_frame),
     (is_ensemble_sampler, from_ensemble_sampler),
-    (is_numpyro, from_numpyro),
-    (is_blackjax, from_blackjax),
-    (is_pymc_trace, from_pymc_trace),
+    (_is_numpyro, _from_numpyro),
+    (_is_blackjax, _from_blackjax),
+    (_is_pymc_trace, _from_pymc_trace),
 )
 
 

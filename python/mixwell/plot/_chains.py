@@ -14,9 +14,19 @@ from .._stats import geweke as geweke_test
 from .._util.signatures import takes
 from .._util.words import show
 from ._canvas import Canvas, Drawn, FigureOptions, Options, input_options, one_axes, values_of
-from ._curves import MOST_POINTS, densities, outline, usual_range
 from ._focus import Focus
-from ._style import BLACK, GREY, PALE, RED, chain_style, finish
+from ._style import (
+    BLACK,
+    GREY,
+    MOST_POINTS,
+    PALE,
+    RED,
+    chain_style,
+    densities,
+    finish,
+    outline,
+    usual_range,
+)
 
 _DENSITY_BINS = 160
 _PAIR_POINTS = 4000

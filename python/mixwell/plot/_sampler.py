@@ -12,9 +12,20 @@ from .._stats.diagnose import run_to_judge
 from .._stats.sampler_summary import chain_figures
 from .._util.signatures import takes
 from ._canvas import MOST_PANELS, FigureOptions, input_options, one_axes, values_of
-from ._curves import densities, usual_range
 from ._focus import Focus
-from ._style import BLACK, BLUE, GREY, ORANGE, PALE, RED, chain_name, finish, label
+from ._style import (
+    BLACK,
+    BLUE,
+    GREY,
+    ORANGE,
+    PALE,
+    RED,
+    chain_name,
+    densities,
+    finish,
+    label,
+    usual_range,
+)
 
 _MOST_LINES = 200
 _USUAL_PARAMETERS = 10

@@ -16,9 +16,8 @@ from .._run.run import Run
 from .._run.variable import BLOCK_VALUES, Array
 from .._stats.finding import Diagnosis
 from .._util.words import counted
-from ..plot._curves import densities, usual_range
 from ..plot._focus import Focus
-from ..plot._style import chain_colour, chain_name
+from ..plot._style import chain_colour, chain_name, densities, usual_range
 
 _BINS, _RANK_BINS, _LAGS = 32, 16, 24
 _OVERHEAD = 80  # bytes of JSON around a parameter's data

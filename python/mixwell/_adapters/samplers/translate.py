@@ -9,17 +9,7 @@ import numpy as np
 from ..._run.statistics import Statistics
 from ..._run.variable import Array
 from ..._util.notes import Caution
-from .arviz import ARVIZ
-from .blackjax import BLACKJAX
-from .dialect import Translation
-from .numpyro import NUMPYRO
-from .nutpie import NUTPIE
-from .pymc import PYMC
-from .stan import STAN
-from .turing import TURING
-
-# To add a sampler, describe it in a file beside this one and list it here.
-DIALECTS = (STAN, PYMC, NUTPIE, TURING, ARVIZ, NUMPYRO, BLACKJAX)
+from .dialects import DIALECTS, Translation
 
 USED_NAMES = tuple(dict.fromkeys(name for d in DIALECTS for name in (*d.names, *d.derived_from)))
 _REPORTED = {theirs: ours for d in DIALECTS for theirs, ours in d.reported.items()}
