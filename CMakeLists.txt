@@ -17,11 +17,6 @@ target_include_directories(mixwell INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_
 target_link_libraries(mixwell INTERFACE Threads::Threads $<BUILD_INTERFACE:mixwell_dependencies>)
 
 include(cmake/compiled.cmake)
-add_subdirectory(cpp/compiled)
-
 if(MIXWELL_INSTALL)
   include(cmake/install.cmake)
-endif()
-if(SKBUILD AND PROJECT_IS_TOP_LEVEL)
-  add_subdirectory(cpp/bindings)
 endif()

@@ -139,6 +139,19 @@ def test_a_cluster_gives_the_same_verdict_and_warnings(client, no_core_here):
             mixwell.diagnose(lazy, burn_in=600)
 
 
+def test_a_cluster_computes_statistics_in_blocks(client):
+    x = np.random.default_rng(3).standard_normal((4, 200, 5))
+    lazy = pytest.importorskip("dask.array").from_array(x, chunks=(4, 200, 2))
+    for function, options in [
+        (mixwell.summary, {"quantiles": [0.1]}),
+        (mixwell.geweke, {"method": "hac", "starts": 2}),
+        (mixwell.evolution, {"statistic": "interval"}),
+    ]:
+        with client():
+            found = function(lazy, **options)
+        assert found.to_dict() == function(x, **options).to_dict()
+
+
 def test_a_cluster_judges_each_run(client, no_core_here):
     dask, dask_array = pytest.importorskip("dask"), pytest.importorskip("dask.array")
     arrays = [healthy(1), shifted(2, 1), shifted(3, 8)]

@@ -70,7 +70,8 @@ def test_it_compiles_and_links_for_arm64_macos(tmp_path):
         "-I",
         ROOT / "tests" / "cpp",
     )
-    defines = ("-DMIXWELL_CORE=core_baseline", '-DMIXWELL_VERSION="test"')
+    defines = ("-DMIXWELL_CORE=core_baseline", "-DMIXWELL_LEVEL=baseline", "-DMIXWELL_HAS_BASELINE")
+    defines += ('-DMIXWELL_VERSION="test"',)
     defines += ("-DDBL_MAX_10_EXP=308",)  # for Catch2: Zig's <cmath> for macOS hides <cfloat>
     run(*zig, "c++", "-std=c++20", *target, *headers, *defines, *sources, "-o", tmp_path / "tests")
     example = C_EXAMPLES[0] / "metropolis.c"

@@ -55,16 +55,16 @@ def test_degenerate_parameters_can_be_drawn(name):
 def test_rank_shares_follow_scipys_ranks():
     bins = (stats.rankdata(X[..., 4]).reshape(4, 400).astype(int) - 1) // 80
     expected = [np.bincount(chain, minlength=20) / 400 for chain in bins]
-    assert_allclose(_core.rank_histogram(X[..., 4], 1, 20, 0.95)[:-1], expected, atol=1e-12)
+    assert_allclose(_core.rank_histogram(X[..., 4], 1, 20, 0.95)[0], expected, atol=1e-12)
     tied = np.tile([0.0, 1, 1], (2, 10))
-    assert_allclose(_core.rank_histogram(tied, 1, 7, 0.95)[:-1], 1 / 7)
+    assert_allclose(_core.rank_histogram(tied, 1, 7, 0.95)[0], 1 / 7)
 
 
 @pytest.mark.parametrize("rho", [0, 0.8])
 def test_the_band_is_simultaneous(rho):
     def leaves(x):
-        rows = _core.rank_histogram(x, 1, 50, 0.95)
-        return (np.abs(rows[:-1].cumsum(1) - np.arange(1, 51) / 50) > rows[-1] + 1e-9).any()
+        shares, band = _core.rank_histogram(x, 1, 50, 0.95)
+        return (np.abs(shares.cumsum(1) - np.arange(1, 51) / 50) > band + 1e-9).any()
 
     runs = ar1(2, (4, 1000, 400), rho).transpose(2, 0, 1)
     assert np.mean([leaves(x) for x in runs]) <= 0.06

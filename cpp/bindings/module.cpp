@@ -1,6 +1,5 @@
-#include <mixwell/detail/support/eigen.hpp>
-
-#include "call.hpp"
+// mixwell._core: it chooses the core of an instruction set, and says what was built.
+#include "binding.hpp"
 
 #if defined(__VERSION__)
 #define MIXWELL_COMPILER __VERSION__
@@ -8,24 +7,56 @@
 #define MIXWELL_COMPILER "MSVC " PYBIND11_TOSTRING(_MSC_FULL_VER)
 #endif
 
-// The extra level expands MIXWELL_MODULE before pybind11 pastes it into names.
-#define MIXWELL_DEFINE_MODULE(name, variable) PYBIND11_MODULE(name, variable)
+namespace bindings {
 
-MIXWELL_DEFINE_MODULE(MIXWELL_MODULE, module) {
-  using namespace bindings;
+static const Core& choose_core() {
+  const std::optional<Level> cap = level_cap();
+  if (!cap)
+    throw py::import_error(
+        detail::concat("MIXWELL_ISA must be one of baseline, x86-64-v3, x86-64-v4; got '",
+                       std::getenv("MIXWELL_ISA"), "'"));
+  const Core* best = best_core(*cap);
+  if (!best)
+    throw py::import_error("this build of mixwell has no core that this CPU and MIXWELL_ISA allow");
+  return *best;
+}
+
+const Core& core() {
+  static const Core& chosen = choose_core();
+  return chosen;
+}
+
+static void describe_build(py::module_& module) {
+  py::list available;
+  for (const Core* each : runnable_cores()) available.append(name_of(each->level));
+  const auto [world, major, minor] = core().eigen_version;
   module.attr("version") = MIXWELL_VERSION;
   module.attr("compiler") = MIXWELL_COMPILER;
-  module.attr("eigen") =
-      py::make_tuple(EIGEN_WORLD_VERSION, EIGEN_MAJOR_VERSION, EIGEN_MINOR_VERSION);
+  module.attr("eigen") = py::make_tuple(world, major, minor);
+  module.attr("isa") = name_of(core().level);
+  module.attr("available_isas") = available;
+}
+
+static void bind_special_functions(py::module_& module) {
+  module.def("normal_quantile", core().normal_quantile);
+  module.def("beta_quantile", core().beta_quantile);
+  module.def("f_quantile", core().f_quantile);
+  module.def("f_log_tail", core().f_log_tail);
+  module.def("chi_squared_quantile", core().chi_squared_quantile);
+  module.def("cramer_von_mises_tail", core().cramer_von_mises_tail);
+}
+
+}  // namespace bindings
+
+PYBIND11_MODULE(_core, module) {
+  using namespace bindings;
+  describe_build(module);
   module.attr("flag_names") = flag_names;
   module.def("set_checkpoint", [](py::function check) { python_checkpoint = check.release(); });
-  register_rhat(module);
-  register_ess(module);
-  register_summary(module);
-  register_gelman_rubin(module);
-  register_single_chain(module);
-  register_multivariate(module);
-  register_diagnose(module);
-  register_monitor(module);
-  register_special(module);
+  bind_special_functions(module);
+  bind_per_parameter(module);
+  bind_multivariate(module);
+  bind_monitor(module);
+  bind_verdict(module);
+  bind_text(module);
 }

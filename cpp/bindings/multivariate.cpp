@@ -1,127 +1,113 @@
-#include "multivariate.hpp"
-
-#include <mixwell/evolution.hpp>
-#include <mixwell/multivariate_ess.hpp>
-#include <mixwell/r_minus_1.hpp>
+// The statistics that take all parameters together.
+#include "binding.hpp"
 
 namespace bindings {
 
-static py::dict left_out_dict(const LeftOut& left_out) {
-  py::dict out;
-  put(out, "constant", left_out.constant);
-  put(out, "non_finite", left_out.non_finite);
-  put(out, "redundant", left_out.redundant);
-  return out;
+using detail::DiagonalEntry;
+
+/// What the columns that `diagonals` gave tell, for draws that come a block at a time.
+static MultivariatePsrf screen(const py::object& diagonals, Index chains, Index draws) {
+  const auto field = [&](const char* name) {
+    return diagonals.attr(name).cast<std::vector<double>>();
+  };
+  const std::vector<double> pooled = field("pooled");
+  const std::vector<double> within = field("within");
+  const std::vector<double> scale = field("scale");
+  const std::vector<double> flags = field("flags");
+  std::vector<DiagonalEntry> entries;
+  for (std::size_t p = 0; p < pooled.size(); ++p)
+    entries.push_back({pooled[p], within.at(p), scale.at(p), Flags(flags.at(p))});
+  MultivariatePsrf result;
+  core().screen(entries, chains, draws, result);
+  return result;
 }
 
-py::dict criteria_dict(const MultivariatePsrf& r) {
-  py::dict out = left_out_dict(r.left_out);
-  put(out, "mpsrf", r.mpsrf);
-  put(out, "max_root", r.max_root);
-  put(out, "trace_ratio", r.trace_ratio);
-  put(out, "det_ratio", r.det_ratio);
-  put(out, "r_minus_1", r.r_minus_1);
-  put(out, "max_psrf", r.max_psrf);
-  put(out, "log_det_pooled", r.log_det_pooled);
-  put(out, "log_det_within", r.log_det_within);
-  put(out, "eigenvalues", to_array(r.eigenvalues));
-  put(out, "direction", to_array(r.direction));
-  put(out, "rank", r.rank);
-  put(out, "stuck", r.stuck);
-  put(out, "too_wide", r.too_wide);
-  return out;
+/// One chain, (draw, parameter), as a `StridedMatrix`.
+struct ChainMatrix {
+  using Scalar = double;
+  using Array = py::array_t<double, py::array::c_style>;
+  Array values;
+
+  const double* data() const { return values.data(); }
+  Index rows() const { return values.shape(0); }
+  Index cols() const { return values.shape(1); }
+  Index rowStride() const { return cols(); }
+  Index colStride() const { return 1; }
+};
+
+/// The chains may differ in length.
+static double r_minus_1(const std::vector<ChainMatrix::Array>& arrays) {
+  std::vector<ChainMatrix> chains;
+  for (const ChainMatrix::Array& array : arrays) chains.push_back({array});
+  const DrawsArgument draws(chains);
+  return core().r_minus_1(draws, Call(1, 0).execution());
 }
 
-static void register_evolution(py::module_& module) {
-  module.def("even_lengths", even_lengths);
-  module.def("holds_from", [](const std::vector<Index>& lengths, const Array& values,
-                              double threshold, bool above) {
-    const auto table = values.unchecked<2>();
-    std::vector<double> curve(table.shape(0)), found;
-    for (Index p = 0; p < table.shape(1); ++p) {
-      for (Index k = 0; k < table.shape(0); ++k) curve[k] = table(k, p);
-      found.push_back(holds_from(lengths, curve, threshold, above));
-    }
-    return to_array(found);
-  });
-  // The rows are the values at each length, the numerators, the denominators, and `unsettled`.
-  module.def("evolution", [](py::array draws, int threads, const std::string& name,
-                             const std::vector<Index>& lengths, std::optional<double> burn_in,
-                             double prob, double order, std::optional<bool> corrected) {
-    using S = Statistic;
-    const auto statistic = choose<S>("statistic", name,
-                                     {{"psrf", S::psrf},
-                                      {"interval", S::interval},
-                                      {"coverage", S::coverage},
-                                      {"moment", S::moment},
-                                      {"rhat", S::rhat},
-                                      {"ess_bulk", S::ess_bulk},
-                                      {"ess_tail", S::ess_tail}});
-    const EvolutionOptions options{lengths, burn_in, prob, order, corrected};
-    const Evolution r = run(
-        draws, threads, [&](auto& x, auto& on) { return evolution(x, statistic, options, on); });
-    Array curves = to_array(r.points, &Ratio::value, &Ratio::numerator, &Ratio::denominator);
-    return stack(curves.reshape({Index(-1), std::ssize(r.unsettled)}), to_array(r.unsettled));
-  });
-  module.def("multivariate_evolution",
-             [](py::array draws, int threads, const std::vector<Index>& lengths,
-                std::optional<double> burn_in, double memory_limit) {
-               const auto r = run(draws, threads, [&](auto& x, auto& on) {
-                 return multivariate_evolution(x, {lengths, burn_in}, memory_limit, on);
-               });
-               py::list points;
-               for (const MultivariatePsrf& point : r.points) points.append(criteria_dict(point));
-               return py::make_tuple(points, r.unsettled);
-             });
+static MultivariatePsrf multivariate_psrf(const py::array& draws, int threads,
+                                          double memory_limit) {
+  return run(core().multivariate_psrf, draws, threads, memory_limit);
 }
 
-/// Of (draw, parameter) arrays, which may differ in length.
-static double r_minus_1_of(const std::vector<py::array_t<double, py::array::c_style>>& chains) {
-  using Rows = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-  std::vector<Eigen::Map<const Rows>> maps;
-  for (const auto& chain : chains) maps.emplace_back(chain.data(), chain.shape(0), chain.shape(1));
-  return run(1, 0, [&](auto& on) { return r_minus_1(maps, on); });
+static MultivariateEss multivariate_ess(const py::array& draws, int threads, Index batch_size,
+                                        double memory_limit) {
+  return run(core().multivariate_ess, draws, threads, batch_size, memory_limit);
 }
 
-void register_multivariate(py::module_& module) {
-  module.def("r_minus_1", r_minus_1_of);
-  using detail::DiagonalEntry;
+static MultivariateEvolution multivariate_evolution(const py::array& draws, int threads,
+                                                    const std::vector<Index>& lengths,
+                                                    std::optional<double> burn_in,
+                                                    double memory_limit) {
+  const EvolutionOptions options{lengths, burn_in};
+  return run(core().multivariate_evolution, draws, threads, options, memory_limit);
+}
+
+void bind_multivariate(py::module_& module) {
   module.attr("default_memory_limit") = default_memory_limit;
-  module.def("require_matrix_fits", detail::require_matrix_fits);
+  module.def("require_matrix_fits", core().require_matrix_fits);
 
-  // These two give the trace ratio of draws that come a block at a time.
-  module.def("diagonals", [](py::array draws, int threads) {
-    return to_array(run(draws, threads, detail::diagonals), &DiagonalEntry::pooled,
-                    &DiagonalEntry::within, &DiagonalEntry::scale, &DiagonalEntry::flags);
-  });
-  module.def("screen", [](const Array& diagonals, Index chains, Index draws) {
-    std::vector<DiagonalEntry> entries;
-    for (Index p = 0; p < diagonals.shape(1); ++p)
-      entries.push_back(
-          {diagonals.at(0, p), diagonals.at(1, p), diagonals.at(2, p), Flags(diagonals.at(3, p))});
-    MultivariatePsrf result;
-    detail::screen(entries, chains, draws, result);
-    return criteria_dict(result);
-  });
+  py::class_<LeftOut>(module, "LeftOut")
+      .def_readonly("constant", &LeftOut::constant)
+      .def_readonly("non_finite", &LeftOut::non_finite)
+      .def_readonly("redundant", &LeftOut::redundant);
+  py::class_<MultivariatePsrf>(module, "MultivariatePsrf")
+      .def_readonly("mpsrf", &MultivariatePsrf::mpsrf)
+      .def_readonly("max_root", &MultivariatePsrf::max_root)
+      .def_readonly("trace_ratio", &MultivariatePsrf::trace_ratio)
+      .def_readonly("det_ratio", &MultivariatePsrf::det_ratio)
+      .def_readonly("max_psrf", &MultivariatePsrf::max_psrf)
+      .def_readonly("log_det_pooled", &MultivariatePsrf::log_det_pooled)
+      .def_readonly("log_det_within", &MultivariatePsrf::log_det_within)
+      .def_readonly("eigenvalues", &MultivariatePsrf::eigenvalues)
+      .def_readonly("direction", &MultivariatePsrf::direction)
+      .def_readonly("rank", &MultivariatePsrf::rank)
+      .def_readonly("left_out", &MultivariatePsrf::left_out)
+      .def_readonly("stuck", &MultivariatePsrf::stuck)
+      .def_readonly("too_wide", &MultivariatePsrf::too_wide)
+      .def_readonly("r_minus_1", &MultivariatePsrf::r_minus_1);
+  module.def("multivariate_psrf", multivariate_psrf);
+  module.def("r_minus_1", r_minus_1);
 
-  module.def("multivariate_psrf", [](py::array draws, int threads, double memory_limit) {
-    return criteria_dict(run(
-        draws, threads, [&](auto& x, auto& on) { return multivariate_psrf(x, memory_limit, on); }));
-  });
-  module.def("multivariate_ess",
-             [](py::array draws, int threads, Index batch_size, double memory_limit) {
-               const MultivariateEss r = run(draws, threads, [&](auto& x, auto& on) {
-                 return multivariate_ess(x, batch_size, memory_limit, on);
-               });
-               py::dict out = left_out_dict(r.left_out);
-               put(out, "ess", r.ess);
-               put(out, "rank", r.rank);
-               put(out, "batch_size", r.batch_size);
-               put(out, "batches", r.batches);
-               return out;
-             });
-  module.def("minimum_ess", minimum_ess);
-  register_evolution(module);
+  bind_columns<DiagonalEntry>(module, "DiagonalColumns")
+      .field("pooled", &DiagonalEntry::pooled)
+      .field("within", &DiagonalEntry::within)
+      .field("scale", &DiagonalEntry::scale)
+      .field("flags", &DiagonalEntry::flags);
+  bind_kernel(module, "diagonals", core().diagonals);
+  module.def("screen", screen);
+
+  py::class_<MultivariateEss>(module, "MultivariateEss")
+      .def_readonly("ess", &MultivariateEss::ess)
+      .def_readonly("rank", &MultivariateEss::rank)
+      .def_readonly("batch_size", &MultivariateEss::batch_size)
+      .def_readonly("batches", &MultivariateEss::batches)
+      .def_readonly("left_out", &MultivariateEss::left_out);
+  module.def("multivariate_ess", multivariate_ess);
+  module.def("minimum_ess", core().minimum_ess);
+
+  py::class_<MultivariateEvolution>(module, "MultivariateEvolution")
+      .def_readonly("points", &MultivariateEvolution::points)
+      .def_readonly("unsettled", &MultivariateEvolution::unsettled);
+  module.def("multivariate_evolution", multivariate_evolution);
 }
 
 }  // namespace bindings

@@ -1,113 +1,120 @@
-// The core of one instruction set, as the C interface calls it. MIXWELL_CORE is its name.
-#include "arguments.hpp"
-#include "results.hpp"
+// All of the core, for the instruction set MIXWELL_LEVEL, as the table MIXWELL_CORE.
+#include "core.hpp"
 
-namespace mixwell::inline MIXWELL_TARGET::compiled {
+#include <mixwell/mixwell.hpp>
+
+namespace mixwell::compiled {
 namespace {
 
-void summarise(const mixwell_draws* draws, const mixwell_execution* execution,
-               mixwell_summary_row* rows) {
-  std::ranges::copy(to_c(summary(from_c(*draws), {}, from_c(execution))), rows);
-}
+class ThisMonitor final : public AnyMonitor {
+ public:
+  ThisMonitor(Index chains, Index parameters, const MonitorOptions& options, SavedState state)
+      : inner_(state ? Monitor(chains, parameters, options, *state)
+                     : Monitor(chains, parameters, options)) {}
 
-mixwell_diagnose_options default_diagnose_options() {
-  const DiagnoseOptions usual;
-  mixwell_diagnose_options options{};
-  options.rhat_threshold = usual.rhat_threshold;
-  options.ess_threshold = usual.ess_threshold;
-  options.alpha = usual.alpha;
-  return options;
-}
+  Index chains() const override { return inner_.chains(); }
+  Index draws(Index chain) const override { return inner_.draws(chain); }
+  void push(Index chain, std::span<const double> draw) override { inner_.push(chain, draw); }
+  void push_block(Index chain, const DrawsArgument& block,
+                  const SamplerStatistics& sampler) override {
+    inner_.push_block(chain, block, sampler);
+  }
+  MonitorResult check(bool force, const Execution& execution) override {
+    return inner_.check(force, execution);
+  }
+  std::vector<double> save() override { return inner_.save(); }
 
-const mixwell_diagnosis* give_verdict(const mixwell_draws* draws,
-                                      const mixwell_diagnose_options* options,
-                                      const mixwell_execution* execution) {
-  const DrawsView view = from_c(*draws);
-  return new OwnedDiagnosis(diagnose(view, from_c(*options, view), from_c(execution)));
-}
-
-/// What a `mixwell_monitor*` points to.
-struct Handle {
-  Monitor monitor;
-  std::mutex mutex = {};  // guards `latest`
-  std::shared_ptr<const SharedRows> latest = {};
+ private:
+  Monitor inner_;
 };
 
-Handle& handle_of(mixwell_monitor* monitor) { return *reinterpret_cast<Handle*>(monitor); }
-
-mixwell_monitor_options default_monitor_options() {
-  const StoppingRule usual;
-  mixwell_monitor_options options{};
-  options.min_draws = usual.min_draws;
-  options.rhat = *usual.rhat;
-  options.ess_bulk = *usual.ess_bulk;
-  options.ess_tail = *usual.ess_tail;
-  options.consecutive = usual.consecutive;
-  options.growth = usual.growth;
-  return options;
+std::unique_ptr<AnyMonitor> make_monitor(Index chains, Index parameters,
+                                         const MonitorOptions& options, SavedState state) {
+  return std::make_unique<ThisMonitor>(chains, parameters, options, state);
 }
 
-mixwell_monitor* new_monitor(Index chains, Index parameters, const mixwell_monitor_options* given,
-                             const mixwell_state* saved) {
-  Monitor::require_size(chains, parameters);
-  const MonitorOptions options = from_c(*given, parameters);
-  if (!saved) return reinterpret_cast<mixwell_monitor*>(new Handle{{chains, parameters, options}});
-  detail::require(saved->values && saved->count > 0, "a saved state", "hold values", "none");
-  const std::span state(saved->values, std::size_t(saved->count));
-  return reinterpret_cast<mixwell_monitor*>(new Handle{{chains, parameters, options, state}});
-}
+class ThisExamination final : public Examination {
+ public:
+  ThisExamination(detail::RunFacts run, detail::Axes axes) : inner_(std::move(run), axes) {}
 
-void free_monitor(mixwell_monitor* monitor) { delete reinterpret_cast<Handle*>(monitor); }
-
-void push(mixwell_monitor* to, Index chain, const mixwell_draws* block,
-          const mixwell_sampler_statistics* sampler) {
-  Monitor& monitor = handle_of(to).monitor;
-  const bool one_plain_draw = block->data && block->chains == 1 && block->draws == 1 &&
-                              block->parameters > 0 && block->parameter_stride == 1;
-  if (one_plain_draw && !sampler) {  // needs no view, whose allocation costs more than the push
-    monitor.push(chain, std::span(block->data, std::size_t(block->parameters)));
-    return;
+  Index window() const override { return inner_.window(); }
+  std::pair<Index, Index> summarised_shape() const override {
+    return {std::ssize(inner_.main_pass().chains), inner_.main_pass().draws};
   }
-  const DrawsView view = from_c(*block);
-  monitor.push_block(chain, view, sampler ? from_c(*sampler, view.draws()) : SamplerStatistics{});
-}
+  void add(const DrawsView& block, const Execution& execution) override {
+    inner_.add(block, execution);
+  }
+  Diagnosis finish(const detail::Namer& parameter, std::string layout_fix) override {
+    return inner_.finish(parameter, std::move(layout_fix));
+  }
 
-const mixwell_monitor_result* check(mixwell_monitor* monitor, bool force,
-                                    const mixwell_execution* execution) {
-  Handle& handle = handle_of(monitor);
-  MonitorResult found = handle.monitor.check(force, from_c(execution));
-  if (!found.summary) return new OwnedResult(std::move(found), nullptr);
-  const std::lock_guard lock(handle.mutex);
-  if (!handle.latest || handle.latest->source != found.summary)
-    handle.latest = std::make_shared<SharedRows>(SharedRows{found.summary, to_c(*found.summary)});
-  return new OwnedResult(std::move(found), handle.latest);
-}
+ private:
+  detail::RunExamination inner_;
+};
 
-const mixwell_state* save(mixwell_monitor* monitor) {
-  return new OwnedState(handle_of(monitor).monitor.save());
-}
-
-template <class Owned, class Plain>
-void release(const Plain* result) {
-  delete static_cast<const Owned*>(result);
+std::unique_ptr<Examination> make_examination(DiagnoseOptions options, Index parameters,
+                                              std::vector<Index> lengths,
+                                              std::vector<Index> padded_lengths,
+                                              detail::Axes axes) {
+  detail::RunFacts run(std::move(options), parameters, std::move(lengths),
+                       std::move(padded_lengths));
+  return std::make_unique<ThisExamination>(std::move(run), axes);
 }
 
 }  // namespace
 
-constexpr mixwell_compiled::Core functions{.summary = summarise,
-                                           .default_diagnose_options = default_diagnose_options,
-                                           .diagnose = give_verdict,
-                                           .free_diagnosis = release<OwnedDiagnosis>,
-                                           .default_monitor_options = default_monitor_options,
-                                           .new_monitor = new_monitor,
-                                           .free_monitor = free_monitor,
-                                           .push = push,
-                                           .check = check,
-                                           .free_result = release<OwnedResult>,
-                                           .save = save,
-                                           .free_state = release<OwnedState>};
+constinit const Core MIXWELL_CORE{
+    .level = Level::MIXWELL_LEVEL,
+    .eigen_version = {EIGEN_WORLD_VERSION, EIGEN_MAJOR_VERSION, EIGEN_MINOR_VERSION},
+    .rhat = rhat,
+    .nested_rhat = nested_rhat,
+    .ess = ess,
+    .ess_tail = ess_tail,
+    .ess_quantile = ess_quantile,
+    .ess_local = ess_local,
+    .mcse = mcse,
+    .mcse_quantile = mcse_quantile,
+    .quantile_error_interval = quantile_error_interval,
+    .autocorr = autocorr,
+    .autocorr_time = autocorr_time,
+    .frozen_chains = frozen_chains,
+    .summary = summary,
+    .hdi = hdi,
+    .pareto_k = pareto_k,
+    .rank_histogram = rank_histogram,
+    .gelman_rubin = gelman_rubin,
+    .functional_interval = functional_interval,
+    .interval_psrf = interval_psrf,
+    .moment_psrf = moment_psrf,
+    .coverage = coverage,
+    .geweke = geweke,
+    .raftery_lewis = raftery_lewis,
+    .heidelberger_welch = heidelberger_welch,
+    .require_matrix_fits = detail::require_matrix_fits,
+    .diagonals = detail::diagonals,
+    .screen = detail::screen,
+    .multivariate_psrf = multivariate_psrf,
+    .multivariate_ess = multivariate_ess,
+    .minimum_ess = minimum_ess,
+    .r_minus_1 = r_minus_1,
+    .even_lengths = even_lengths,
+    .holds_from = holds_from,
+    .evolution = evolution,
+    .multivariate_evolution = multivariate_evolution,
+    .diagnose = diagnose,
+    .new_examination = make_examination,
+    .judged_length = detail::judged_length,
+    .lengths_before_padding = detail::lengths_before_padding,
+    .figures_of = detail::figures_of,
+    .moves_of = detail::moves_of,
+    .require_monitor_size = Monitor::require_size,
+    .new_monitor = make_monitor,
+    .normal_quantile = detail::normal_quantile,
+    .beta_quantile = detail::beta_quantile,
+    .f_quantile = detail::f_quantile,
+    .f_log_tail = detail::f_log_tail,
+    .chi_squared_quantile = detail::chi_squared_quantile,
+    .cramer_von_mises_tail = detail::cramer_von_mises_tail,
+};
 
-}  // namespace mixwell::inline MIXWELL_TARGET::compiled
-
-constinit const mixwell_compiled::Core mixwell_compiled::MIXWELL_CORE =
-    mixwell::compiled::functions;
+}  // namespace mixwell::compiled

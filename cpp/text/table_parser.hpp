@@ -173,4 +173,9 @@ class TableParser {
   std::vector<std::string> labels_;
 };
 
+// These two are compiled in table_parser.cpp, so that a caller need not be optimised.
+
+bool is_number(std::string_view field);
+TableParser::Result parse_rows(TableParser& parser, std::string_view text, double* out);
+
 }  // namespace mixwell::text

@@ -12,7 +12,6 @@ from ._run.variable import Array, to_native
 from ._util.checks import thread_count
 
 _FEWEST_DRAWS = 12  # under this we give no ESS, and ArviZ does
-_FIRST_QUANTILE = 12  # a row of the core's summary
 
 Kernel = Callable[[Array, int], Array]
 
@@ -63,7 +62,8 @@ def _only(given: dict[str, Any], **usual: object) -> bool:
 
 def _ess_kernel(method: str, prob: Any) -> Kernel | None:
     if method in ("bulk", "z_scale", "mean", "sd", "median", "mad", "identity") and prob is None:
-        return lambda x, threads: _core.ess(x, threads, method.replace("z_scale", "bulk"))
+        chosen = _core.EssMethod[method.replace("z_scale", "bulk")]
+        return lambda x, threads: _core.ess(x, threads, chosen)
     if method == "quantile" and _is_probability(prob):
         return lambda x, threads: _core.ess_quantile(x, threads, [prob])[0]
     if method == "tail" and _is_probability(prob):
@@ -77,7 +77,7 @@ def _mcse_kernel(method: str, prob: Any) -> Kernel | None:
     if method == "quantile" and _is_probability(prob):
         return lambda x, threads: _core.mcse_quantile(x, threads, [prob])[0]
     if method in ("mean", "sd", "median") and prob is None:
-        return lambda x, threads: _core.mcse(x, threads, method)
+        return lambda x, threads: _core.mcse(x, threads, _core.McseMethod[method])
     return None
 
 
@@ -86,10 +86,11 @@ class MixwellArray(BaseArray):  # type: ignore[misc]
         self, ary: Any, chain_axis: int | None = -2, draw_axis: int = -1, method: str = "rank"
     ) -> Any:
         def kernel(x: Array, threads: int) -> Array:
-            one_chain = np.full(x.shape[-1], np.nan)  # for which ArviZ gives no R-hat
-            return _core.rhat(x, threads, method.lower()) if len(x) > 1 else one_chain
+            if len(x) == 1:  # for which ArviZ gives no R-hat
+                return np.full(x.shape[-1], np.nan)
+            return _core.rhat(x, threads, _core.RhatMethod[method.lower()])
 
-        known = method.lower() in ("rank", "folded", "z_scale", "split", "identity")
+        known = method.lower() in _core.RhatMethod.__members__
         return _by_chain(
             ary,
             (chain_axis, draw_axis),
@@ -141,7 +142,7 @@ class MixwellArray(BaseArray):  # type: ignore[misc]
         return _by_chain(
             ary,
             (chain_axis, draw_axis),
-            lambda x, threads: _core.pareto_k(x, threads)[1],
+            lambda x, threads: _core.pareto_k(x, threads).min_draws,
             array_stats.pareto_min_ss,
         )
 
@@ -149,12 +150,12 @@ class MixwellArray(BaseArray):  # type: ignore[misc]
         plain = not args and _only(kwargs, method="nearest", circular=False, skipna=False)
         if not (plain and _is_plain(ary) and _is_probability(prob)):
             return array_stats.hdi(ary, prob, axis, *args, **kwargs)
-        return _pooled(
-            ary,
-            axis,
-            lambda x, threads: _core.hdi(x, threads, prob)[:2],
-            lambda x: array_stats.hdi(x, prob),
-        )
+
+        def kernel(x: Array, threads: int) -> Array:
+            found = _core.hdi(x, threads, prob)
+            return np.array([found.lower, found.upper])
+
+        return _pooled(ary, axis, kernel, lambda x: array_stats.hdi(x, prob))
 
     def eti(self, ary: Any, prob: Any, axis: Any = -1, *args: Any, **kwargs: Any) -> Any:
         plain = not args and _only(kwargs, method="linear", skipna=False, weights=None)
@@ -164,7 +165,7 @@ class MixwellArray(BaseArray):  # type: ignore[misc]
         return _pooled(
             ary,
             axis,
-            lambda x, threads: _core.summary(x, threads, ends)[_FIRST_QUANTILE:],
+            lambda x, threads: _core.summary(x, threads, ends).quantiles,
             lambda x: array_stats.eti(x, prob),
         )
 

@@ -1,14 +1,25 @@
-"""The compiled core. A function takes (chain, draw, ...) floats and a thread count, and returns an
-array whose last axis is the parameters, flattened."""
+"""The compiled core, as cpp/bindings makes it. The C++ headers say what each name means.
+
+A function of `draws` takes (chain, draw, ...) floats. What it gives for each parameter is an array
+whose last axis is the parameters, flattened; or a class of such arrays, named for its columns.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeAlias
+from enum import Enum
+from typing import Any, TypeAlias, type_check_only
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-_In: TypeAlias = NDArray[Any]
-_Out: TypeAlias = NDArray[np.float64]
+_Draws: TypeAlias = NDArray[Any]
+_Floats: TypeAlias = NDArray[np.float64]
+_Bools: TypeAlias = NDArray[np.bool_]
+
+@type_check_only
+class Flagged:
+    flags: NDArray[np.uint8]
+
+# module.cpp
 
 version: str
 compiler: str
@@ -18,101 +29,372 @@ available_isas: list[str]
 flag_names: list[str]
 
 def set_checkpoint(check: Callable[[], None], /) -> None: ...
-def rhat(draws: _In, threads: int, method: str, /) -> _Out: ...
-def nested_rhat(draws: _In, threads: int, ids: list[int], method: str, /) -> _Out: ...
-def ess(draws: _In, threads: int, method: str, /) -> _Out: ...
-def ess_tail(draws: _In, threads: int, probs: tuple[float, float], /) -> _Out: ...
-def ess_quantile(draws: _In, threads: int, probs: list[float], /) -> _Out: ...
-def ess_local(draws: _In, threads: int, intervals: list[tuple[float, float]], /) -> _Out: ...
-def mcse(draws: _In, threads: int, method: str, /) -> _Out: ...
-def mcse_quantile(draws: _In, threads: int, probs: list[float], /) -> _Out: ...
-def quantile_error_interval(
-    draws: _In, threads: int, probs: list[float], confidence: float, /
-) -> _Out: ...
-def autocorr(draws: _In, threads: int, max_lag: int, /) -> _Out: ...
-def autocorr_time(draws: _In, threads: int, method: str, window: float, /) -> _Out: ...
-def summary(draws: _In, threads: int, probs: list[float], /) -> _Out: ...
 def normal_quantile(p: float, /) -> float: ...
 def beta_quantile(p: float, a: float, b: float, /) -> float: ...
 def f_quantile(p: float, df1: float, df2: float, /) -> float: ...
 def f_log_tail(f: float, df1: float, df2: float, /) -> float: ...
 def chi_squared_quantile(p: float, df: float, /) -> float: ...
 def cramer_von_mises_tail(q: float, /) -> float: ...
+
+# per_parameter.cpp
+
+class RhatMethod(Enum):
+    rank = 0
+    z_scale = 1
+    folded = 2
+    split = 3
+    identity = 4
+
+class EssMethod(Enum):
+    bulk = 0
+    tail = 1
+    mean = 2
+    sd = 3
+    median = 4
+    mad = 5
+    identity = 6
+    tracer = 7
+
+class McseMethod(Enum):
+    mean = 0
+    sd = 1
+    median = 2
+
+class AutocorrTimeMethod(Enum):
+    geyer = 0
+    sokal = 1
+
+class Correction(Enum):
+    brooks_gelman = 0
+    gelman_rubin = 1
+    none = 2
+
+class Transform(Enum):
+    identity = 0
+    log = 1
+    logit = 2
+    fisher_z = 3
+
+class SpectralMethod(Enum):
+    ar = 0
+    hac = 1
+
+class Statistic(Enum):
+    psrf = 0
+    interval = 1
+    coverage = 2
+    moment = 3
+    rhat = 4
+    ess_bulk = 5
+    ess_tail = 6
+
+class IntervalColumns:
+    lower: _Floats
+    upper: _Floats
+
+class SummaryColumns(Flagged):
+    mean: _Floats
+    sd: _Floats
+    median: _Floats
+    mad: _Floats
+    q5: _Floats
+    q95: _Floats
+    mcse_mean: _Floats
+    mcse_sd: _Floats
+    ess_bulk: _Floats
+    ess_tail: _Floats
+    rhat: _Floats
+    quantiles: _Floats
+
+class HdiColumns(Flagged):
+    lower: _Floats
+    upper: _Floats
+
+class ParetoKColumns(Flagged):
+    k: _Floats
+    min_draws: _Floats
+
+class GelmanRubinColumns(Flagged):
+    psrf: _Floats
+    psrf_upper: _Floats
+    between: _Floats
+    within: _Floats
+    pooled: _Floats
+    df: _Floats
+    mean: _Floats
+    lower: _Floats
+    upper: _Floats
+    q2_5: _Floats
+    q25: _Floats
+    q50: _Floats
+    q75: _Floats
+    q97_5: _Floats
+
+class FunctionalInterval:
+    estimate: float
+    lower: float
+    upper: float
+    standard_error: float
+    df: int
+
+class RatioColumns(Flagged):
+    value: _Floats
+    numerator: _Floats
+    denominator: _Floats
+
+class GewekeColumns(Flagged):
+    z: _Floats
+    p_value: _Floats
+
+class RafteryLewisColumns(Flagged):
+    burn_in: _Floats
+    total: _Floats
+    minimum: _Floats
+    dependence: _Floats
+    thin: _Floats
+
+class HeidelbergerWelchColumns(Flagged):
+    start: _Floats
+    p_value: _Floats
+    mean: _Floats
+    halfwidth: _Floats
+    stationary: _Bools
+    halfwidth_ok: _Bools
+
+class EvolutionColumns:
+    value: _Floats
+    numerator: _Floats
+    denominator: _Floats
+    unsettled: _Floats
+
+def rhat(draws: _Draws, threads: int, method: RhatMethod, /) -> _Floats: ...
+def nested_rhat(draws: _Draws, threads: int, ids: list[int], method: RhatMethod, /) -> _Floats: ...
+def ess(draws: _Draws, threads: int, method: EssMethod, /) -> _Floats: ...
+def ess_tail(draws: _Draws, threads: int, probs: tuple[float, float], /) -> _Floats: ...
+def ess_quantile(draws: _Draws, threads: int, probs: list[float], /) -> _Floats: ...
+def ess_local(draws: _Draws, threads: int, intervals: list[list[float]], /) -> _Floats: ...
+def mcse(draws: _Draws, threads: int, method: McseMethod, /) -> _Floats: ...
+def mcse_quantile(draws: _Draws, threads: int, probs: list[float], /) -> _Floats: ...
+def quantile_error_interval(
+    draws: _Draws, threads: int, probs: list[float], confidence: float, /
+) -> IntervalColumns: ...
+def summary(draws: _Draws, threads: int, probs: list[float], /) -> SummaryColumns: ...
+def hdi(draws: _Draws, threads: int, prob: float, /) -> HdiColumns: ...
+def pareto_k(draws: _Draws, threads: int, /) -> ParetoKColumns: ...
+def rank_histogram(
+    draws: _Draws, threads: int, bins: int, confidence: float, /, least_ess: float = 0
+) -> tuple[_Floats, _Floats]:
+    """The shares, (chain, bin), and the band, of the first parameter."""
+
+def autocorr(draws: _Draws, threads: int, max_lag: int, /) -> _Floats: ...
+def autocorr_time(
+    draws: _Draws, threads: int, method: AutocorrTimeMethod, window: float, /
+) -> _Floats: ...
+def frozen_chains(draws: _Draws, threads: int, /) -> _Bools: ...
 def gelman_rubin(
-    draws: _In, threads: int, confidence: float, correction: str, transform: str, /
-) -> _Out: ...
+    draws: _Draws, threads: int, confidence: float, correction: Correction, transform: Transform, /
+) -> GelmanRubinColumns: ...
 def functional_interval(
-    values: list[float], scale: str, confidence: float, /
-) -> tuple[float, float, float, float, int]: ...
-def interval_psrf(draws: _In, threads: int, prob: float, corrected: bool, /) -> _Out: ...
-def moment_psrf(draws: _In, threads: int, order: float, corrected: bool, /) -> _Out: ...
-def coverage(draws: _In, threads: int, prob: float, /) -> _Out: ...
+    values: ArrayLike, scale: Transform, confidence: float, /
+) -> FunctionalInterval: ...
+def interval_psrf(draws: _Draws, threads: int, prob: float, corrected: bool, /) -> RatioColumns: ...
+def moment_psrf(draws: _Draws, threads: int, order: float, corrected: bool, /) -> RatioColumns: ...
+def coverage(draws: _Draws, threads: int, prob: float, /) -> RatioColumns: ...
 def geweke(
-    draws: _In, threads: int, first: float, last: float, method: str, starts: list[int], /
-) -> _Out: ...
+    draws: _Draws,
+    threads: int,
+    first: float,
+    last: float,
+    method: SpectralMethod,
+    starts: list[int],
+    /,
+) -> GewekeColumns: ...
 def raftery_lewis(
-    draws: _In,
+    draws: _Draws,
     threads: int,
     quantile: float,
     accuracy: float,
     confidence: float,
     tolerance: float,
     /,
-) -> _Out: ...
-def heidelberger_welch(draws: _In, threads: int, alpha: float, tolerance: float, /) -> _Out: ...
-
-default_memory_limit: float
-
-def require_matrix_fits(parameters: int, memory_limit: float, /) -> None: ...
-def diagonals(draws: _In, threads: int, /) -> _Out: ...
-def screen(diagonals: _Out, chains: int, draws: int, /) -> dict[str, Any]: ...
-def multivariate_psrf(draws: _In, threads: int, memory_limit: float, /) -> dict[str, Any]: ...
-def multivariate_ess(
-    draws: _In, threads: int, batch_size: int, memory_limit: float, /
-) -> dict[str, Any]: ...
-def minimum_ess(parameters: int, confidence: float, tolerance: float, /) -> float: ...
-def even_lengths(draws: int, count: int, /) -> list[int]: ...
-def holds_from(lengths: list[int], values: _Out, threshold: float, above: bool, /) -> _Out: ...
+) -> RafteryLewisColumns: ...
+def heidelberger_welch(
+    draws: _Draws, threads: int, alpha: float, tolerance: float, /
+) -> HeidelbergerWelchColumns: ...
 def evolution(
-    draws: _In,
+    draws: _Draws,
     threads: int,
-    statistic: str,
+    statistic: Statistic,
     lengths: list[int],
     burn_in: float | None,
     prob: float,
     order: float,
     corrected: bool | None,
     /,
-) -> _Out: ...
+) -> EvolutionColumns: ...
+def even_lengths(draws: int, count: int, /) -> list[int]: ...
+def holds_from(
+    lengths: list[int], values: _Floats, threshold: float, above: bool, /
+) -> _Floats: ...
+
+# multivariate.cpp
+
+default_memory_limit: float
+
+class LeftOut:
+    constant: list[int]
+    non_finite: list[int]
+    redundant: list[int]
+
+class MultivariatePsrf:
+    mpsrf: float
+    max_root: float
+    trace_ratio: float
+    det_ratio: float
+    max_psrf: float
+    log_det_pooled: float
+    log_det_within: float
+    r_minus_1: float
+    eigenvalues: _Floats
+    direction: _Floats
+    rank: int
+    stuck: list[int]
+    too_wide: bool
+    left_out: LeftOut
+
+class DiagonalColumns(Flagged):
+    pooled: _Floats
+    within: _Floats
+    scale: _Floats
+
+class MultivariateEss:
+    ess: float
+    rank: int
+    batch_size: int
+    batches: int
+    left_out: LeftOut
+
+class MultivariateEvolution:
+    points: list[MultivariatePsrf]
+    unsettled: float
+
+def require_matrix_fits(parameters: int, memory_limit: float, /) -> None: ...
+def multivariate_psrf(draws: _Draws, threads: int, memory_limit: float, /) -> MultivariatePsrf: ...
+def r_minus_1(chains: Sequence[_Floats], /) -> float: ...
+def diagonals(draws: _Draws, threads: int, /) -> DiagonalColumns: ...
+def screen(diagonals: DiagonalColumns, chains: int, draws: int, /) -> MultivariatePsrf: ...
+def multivariate_ess(
+    draws: _Draws, threads: int, batch_size: int, memory_limit: float, /
+) -> MultivariateEss: ...
+def minimum_ess(parameters: int, confidence: float, tolerance: float, /) -> float: ...
 def multivariate_evolution(
-    draws: _In, threads: int, lengths: list[int], burn_in: float | None, memory_limit: float, /
-) -> tuple[list[dict[str, Any]], float]: ...
+    draws: _Draws, threads: int, lengths: list[int], burn_in: float | None, memory_limit: float, /
+) -> MultivariateEvolution: ...
+
+# monitor.cpp
+
+class MonitorMode(Enum):
+    exact = 0
+    streaming = 1
+
+class StoppingRule:
+    def __init__(
+        self,
+        *,
+        min_draws: int = ...,
+        rhat: float | None = ...,
+        ess_bulk: float | None = ...,
+        ess_tail: float | None = ...,
+        mcse: float | None = ...,
+        mcse_relative: float | None = ...,
+        mpsrf: float | None = ...,
+        trace_ratio: float | None = ...,
+        det_ratio: float | None = ...,
+        burn_in: float = ...,
+        consecutive: int = ...,
+        growth: float = ...,
+    ) -> None: ...
+
+class SamplerStatistics:
+    def __init__(
+        self,
+        *,
+        divergent: ArrayLike = ...,
+        tree_depth: ArrayLike = ...,
+        energy: ArrayLike = ...,
+        max_tree_depth: int = ...,
+        at_max_tree_depth: ArrayLike = ...,
+    ) -> None: ...
+
+class MonitorResult:
+    converged: bool
+    fresh: bool
+    reasons: list[str]
+    warnings: list[str]
+    not_checked: list[str]
+    notes: list[str]
+    worst: list[int]
+    draws: int
+    more_draws: int | None
+    summary: SummaryColumns | None
+    multivariate: MultivariatePsrf | None
+    def is_of_same_check(self, other: MonitorResult, /) -> bool: ...
+
+class Monitor:
+    def __init__(
+        self,
+        chains: int,
+        names: list[str],
+        mode: MonitorMode,
+        rule: StoppingRule,
+        state: _Floats | None,
+        /,
+    ) -> None: ...
+    @staticmethod
+    def require_size(chains: int, parameters: int, /) -> None: ...
+    def draws(self, chain: int, /) -> int: ...
+    def push(self, chain: int, block: _Draws, sampler: SamplerStatistics | None, /) -> None: ...
+    def check(self, force: bool, threads: int, /) -> MonitorResult: ...
+    def save(self) -> _Floats: ...
+
+# verdict.cpp
+
+class Axes(Enum):
+    stated = 0
+    declared = 1
+    assumed = 2
+
 def diagnose(
-    blocks: Callable[[int], Iterator[_In]],
+    blocks: Callable[[int], Iterator[_Draws]],
     threads: int,
     name: Callable[[int], str],
     settings: dict[str, Any],
     /,
 ) -> dict[str, Any]: ...
 def judged_length(lengths: Sequence[int], /) -> int: ...
-def lengths_before_padding(draws: _In, lengths: Sequence[int], /) -> list[int]: ...
-def rank_histogram(
-    draws: _In, threads: int, bins: int, confidence: float, /, least_ess: float = 0
-) -> _Out: ...
-def hdi(draws: _In, threads: int, prob: float, /) -> _Out: ...
-def pareto_k(draws: _In, threads: int, /) -> _Out: ...
-def frozen_chains(draws: _In, threads: int, /) -> _Out: ...
-def r_minus_1(chains: Sequence[_In], /) -> float: ...
-def chain_figures(statistics: dict[str, Any], draws: int, /) -> _Out: ...
-def moves(draws: _In, /) -> _Out: ...
+def lengths_before_padding(draws: _Draws, lengths: Sequence[int], /) -> list[int]: ...
+def chain_figures(statistics: dict[str, Any], draws: int, /) -> _Floats: ...
+def moves(draws: _Draws, /) -> _Bools: ...
 
-class Monitor:
+# text.cpp
+
+def is_number(field: str, /) -> bool: ...
+
+class TableParser:
     def __init__(
-        self, chains: int, names: list[str], streaming: bool, rule: dict[str, Any], state: object, /
+        self, delimiter: str, slots: list[int], label_column: int, line: int, /
     ) -> None: ...
-    def draws(self, chain: int, /) -> int: ...
-    @staticmethod
-    def require_size(chains: int, parameters: int, /) -> None: ...
-    def push(self, chain: int, block: _In, sampler: dict[str, Any] | None, /) -> None: ...
-    def check(self, force: bool, threads: int, seen: object, /) -> dict[str, Any]: ...
-    def save(self) -> _Out: ...
+    def parse(
+        self, text: bytes, start: int, /
+    ) -> tuple[
+        _Floats,
+        NDArray[np.int64],
+        list[tuple[int, bytes]],
+        tuple[str, int, bytes] | None,
+    ]: ...
+    @property
+    def line(self) -> int: ...
+    @property
+    def comma_is_ambiguous(self) -> bool: ...
+    @property
+    def labels(self) -> list[bytes]: ...

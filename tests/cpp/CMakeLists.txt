@@ -16,7 +16,7 @@ function(mixwell_test name sanitizers)
   target_link_libraries(${name} PRIVATE mixwell::mixwell catch)
   target_compile_options(${name} PRIVATE -Wall -Wextra -Werror -pedantic-errors)
   target_compile_definitions(${name} PRIVATE _GLIBCXX_ASSERTIONS MIXWELL_CORE=core_baseline
-                                             MIXWELL_VERSION="test")
+                                             MIXWELL_LEVEL=baseline MIXWELL_HAS_BASELINE MIXWELL_VERSION="test")
   if(sanitizers)
     target_compile_options(${name} PRIVATE -fsanitize=${sanitizers} -fno-sanitize-recover=all)
     target_link_options(${name} PRIVATE -fsanitize=${sanitizers})

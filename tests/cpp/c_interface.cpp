@@ -1,6 +1,6 @@
 // The C interface, compiled in here so that the sanitizers see it.
+#include "../../cpp/compiled/c_interface.cpp"
 #include "../../cpp/compiled/core.cpp"
-#include "../../cpp/compiled/entry.cpp"
 #include "support.hpp"
 
 using Catch::Contains;

@@ -7,11 +7,6 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-enum class AutocorrTimeMethod {
-  geyer,  ///< Geyer's (1992) initial monotone sequence: the draws divided by the mean's ESS.
-  sokal,  ///< Sokal's (1997) window on the chains' average autocorrelation, as in emcee.
-};
-
 namespace detail {
 
 /// 1 + 2 (rho_1 + ... + rho_M), at the first M that is at least `window` times that value.

@@ -7,12 +7,6 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-/// `value` is `numerator / denominator`, times the correction if one was asked for.
-struct Ratio {
-  double value = undefined, numerator = undefined, denominator = undefined;
-  Flags flags = 0;
-};
-
 namespace detail {
 
 /// The ends of the central interval with probability `prob`.

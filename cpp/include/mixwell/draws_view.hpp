@@ -12,7 +12,7 @@
 
 #include "detail/support/base.hpp"
 
-namespace mixwell::inline MIXWELL_TARGET {
+namespace mixwell::inline MIXWELL_DATA {
 
 /// Distances between neighbouring values, in elements. They may be zero or negative.
 struct Strides {
@@ -49,7 +49,7 @@ class DrawsView {
   template <Real T>
   DrawsView(const T* data, Index chains, Index draws, Index parameters, Strides strides)
       : draws_(draws), parameters_(parameters), single_(std::same_as<T, float>) {
-    detail::require(data != nullptr, "data", "point to the draws", "a null pointer");
+    shared_detail::require(data != nullptr, "data", "point to the draws", "a null pointer");
     check_shape(chains);
     chains_.reserve(chains);
     for (Index c = 0; c < chains; ++c)
@@ -66,7 +66,8 @@ class DrawsView {
   DrawsView(const std::vector<const T*>& chains, Index draws, Index parameters)
       : draws_(draws), parameters_(parameters), single_(std::same_as<T, float>) {
     for (const T* chain : chains) {
-      detail::require(chain != nullptr, "every chain", "point to its draws", "a null pointer");
+      shared_detail::require(chain != nullptr, "every chain", "point to its draws",
+                             "a null pointer");
       chains_.push_back({chain, parameters, 1});
     }
     check_shape(std::ssize(chains));
@@ -84,8 +85,8 @@ class DrawsView {
       : parameters_(chains.empty() ? 0 : chains[0].cols()),
         single_(std::same_as<typename M::Scalar, float>) {
     for (const M& chain : chains) {
-      detail::require(chain.cols() == parameters_, "every chain",
-                      "have as many columns as the first", chain.cols());
+      shared_detail::require(chain.cols() == parameters_, "every chain",
+                             "have as many columns as the first", chain.cols());
       add_chain({chain.data(), chain.rowStride(), chain.colStride()}, chain.rows());
     }
     check_shape(std::ssize(chains));
@@ -95,10 +96,10 @@ class DrawsView {
   template <Real T>
   DrawsView(const std::vector<std::vector<T>>& chains, Index parameters = 1)
       : parameters_(parameters), single_(std::same_as<T, float>) {
-    detail::require(parameters > 0, "parameters", "be at least 1", parameters);
+    shared_detail::require(parameters > 0, "parameters", "be at least 1", parameters);
     for (const auto& chain : chains) {
-      detail::require(std::ssize(chain) % parameters == 0, "a chain's size",
-                      "be a multiple of the number of parameters", chain.size());
+      shared_detail::require(std::ssize(chain) % parameters == 0, "a chain's size",
+                             "be a multiple of the number of parameters", chain.size());
       add_chain({chain.data(), parameters, 1}, std::ssize(chain) / parameters);
     }
     check_shape(std::ssize(chains));
@@ -141,8 +142,9 @@ class DrawsView {
 
   /// `count` draws of each chain, from draw `first`.
   DrawsView slice(Index first, Index count) const {
-    detail::require(first >= 0 && first < draws_, "first", "be a draw of the chains", first);
-    detail::require(count > 0 && count <= draws_ - first, "count", "fit in the chains", count);
+    shared_detail::require(first >= 0 && first < draws_, "first", "be a draw of the chains", first);
+    shared_detail::require(count > 0 && count <= draws_ - first, "count", "fit in the chains",
+                           count);
     DrawsView part = *this;
     part.draws_ = count;
     part.lengths_.clear();
@@ -153,17 +155,17 @@ class DrawsView {
   /// `count` draws of each of the given chains, from its entry in `firsts`, within its own length.
   DrawsView windows(std::span<const Index> chains, std::span<const Index> firsts,
                     Index count) const {
-    detail::require(firsts.size() == chains.size(), "firsts", "have an entry for each chain",
-                    firsts.size());
+    shared_detail::require(firsts.size() == chains.size(), "firsts", "have an entry for each chain",
+                           firsts.size());
     DrawsView part = *this;
     part.draws_ = count;
     part.chains_.clear();
     part.lengths_.clear();
     for (std::size_t k = 0; k < chains.size(); ++k) {
       const Index c = chains[k];
-      detail::require(c >= 0 && c < this->chains(), "a chain's index", "be in range", c);
-      detail::require(firsts[k] >= 0 && count <= length(c) - firsts[k], "count",
-                      "fit in the chains", count);
+      shared_detail::require(c >= 0 && c < this->chains(), "a chain's index", "be in range", c);
+      shared_detail::require(firsts[k] >= 0 && count <= length(c) - firsts[k], "count",
+                             "fit in the chains", count);
       part.chains_.push_back(advanced(chains_[c], firsts[k]));
     }
     part.check_shape(part.chains());
@@ -172,9 +174,9 @@ class DrawsView {
 
   /// Every `step`-th draw of each chain, from the first.
   DrawsView thin(Index step) const {
-    detail::require(step > 0, "step", "be at least 1", step);
+    shared_detail::require(step > 0, "step", "be at least 1", step);
     DrawsView part = *this;
-    part.draws_ = detail::ceil_div(draws_, step);
+    part.draws_ = shared_detail::ceil_div(draws_, step);
     for (Index& length : part.lengths_) length = (length - 1) / step + 1;
     for (Index c = 0; c < chains(); ++c) part.chains_[c].draw_stride *= std::min(step, length(c));
     return part;
@@ -193,7 +195,7 @@ class DrawsView {
     std::vector<Index> columns;
     columns.reserve(parameters.size());
     for (Index p : parameters) {
-      detail::require(p >= 0 && p < parameters_, "a parameter's index", "be in range", p);
+      shared_detail::require(p >= 0 && p < parameters_, "a parameter's index", "be in range", p);
       columns.push_back(column(p));
     }
     return with_columns(std::move(columns));
@@ -230,13 +232,14 @@ class DrawsView {
   }
 
   void check_shape(Index chains) const {
-    detail::require(chains > 0, "the number of chains", "be at least 1", chains);
-    detail::require_at_most("the number of chains", chains, 100'000'000);
-    detail::require(draws_ > 0, "the number of draws", "be at least 1", draws_);
-    detail::require(parameters_ > 0, "the number of parameters", "be at least 1", parameters_);
-    detail::require_at_most("the number of parameters", parameters_, INT32_MAX);
-    detail::require(draws_ <= INT32_MAX / chains, "chains times draws", "be below 2^31",
-                    double(chains) * double(draws_));
+    shared_detail::require(chains > 0, "the number of chains", "be at least 1", chains);
+    shared_detail::require_at_most("the number of chains", chains, 100'000'000);
+    shared_detail::require(draws_ > 0, "the number of draws", "be at least 1", draws_);
+    shared_detail::require(parameters_ > 0, "the number of parameters", "be at least 1",
+                           parameters_);
+    shared_detail::require_at_most("the number of parameters", parameters_, INT32_MAX);
+    shared_detail::require(draws_ <= INT32_MAX / chains, "chains times draws", "be below 2^31",
+                           double(chains) * double(draws_));
   }
 
   std::vector<Chain> chains_;
@@ -267,6 +270,6 @@ class DrawsArgument : public DrawsView {
   DrawsArgument(const Source& source) : DrawsView(source.operator DrawsView()) {}
 };
 
-}  // namespace mixwell::inline MIXWELL_TARGET
+}  // namespace mixwell::inline MIXWELL_DATA
 
 #include "detail/support/epilogue.hpp"

@@ -9,20 +9,6 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-enum class EssMethod {
-  bulk,      ///< Of the normal scores.
-  tail,      ///< The smaller of the 5% and the 95% quantile's.
-  mean,      ///< Of the draws themselves.
-  sd,        ///< Of (x - mean)^2.
-  median,    ///< Of x <= median.
-  mad,       ///< Of |x - median| <= its own median.
-  identity,  ///< As `mean`, but it does not split the chains.
-  tracer,    ///< Tracer's (Rambaut et al. 2018), summed over the chains. It never compares them.
-};
-
-/// The probabilities at the two ends of an interval.
-using ProbabilityInterval = std::pair<double, double>;
-
 namespace detail {
 
 inline constexpr Index fewest_for_ess = 12;

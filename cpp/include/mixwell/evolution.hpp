@@ -11,36 +11,6 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-enum class Statistic { psrf, interval, coverage, moment, rhat, ess_bulk, ess_tail };
-
-struct EvolutionOptions {
-  /// Rising numbers of draws a chain. Empty means `even_lengths(draws)`.
-  std::vector<Index> lengths = {};
-  /// The fraction that is dropped from the start of each length. By default it is a half, as in
-  /// Brooks and Gelman, but none for `rhat` and the ESS.
-  std::optional<double> burn_in = {};
-  double prob = 0.8;  ///< For `interval` and `coverage`.
-  double order = 3;   ///< For `moment`.
-  /// Whether a PSRF has the factor (d + 3) / (d + 1). By default only `psrf` has.
-  std::optional<bool> corrected = {};
-};
-
-struct Evolution {
-  std::vector<Index> lengths;
-  /// Indexed [length][parameter]. For `psrf` the numerator and denominator are the square roots of
-  /// V and W; `rhat` and the ESS have none.
-  std::vector<std::vector<Ratio>> points;
-  /// For each parameter, the largest relative change in the numerator or the denominator over the
-  /// last quarter of the lengths. It is near 0 once both have settled.
-  std::vector<double> unsettled;
-};
-
-struct MultivariateEvolution {
-  std::vector<Index> lengths;
-  std::vector<MultivariatePsrf> points;
-  double unsettled = undefined;  ///< As in `Evolution`, for |V| and |W| to the power 1 / (2 rank).
-};
-
 /// About `count` evenly spaced lengths that end at `draws`, none below 4 but the last.
 inline std::vector<Index> even_lengths(Index draws, Index count = 20) {
   detail::require(count > 0, "lengths", "be at least 1", count);

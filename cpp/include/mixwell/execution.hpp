@@ -4,10 +4,23 @@
 #include "detail/support/prologue.hpp"
 
 #include <functional>
+#include <memory>
 
-namespace mixwell::inline MIXWELL_TARGET {
+namespace mixwell::inline MIXWELL_DATA {
 
-class Workspace;
+/// One thread's scratch memory and tables. See `Execution::workspace`.
+class Workspace {
+ public:
+  /// For the kernels, which alone know its type. It is made when first asked for.
+  template <class Scratch>
+  Scratch& scratch() {
+    if (!held_) held_ = {new Scratch, [](void* held) { delete static_cast<Scratch*>(held); }};
+    return *static_cast<Scratch*>(held_.get());
+  }
+
+ private:
+  std::unique_ptr<void, void (*)(void*)> held_{nullptr, nullptr};
+};
 
 /// Results are the same to the bit whatever is set here.
 struct Execution {
@@ -22,6 +35,6 @@ struct Execution {
   Workspace* workspace = nullptr;
 };
 
-}  // namespace mixwell::inline MIXWELL_TARGET
+}  // namespace mixwell::inline MIXWELL_DATA
 
 #include "detail/support/epilogue.hpp"

@@ -8,9 +8,9 @@
 #include <string_view>
 #include <vector>
 
-#include "summary.hpp"
+#include "types.hpp"
 
-namespace mixwell::inline MIXWELL_TARGET {
+namespace mixwell::inline MIXWELL_DATA {
 
 /// docs/verdict.md describes each.
 enum class Kind {
@@ -84,12 +84,12 @@ struct Finding {
   std::vector<Index> affected = {};  ///< Other parameters, whose faults follow from this one.
 };
 
-namespace detail {
+namespace shared_detail {
 /// What stands for "true" in a flag that is held as a number.
 inline constexpr double flag_is_set = 0.5;
 /// The default limit of Stan, PyMC, nutpie, NumPyro, BlackJAX and Turing.
 inline constexpr Index usual_tree_depth = 10;
-}  // namespace detail
+}  // namespace shared_detail
 
 /// What a Hamiltonian sampler reports. Each is empty, or has a value for every draw, one chain
 /// after another. If a draw takes several steps, all of that follows again for each further step.
@@ -97,10 +97,25 @@ inline constexpr Index usual_tree_depth = 10;
 struct SamplerStatistics {
   std::vector<double> divergent = {}, tree_depth = {}, energy = {};
   /// A `Monitor` also takes 0, for the usual limit until a deeper tree shows that it is another.
-  Index max_tree_depth = detail::usual_tree_depth;
+  Index max_tree_depth = shared_detail::usual_tree_depth;
   /// Whether the limit cut each tree short. If it is given, the depths are not held against the
   /// limit.
   std::vector<double> at_max_tree_depth = {};
+};
+
+/// Each is empty, or laid out as in `SamplerStatistics`.
+struct SamplerRecord {
+  SamplerStatistics statistics = {};
+  std::vector<double> acceptance = {}, step_size = {}, leapfrog_steps = {}, seconds = {};
+};
+
+/// NaN where nothing was recorded.
+struct ChainFigures {
+  double divergences = undefined, depth_limit_hits = undefined;  ///< Counts.
+  double acceptance = undefined, step_size = undefined;          ///< Means.
+  double leapfrog_steps = undefined, seconds = undefined;        ///< Totals.
+  double e_bfmi = undefined;                                     ///< The least of any step.
+  double moved = undefined;  ///< The share of draws that differ from the one before.
 };
 
 struct DiagnoseOptions {
@@ -134,6 +149,6 @@ struct Diagnosis {
   double largest_nested_rhat = undefined;  ///< If there are superchains, or several ensembles.
 };
 
-}  // namespace mixwell::inline MIXWELL_TARGET
+}  // namespace mixwell::inline MIXWELL_DATA
 
 #include "detail/support/epilogue.hpp"

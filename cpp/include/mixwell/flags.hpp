@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <string_view>
 
-namespace mixwell::inline MIXWELL_TARGET {
+namespace mixwell::inline MIXWELL_DATA {
 
 /// A bitwise OR of the values in `mixwell::flag`.
 using Flags = std::uint8_t;
@@ -25,6 +25,6 @@ inline constexpr Flags ties = 32;       ///< Ties leave some statistic nothing t
 inline constexpr std::array<std::string_view, 6> flag_names{"non-finite", "constant", "stuck",
                                                             "too short",  "capped",   "ties"};
 
-}  // namespace mixwell::inline MIXWELL_TARGET
+}  // namespace mixwell::inline MIXWELL_DATA
 
 #include "detail/support/epilogue.hpp"

@@ -9,38 +9,6 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-/// The factor on V / W that allows for the d degrees of freedom of V.
-enum class Correction {
-  brooks_gelman,  ///< (d + 3) / (d + 1).
-  gelman_rubin,   ///< d / (d - 2), as first published; infinite for d <= 2.
-  none,
-};
-
-struct GelmanRubinOptions {
-  double confidence = 0.95;
-  Correction correction = Correction::brooks_gelman;
-  /// A draw outside the transform's domain makes the parameter non-finite.
-  Transform transform = Transform::identity;
-};
-
-/// A row of the paper's Table 2. The variances are on the transformed scale; the mean, the
-/// interval and the quantiles are on the parameter's own.
-struct GelmanRubin {
-  double psrf = undefined;        ///< On the scale of a standard deviation.
-  double psrf_upper = undefined;  ///< Its upper limit, at (1 + confidence) / 2.
-  double between = undefined, within = undefined, pooled = undefined;  ///< B, W and V.
-  double df = undefined;
-  double mean = undefined, lower = undefined, upper = undefined;  ///< The Student-t interval.
-  double q2_5 = undefined, q25 = undefined, q50 = undefined, q75 = undefined, q97_5 = undefined;
-  Flags flags = 0;
-};
-
-struct FunctionalInterval {
-  double estimate, lower, upper;
-  double standard_error;  ///< On the transformed scale.
-  Index df;
-};
-
 namespace detail {
 
 inline void require_two_chains(Index chains) {

@@ -7,21 +7,6 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-enum class SpectralMethod {
-  ar,   ///< An autoregression chosen by AIC.
-  hac,  ///< A prewhitened lag window.
-};
-
-struct GewekeOptions {
-  double first = 0.1, last = 0.5;  ///< The windows, as fractions of the chain.
-  SpectralMethod method = SpectralMethod::ar;
-};
-
-struct Geweke {
-  double z = undefined, p_value = undefined;
-  Flags flags = 0;
-};
-
 /// Indexed [chain][parameter]. For later starting points, pass slices of the draws.
 /// Throws std::invalid_argument if a window is empty or the two overlap.
 inline std::vector<std::vector<Geweke>> geweke(const DrawsArgument& draws,

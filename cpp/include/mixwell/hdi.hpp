@@ -7,11 +7,6 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-struct Hdi {
-  double lower = undefined, upper = undefined;
-  Flags flags = 0;
-};
-
 /// The shortest interval between two draws that are `prob` of all draws apart; of equals, the
 /// lowest. NaN for a parameter that is not finite. Throws std::invalid_argument unless
 /// 0 < prob <= 1.

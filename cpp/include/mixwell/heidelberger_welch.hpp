@@ -7,21 +7,6 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-struct HeidelbergerWelchOptions {
-  double alpha = 0.05;     ///< The level of the stationarity test.
-  double tolerance = 0.1;  ///< The largest acceptable half-width, relative to the mean.
-};
-
-/// If the chain is not stationary from any start, only `p_value`, of the last try, is defined.
-struct HeidelbergerWelch {
-  bool stationary = false;
-  double start = undefined;  ///< The first draw that was kept, from 0.
-  double p_value = undefined;
-  bool halfwidth_ok = false;
-  double mean = undefined, halfwidth = undefined;  ///< A 95% interval from the kept draws.
-  Flags flags = 0;
-};
-
 namespace detail {
 
 /// P(W > q) for the Cramér-von Mises statistic: the series of Anderson and Darling (1952), summed

@@ -7,12 +7,6 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-enum class McseMethod { mean, sd, median };
-
-struct Interval {
-  double lower = undefined, upper = undefined;
-};
-
 namespace detail {
 
 /// Section 4.4: the `levels` quantiles of Beta(ESS p + 1, ESS (1 - p) + 1), mapped to draws.

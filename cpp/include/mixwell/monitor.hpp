@@ -9,20 +9,6 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-enum class MonitorMode {
-  exact,  ///< Keeps the draws. A check is `summary` of the first n of each chain, n the shortest.
-  /// Keeps up to 128 batches and 768 spaced draws of each chain, and uses all of every chain. A
-  /// check gives the mean, the sd, split R-hat, and the mean's ESS (as `ess_bulk`) and MCSE. Before
-  /// it lets the run stop, the spaced draws must pass the checks by ranks.
-  streaming,
-};
-
-struct MonitorOptions {
-  MonitorMode mode = MonitorMode::exact;
-  StoppingRule rule = {};
-  std::vector<std::string> names = {};  ///< For the reasons. The default is x[0], x[1], ...
-};
-
 /// All methods may be called from any threads at once. A push waits only for pushes to its own
 /// chain, and for a check to copy that chain's pointer or batches.
 class Monitor {

@@ -9,35 +9,7 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-/// With W the covariance within chains, and V = (n - 1)/n W + (m + 1)/m B/n.
-struct MultivariatePsrf {
-  double mpsrf = undefined;        ///< The square root of `max_root`.
-  double max_root = undefined;     ///< The largest a'Va / a'Wa.
-  double trace_ratio = undefined;  ///< tr V / tr W.
-  double det_ratio = undefined;    ///< |V| / |W|.
-  double max_psrf = undefined;  ///< The largest uncorrected PSRF, which `mpsrf` bounds (Lemma 3).
-  double log_det_pooled = undefined, log_det_within = undefined;
-  std::vector<double> eigenvalues;  ///< Of W^-1 V, `rank` of them, descending.
-  /// The a of `max_root`, of unit length, with 0 for the parameters that were left out.
-  std::vector<double> direction;
-  Index rank = 0;
-  LeftOut left_out;
-  /// Parameters in which, given the earlier ones, the chains differ and none moves. If there are
-  /// any, `max_root` and `det_ratio` are infinite.
-  std::vector<Index> stuck;
-  /// There are more parameters than m (n - 1), so that only `trace_ratio` exists.
-  bool too_wide = false;
-  /// Cosmologists' R - 1: the largest eigenvalue of W^-1 B/n, where W has the divisor n.
-  double r_minus_1 = undefined;
-};
-
 namespace detail {
-
-/// A diagonal entry of V and of W, times scale^2.
-struct DiagonalEntry {
-  double pooled = undefined, within = undefined, scale = 1;
-  Flags flags = 0;
-};
 
 inline DiagonalEntry diagonal_entry(const ScannedMoments& x) {
   if (x.flags) return {.flags = x.flags};

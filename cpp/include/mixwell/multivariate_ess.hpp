@@ -9,12 +9,6 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-struct MultivariateEss {
-  double ess = undefined;  ///< NaN unless there are more batches than `rank`.
-  Index rank = 0, batch_size = 0, batches = 0;
-  LeftOut left_out;
-};
-
 /// The ESS at which a `confidence` region for the mean of `parameters` parameters has a volume
 /// whose p-th root is `tolerance` times the posterior's generalised standard deviation.
 inline double minimum_ess(Index parameters, double confidence = 0.95, double tolerance = 0.05) {

@@ -7,13 +7,6 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-struct ParetoK {
-  /// The larger shape of the two tails. A variance exists under 0.5, and a mean under 1.
-  double k = undefined;
-  double min_draws = undefined;  ///< That a reliable mean needs. It is infinite from k = 0.99 on.
-  Flags flags = 0;
-};
-
 namespace detail {
 
 inline constexpr Index shortest_pareto_tail = 5;

@@ -7,21 +7,6 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-/// Asks that, with probability `confidence`, the estimate of the `quantile` cuts off a probability
-/// within `accuracy` of it. Burn-in ends within `tolerance` of the stationary distribution.
-struct RafteryLewisOptions {
-  double quantile = 0.025, accuracy = 0.005, confidence = 0.95, tolerance = 0.001;
-};
-
-struct RafteryLewis {
-  double burn_in = undefined;
-  double total = undefined;       ///< Burn-in included.
-  double minimum = undefined;     ///< What independent draws would need.
-  double dependence = undefined;  ///< total / minimum.
-  double thin = undefined;        ///< At which the indicator passes for a first-order chain.
-  Flags flags = 0;
-};
-
 namespace detail {
 
 /// How often each pattern of three successive states occurs, taking every `thin`-th one.

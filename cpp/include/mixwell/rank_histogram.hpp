@@ -8,16 +8,6 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-struct RankHistogram {
-  /// Each chain's share of its draws in each bin, indexed [chain][bin]. Tied draws are spread
-  /// evenly over the ranks that they share. NaN for a parameter that is not finite.
-  std::vector<std::vector<double>> shares;
-  /// At the upper edge u of each bin, how far a chain's cumulative share may be from u. Healthy
-  /// chains all keep within it, at every edge, with the given confidence.
-  std::vector<double> band;
-  double autocorrelation_time = undefined;  ///< That `band` allows for: it grows with the root.
-};
-
 namespace detail {
 
 /// The level that a standardised Brownian bridge exceeds in size somewhere between `edge` and

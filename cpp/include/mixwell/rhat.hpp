@@ -11,14 +11,6 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-enum class RhatMethod {
-  rank,      ///< The larger of `z_scale` and `folded`.
-  z_scale,   ///< Split chains of normal scores.
-  folded,    ///< Split chains of the normal scores of |x - median|.
-  split,     ///< Split chains of the draws themselves.
-  identity,  ///< Whole chains of the draws themselves.
-};
-
 namespace detail {
 
 inline constexpr Index fewest_for_split_rhat = 4;

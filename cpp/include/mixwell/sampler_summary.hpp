@@ -5,23 +5,9 @@
 
 #include "detail/verdict/sampler/energy.hpp"
 #include "finding.hpp"
+#include "summary.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {
-
-/// Each is empty, or laid out as in `SamplerStatistics`.
-struct SamplerRecord {
-  SamplerStatistics statistics = {};
-  std::vector<double> acceptance = {}, step_size = {}, leapfrog_steps = {}, seconds = {};
-};
-
-/// NaN where nothing was recorded.
-struct ChainFigures {
-  double divergences = undefined, depth_limit_hits = undefined;  ///< Counts.
-  double acceptance = undefined, step_size = undefined;          ///< Means.
-  double leapfrog_steps = undefined, seconds = undefined;        ///< Totals.
-  double e_bfmi = undefined;                                     ///< The least of any step.
-  double moved = undefined;  ///< The share of draws that differ from the one before.
-};
 
 struct SamplerSummary {
   std::vector<ChainFigures> chains;

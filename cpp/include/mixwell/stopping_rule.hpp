@@ -7,10 +7,9 @@
 
 #include "detail/support/words.hpp"
 #include "detail/verdict/further_draws.hpp"
-#include "multivariate.hpp"
-#include "summary.hpp"
+#include "types.hpp"
 
-namespace mixwell::inline MIXWELL_TARGET {
+namespace mixwell::inline MIXWELL_DATA {
 
 /// Every limit that is set must hold for every parameter that is not constant.
 struct StoppingRule {
@@ -26,6 +25,20 @@ struct StoppingRule {
   double growth = 1.2;    ///< A full check is due when the shortest chain has grown by this factor.
 
   bool multivariate() const { return mpsrf || trace_ratio || det_ratio; }
+};
+
+enum class MonitorMode {
+  exact,  ///< Keeps the draws. A check is `summary` of the first n of each chain, n the shortest.
+  /// Keeps up to 128 batches and 768 spaced draws of each chain, and uses all of every chain. A
+  /// check gives the mean, the sd, split R-hat, and the mean's ESS (as `ess_bulk`) and MCSE. Before
+  /// it lets the run stop, the spaced draws must pass the checks by ranks.
+  streaming,
+};
+
+struct MonitorOptions {
+  MonitorMode mode = MonitorMode::exact;
+  StoppingRule rule = {};
+  std::vector<std::string> names = {};  ///< For the reasons. The default is x[0], x[1], ...
 };
 
 struct MonitorResult {
@@ -47,7 +60,9 @@ struct MonitorResult {
   std::vector<std::string> notes = {};  ///< What the mode cannot give.
 };
 
-namespace detail {
+}  // namespace mixwell::inline MIXWELL_DATA
+
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 inline void validate(const StoppingRule& rule, Index chains) {
   const auto above = [](const char* name, const std::optional<double>& limit, double least,
@@ -155,7 +170,6 @@ inline double judge(const StoppingRule& rule, const Namer& name, MonitorResult& 
   return factor;
 }
 
-}  // namespace detail
-}  // namespace mixwell::inline MIXWELL_TARGET
+}  // namespace mixwell::inline MIXWELL_TARGET::detail
 
 #include "detail/support/epilogue.hpp"

@@ -8,21 +8,6 @@
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-struct SummaryRow {
-  double mean = undefined, sd = undefined, median = undefined;
-  double mad = undefined;  ///< Scaled by 1.4826, to estimate a normal's standard deviation.
-  double q5 = undefined, q95 = undefined;
-  double mcse_mean = undefined, mcse_sd = undefined;
-  double ess_bulk = undefined, ess_tail = undefined;
-  double rhat = undefined;  ///< `RhatMethod::rank`.
-  Flags flags = 0;
-};
-
-struct Summary {
-  std::vector<SummaryRow> rows;                ///< One for each parameter.
-  std::vector<std::vector<double>> quantiles;  ///< Those asked for: [probability][parameter].
-};
-
 namespace detail {
 
 // A row is filled in three parts, between which the verdict reads the scores.

@@ -5,16 +5,9 @@
 
 #include <cmath>
 
-namespace mixwell::inline MIXWELL_TARGET {
+#include "types.hpp"
 
-enum class Transform {
-  identity,
-  log,       ///< For positive values.
-  logit,     ///< For values between 0 and 1.
-  fisher_z,  ///< For correlations.
-};
-
-namespace detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// Not finite outside the transform's domain.
 inline double forward(Transform transform, double x) {
@@ -35,7 +28,6 @@ inline double backward(Transform transform, double y) {
   }
 }
 
-}  // namespace detail
-}  // namespace mixwell::inline MIXWELL_TARGET
+}  // namespace mixwell::inline MIXWELL_TARGET::detail
 
 #include "detail/support/epilogue.hpp"

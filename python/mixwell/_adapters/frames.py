@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from .._core import is_number
 from .._run.request import Request
 from .._run.run import Run
 from .._run.variable import Array
-from .._support import is_number
 from .._util.errors import fail
 from .arrays import library
 from .tables.arviz_columns import sample_of

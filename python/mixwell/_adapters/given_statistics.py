@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._run.run import Run
 from .._run.variable import Array
 from .._util.notes import warn
@@ -75,7 +76,7 @@ def require_a_known_name(names: Collection[str]) -> None:
 
 def statistics_of_a_push(
     sampler: Any, draws: int | None, depth_limit: int | None
-) -> dict[str, Any]:
+) -> _core.SamplerStatistics:
     """As the core's monitor takes them. `draws` is None for one draw that has no axis."""
     if not isinstance(sampler, Mapping) and not is_named_tuple(sampler):
         raise TypeError(f"sampler must map names to values; got {show(sampler)}")
@@ -97,5 +98,11 @@ def statistics_of_a_push(
         warn(note)
     if depth_limit:
         statistics = statistics.with_depth_limit(depth_limit)
-    by_step = {str(name): values[0].T for name, values in statistics.known.items()}
-    return {"depth_limit": depth_limit or 0, **by_step}
+    by_step = {name: values[0].T for name, values in statistics.known.items()}
+    return _core.SamplerStatistics(
+        divergent=by_step.get("divergent", ()),
+        tree_depth=by_step.get("tree_depth", ()),
+        energy=by_step.get("energy", ()),
+        max_tree_depth=depth_limit or 0,
+        at_max_tree_depth=by_step.get("at_depth_limit", ()),
+    )

@@ -17,7 +17,6 @@ _MOST_ROUNDS = 5  # each takes a whole verdict, and the first is enough nine tim
 _PARTS = (0.1, 0.25, 0.5)
 # Such a cut must multiply the least ESS by this. Cutting stationary draws lowers it.
 _ESS_GAIN = 2
-_ESS_BULK_ROW = 8  # of the core's table
 _OF_THE_INPUT = ("layout", "unfinished", "duplicate_chains", "replayed")
 
 
@@ -39,7 +38,7 @@ def _look(run: Run, cut: int) -> _Look:
         cut,
         max((finding["burn_in"] for finding in failed), default=0),
         tuple(finding["kind"] for finding in failed if finding["kind"] not in _OF_THE_INPUT),
-        float(np.fmin.reduce(found["table"][_ESS_BULK_ROW])),
+        float(np.fmin.reduce(found["table"].ess_bulk)),
     )
 
 

@@ -84,7 +84,7 @@ def examine(
         "depth_limit": run.statistics.depth_limit or USUAL_TREE_DEPTH,
         "ensemble": run.ensemble,
         "superchains": run.superchains or (),
-        "axes": run.axes,
+        "axes": _core.Axes[run.axes],
         "layout_fix": _layout_fix(run),
     }
     for name, values in run.statistics.known.items():

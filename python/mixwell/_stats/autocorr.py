@@ -4,6 +4,7 @@ from typing import Any, Literal, Unpack
 
 import numpy as np
 
+from .. import _core
 from .._engine.kernel import compute
 from .._engine.shaping import shaped
 from .._input import InputOptions, prepare
@@ -26,7 +27,7 @@ def autocorr(
     """Each chain's autocorrelation, (chain, lag, ...), at lags 0 to `max_lag` (default: all)."""
     run = prepare(draws, options)
     last = run.draws - 1 if max_lag is None else checks.integer("max_lag", max_lag)
-    return shaped(run, compute(run, "autocorr", last, threads=threads), "chain", "lag")
+    return shaped(run, compute(run, _core.autocorr, last, threads=threads), "chain", "lag")
 
 
 @for_each_parameter
@@ -50,11 +51,12 @@ def autocorr_time(
     run = prepare(draws, options)
     if method == "sokal":
         _warn_of_frozen_chains(run)
-    return shaped(run, compute(run, "autocorr_time", method, constant, threads=threads))
+    estimator = _core.AutocorrTimeMethod[method]
+    return shaped(run, compute(run, _core.autocorr_time, estimator, constant, threads=threads))
 
 
 def _warn_of_frozen_chains(run: Run) -> None:
-    frozen = compute(run, "frozen_chains", threads=1) > 0
+    frozen = compute(run, _core.frozen_chains, threads=1)
     if run.draws > 1 and frozen.any():
         chains = some([run.chain_labels[c] for c in np.flatnonzero(frozen.any(axis=1))])
         names = run.names()

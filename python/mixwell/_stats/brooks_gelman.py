@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any, Unpack
 
+from .. import _core
 from .._engine.kernel import compute
 from .._engine.shaping import long_columns, shaped
 from .._input import InputOptions, prepare
 from .._run.run import Run
-from .._run.variable import Array
 from .._util import checks
 from .._util.pickles import public
 from .._util.signatures import takes
@@ -47,8 +47,9 @@ class Coverage(Tabular):
         return Table(columns, badness=-columns["coverage"])
 
 
-def _ratio_fields(run: Run, values: Array) -> list[Any]:
-    return [shaped(run, row) for row in (*values[:3], flag_names(values[3]))]
+def _ratio_fields(run: Run, found: _core.RatioColumns) -> list[Any]:
+    fields = found.value, found.numerator, found.denominator, flag_names(found.flags)
+    return [shaped(run, values) for values in fields]
 
 
 @takes(InputOptions)
@@ -68,7 +69,7 @@ def interval_psrf(
     arguments = checks.real("prob", prob), checks.boolean("corrected", corrected)
     run = prepare(draws, options)
     return ScaleRatio(
-        *_ratio_fields(run, compute(run, "interval_psrf", *arguments, threads=threads))
+        *_ratio_fields(run, compute(run, _core.interval_psrf, *arguments, threads=threads))
     )
 
 
@@ -88,7 +89,9 @@ def moment_psrf(
     """
     arguments = checks.real("order", order), checks.boolean("corrected", corrected)
     run = prepare(draws, options)
-    return ScaleRatio(*_ratio_fields(run, compute(run, "moment_psrf", *arguments, threads=threads)))
+    return ScaleRatio(
+        *_ratio_fields(run, compute(run, _core.moment_psrf, *arguments, threads=threads))
+    )
 
 
 @takes(InputOptions)
@@ -98,4 +101,4 @@ def coverage(
     """The mean share of all draws within a chain's central interval: `prob` at convergence."""
     level = checks.real("prob", prob)
     run = prepare(draws, options)
-    return Coverage(*_ratio_fields(run, compute(run, "coverage", level, threads=threads)))
+    return Coverage(*_ratio_fields(run, compute(run, _core.coverage, level, threads=threads)))

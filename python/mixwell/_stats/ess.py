@@ -4,6 +4,7 @@ from typing import Any, Literal, Unpack, get_args
 
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._engine.kernel import compute
 from .._engine.shaping import per_item, shaped
 from .._input import InputOptions, prepare
@@ -59,15 +60,15 @@ def ess(
     check_prob(method, prob, ("quantile", "local"), ("tail",))
     run = prepare(draws, options)
     if prob is None:
-        return shaped(run, compute(run, "ess", method, threads=threads))
+        return shaped(run, compute(run, _core.ess, _core.EssMethod[method], threads=threads))
     if method == "tail":
-        return shaped(run, compute(run, "ess_tail", _tail_probabilities(prob), threads=threads))
+        return shaped(run, compute(run, _core.ess_tail, _tail_probabilities(prob), threads=threads))
     if method == "quantile":
         probs = checks.probabilities("prob", prob)
-        values = compute(run, "ess_quantile", probs.ravel().tolist(), threads=threads)
+        values = compute(run, _core.ess_quantile, probs.ravel().tolist(), threads=threads)
         return per_item(run, values, probs.ndim > 0, "quantile")
     pairs = checks.reals("prob", prob)
     if pairs.ndim not in (1, 2) or pairs.shape[-1] != 2 or not pairs.size:
         raise ValueError(f"prob must be (lower, upper), or a list of such; got {show(prob)}")
-    values = compute(run, "ess_local", pairs.reshape(-1, 2).tolist(), threads=threads)
+    values = compute(run, _core.ess_local, pairs.reshape(-1, 2).tolist(), threads=threads)
     return per_item(run, values, pairs.ndim > 1, "interval")

@@ -150,19 +150,19 @@ def evolution(
     if statistic in _JOINT:
         return _joint(run, statistic, points, fraction, threshold, memory_limit, threads)
 
-    rows = compute(
-        run, "evolution", statistic, points, fraction, *settings, correct, threads=threads
+    chosen = _core.Statistic[statistic]
+    found = compute(
+        run, _core.evolution, chosen, points, fraction, *settings, correct, threads=threads
     )
-    values, numerator, denominator = rows[:-1].reshape(3, len(points), -1)
     return Evolution(
         statistic,
         np.array(points),
-        shaped(run, values, "length"),
-        shaped(run, numerator, "length"),
-        shaped(run, denominator, "length"),
-        shaped(run, rows[-1]),
+        shaped(run, found.value, "length"),
+        shaped(run, found.numerator, "length"),
+        shaped(run, found.denominator, "length"),
+        shaped(run, found.unsettled),
         threshold,
-        shaped(run, _core.holds_from(points, values, threshold, statistic in _RISING)),
+        shaped(run, _core.holds_from(points, found.value, threshold, statistic in _RISING)),
     )
 
 
@@ -177,13 +177,21 @@ def _joint(
 ) -> Evolution:
     array, limit = load_for_matrix(run, memory_limit)
     count, names = checks.thread_count(threads), run.names()
-    points, unsettled = _core.multivariate_evolution(array, count, lengths, burn_in, limit)
-    criteria = tuple(criteria_from_core(point, names) for point in points)
+    found = _core.multivariate_evolution(array, count, lengths, burn_in, limit)
+    criteria = tuple(criteria_from_core(point, names) for point in found.points)
     values, pooled, within = (
         np.array([getattr(point, name) for point in criteria])
         for name in (statistic, "log_det_pooled", "log_det_within")
     )
     start = _core.holds_from(lengths, values[:, None], threshold, False).item()
     return Evolution(
-        statistic, np.array(lengths), values, pooled, within, unsettled, threshold, start, criteria
+        statistic,
+        np.array(lengths),
+        values,
+        pooled,
+        within,
+        found.unsettled,
+        threshold,
+        start,
+        criteria,
     )

@@ -31,10 +31,11 @@ def _whole_chains(run: Run) -> list[Array]:
 
 
 def _tracer(run: Run, threads: int | None) -> FieldNumbers:
+    method = _core.EssMethod.tracer
     if run.given_lengths is None:
-        ess = compute(run, "ess", "tracer", threads=threads)
+        ess = compute(run, _core.ess, method, threads=threads)
     else:
-        each = np.array([_core.ess(chain[None], 1, "tracer") for chain in _whole_chains(run)])
+        each = np.array([_core.ess(chain[None], 1, method) for chain in _whole_chains(run)])
         ess = np.where(np.isnan(each).all(axis=0), np.nan, np.nansum(each, axis=0))
     if np.isnan(ess).all():
         return FieldNumbers()

@@ -18,16 +18,14 @@ from .._util.pickles import public
 from .._util.signatures import takes
 from .._util.table import Record, Table, Tabular, objects
 from .._util.words import some
-from .flags import flag_names
+from .flags import flag_names, has_flag
 
 Transform = Literal["identity", "log", "logit", "fisher_z"]
 _TRANSFORMS = get_args(Transform)
 _DOMAINS = {"log": "positive", "logit": "between 0 and 1", "fisher_z": "between -1 and 1"}
-_QUANTILES = slice(9, 14)
-_COLUMNS = (
-    *("psrf", "psrf_upper", "between", "within", "pooled", "df", "mean", "lower", "upper"),
-    *("q2.5", "q25", "q50", "q75", "q97.5"),
-)
+_ESTIMATES = ("psrf", "psrf_upper", "between", "within", "pooled", "df", "mean", "lower", "upper")
+_QUANTILES = ("q2.5", "q25", "q50", "q75", "q97.5")
+_COLUMNS = (*_ESTIMATES, *_QUANTILES, "flags")  # the rows of `_table`, which pickles hold
 
 
 @public
@@ -57,15 +55,17 @@ class GelmanRubin(Tabular):
 
     def _cells(self, rows: list[int]) -> tuple[render.Columns, dict[str, int]]:
         low, high = (f"{50 + sign * 50 * self.confidence:.10g}%" for sign in (-1, 1))
-        table = self._table[:, rows].tolist()
+        table = dict(zip(_COLUMNS, self._table[:, rows].tolist(), strict=True))
         # Leading spaces tell apart the columns that the paper heads alike.
+        interval = {low: "lower", "mean": "mean", high: "upper"}
+        reduction = {"    Est.": "psrf", f" {high}": "psrf_upper"}
+        quantiles = zip(("    2.5%", "25%", "Median", "75%", "  97.5%"), _QUANTILES, strict=True)
         cells = {"": [self._names[i] for i in rows]}
-        cells |= {h: render.significant(table[k]) for h, k in ((low, 7), ("mean", 6), (high, 8))}
-        cells |= {h: render.fixed(table[k], 2) for h, k in (("    Est.", 0), (f" {high}", 1))}
-        headers = ("    2.5%", "25%", "Median", "75%", "  97.5%")
-        cells |= zip(headers, map(render.significant, table[_QUANTILES]), strict=True)
-        if any(table[-1]):
-            cells["flags"] = [", ".join(flags) for flags in flag_names(np.array(table[-1]))]
+        cells |= {header: render.significant(table[name]) for header, name in interval.items()}
+        cells |= {header: render.fixed(table[name], 2) for header, name in reduction.items()}
+        cells |= {header: render.significant(table[name]) for header, name in quantiles}
+        if any(table["flags"]):
+            cells["flags"] = [", ".join(flags) for flags in flag_names(np.array(table["flags"]))]
         return cells, {
             "": 1,
             "Normal-theory interval": 3,
@@ -84,14 +84,15 @@ class GelmanRubin(Tabular):
         return f"{text}\n{table.caption()}".rstrip()
 
     def _as_table(self) -> Table:
-        columns = dict(zip(_COLUMNS, self._table, strict=False))
+        columns = dict(zip(_COLUMNS, self._table, strict=True))
         psrf = columns["psrf"]
+        variances = "between", "within", "pooled", "df"
         return Table(
-            {"name": objects(self._names), **columns, "flags": flag_names(self._table[-1])},
+            {"name": objects(self._names), **columns, "flags": flag_names(columns["flags"])},
             {"psrf": psrf > 1.1},
             "PSRF over 1.1",
             psrf,
-            expendable=(*_COLUMNS[2:6], "q25", "q75", "q50", "q2.5", "q97.5", "flags"),
+            expendable=(*variances, "q25", "q75", "q50", "q2.5", "q97.5", "flags"),
         )
 
 
@@ -126,23 +127,28 @@ def gelman_rubin(
     level = checks.real("confidence", confidence)
     checks.choice("correction", correction, ("brooks_gelman", "gelman_rubin", "none"))
     run = prepare(draws, options)
-    names, table = run.names(), np.empty((15, run.size))
+    names = run.names()
+    table = np.empty((len(_COLUMNS), run.size))
     for name, positions in _transform_groups(transform, names).items():
-        part = compute(
-            run.take(positions), "gelman_rubin", level, correction, name, threads=threads
-        )
-        table[:, positions] = part
+        settings = level, _core.Correction[correction], _core.Transform[name]
+        part = compute(run.take(positions), _core.gelman_rubin, *settings, threads=threads)
+        table[:, positions] = [vars(part)[column.replace(".", "_")] for column in _COLUMNS]
         # Finite draws have quantiles, so only the transform can have made these non-finite.
-        spoilt = np.isfinite(part[_QUANTILES.start]) & (part[-1].astype(int) & 1 == 1)
+        spoilt = np.isfinite(part.q2_5) & has_flag(part.flags, "non-finite")
         if spoilt.any():
             outside = some([names[positions[i]] for i in np.flatnonzero(spoilt)])
             raise ValueError(
                 f"transform {name!r} needs draws that are {_DOMAINS[name]}; not so in {outside}"
             )
-    fields = [shaped(run, row) for row in table[: _QUANTILES.start]]
-    fields += [shaped(run, table[_QUANTILES], "quantile"), shaped(run, flag_names(table[-1]))]
-    fields.append(level)
-    return GelmanRubin(*fields, _names=names, _table=table)
+    columns = dict(zip(_COLUMNS, table, strict=True))
+    return GelmanRubin(
+        **{name: shaped(run, columns[name]) for name in _ESTIMATES},
+        quantiles=shaped(run, np.array([columns[name] for name in _QUANTILES]), "quantile"),
+        flags=shaped(run, flag_names(columns["flags"])),
+        confidence=level,
+        _names=names,
+        _table=table,
+    )
 
 
 @public
@@ -188,4 +194,7 @@ def functional_interval(
         chains.flags.writeable = False
         results = (np.asarray(function(shaped(run, chain, "draw")))[()] for chain in chains)
         values = np.array([checks.real("the function's value", result) for result in results])
-    return FunctionalInterval(*_core.functional_interval(values.tolist(), scale, level), values)
+    found = _core.functional_interval(values, _core.Transform[scale], level)
+    return FunctionalInterval(
+        found.estimate, found.lower, found.upper, found.standard_error, found.df, values
+    )

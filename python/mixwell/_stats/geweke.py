@@ -6,6 +6,7 @@ from typing import Any, Literal, Unpack
 
 import numpy as np
 
+from .. import _core
 from .._engine.kernel import compute
 from .._engine.shaping import long_columns, shaped
 from .._input import InputOptions, prepare
@@ -62,9 +63,12 @@ def geweke(
         points = sorted(set(spread.astype(int).tolist()))
     if max(points) >= run.draws:
         raise ValueError(f"starts must be below the {run.draws} draws; got {max(points)}")
-    values = compute(run, "geweke", *windows, method, points, threads=threads)
-    dims = ["chain"]
-    if starts is not None:
-        values, dims = values.reshape(3, len(points), run.chains, -1), ["start", "chain"]
-    z, p_value, flags = (shaped(run, v, *dims) for v in (*values[:2], flag_names(values[2])))
+    found = compute(
+        run, _core.geweke, *windows, _core.SpectralMethod[method], points, threads=threads
+    )
+    axes = {"chain": run.chains} if starts is None else {"start": len(points), "chain": run.chains}
+    z, p_value, flags = (
+        shaped(run, values.reshape(*axes.values(), -1), *axes)
+        for values in (found.z, found.p_value, flag_names(found.flags))
+    )
     return Geweke(z, p_value, flags, None if starts is None else np.array(points), run.chain_labels)

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Unpack
 
+from .. import _core
 from .._engine.kernel import compute
-from .._engine.shaping import long_columns, shaped
+from .._engine.shaping import long_columns
 from .._input import InputOptions, prepare
 from .._util import checks
 from .._util.pickles import public
 from .._util.signatures import takes
 from .._util.table import Table, Tabular
-from .flags import flag_names
+from .flags import shaped_fields
 
 
 @public
@@ -41,5 +42,4 @@ def hdi(
     """
     level = checks.real("prob", prob)
     run = prepare(draws, options)
-    lower, upper, flags = compute(run, "hdi", level, threads=threads)
-    return Hdi(shaped(run, lower), shaped(run, upper), shaped(run, flag_names(flags)), level)
+    return Hdi(**shaped_fields(run, compute(run, _core.hdi, level, threads=threads)), prob=level)

@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 from typing import Any, Unpack
 
+from .. import _core
 from .._engine.kernel import compute
-from .._engine.shaping import long_columns, shaped
+from .._engine.shaping import long_columns
 from .._input import InputOptions, prepare
 from .._util import checks
 from .._util.pickles import public
 from .._util.signatures import takes
 from .._util.table import Table, Tabular
-from .flags import flag_names
+from .flags import shaped_fields
 
 
 @public
@@ -56,10 +57,5 @@ def heidelberger_welch(
     """
     arguments = checks.real("alpha", alpha), checks.real("tolerance", tolerance)
     run = prepare(draws, options)
-    stationary, start, p_value, precise, mean, halfwidth, flags = compute(
-        run, "heidelberger_welch", *arguments, threads=threads
-    )
-    fields = (stationary > 0, start, p_value, precise > 0, mean, halfwidth, flag_names(flags))
-    by_chain = [shaped(run, values, "chain") for values in fields]
-    by_chain.append(run.chain_labels)
-    return HeidelbergerWelch(*by_chain)
+    found = compute(run, _core.heidelberger_welch, *arguments, threads=threads)
+    return HeidelbergerWelch(**shaped_fields(run, found, "chain"), chain_labels=run.chain_labels)

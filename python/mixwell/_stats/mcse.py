@@ -5,6 +5,7 @@ from typing import Any, Literal, Unpack
 
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._engine.kernel import compute
 from .._engine.shaping import long_columns, per_item, shaped
 from .._input import InputOptions, prepare
@@ -33,9 +34,9 @@ def mcse(
     check_prob(method, prob, ("quantile",), ())
     run = prepare(draws, options)
     if prob is None:
-        return shaped(run, compute(run, "mcse", method, threads=threads))
+        return shaped(run, compute(run, _core.mcse, _core.McseMethod[method], threads=threads))
     probs = checks.probabilities("prob", prob)
-    values = compute(run, "mcse_quantile", probs.ravel().tolist(), threads=threads)
+    values = compute(run, _core.mcse_quantile, probs.ravel().tolist(), threads=threads)
     return per_item(run, values, probs.ndim > 0, "quantile")
 
 
@@ -71,6 +72,10 @@ def quantile_error_interval(
     """The central Monte Carlo error interval of each parameter's quantile at `prob`."""
     probs, level = checks.probabilities("prob", prob), checks.real("confidence", confidence)
     run = prepare(draws, options)
-    ends = compute(run, "quantile_error_interval", probs.ravel().tolist(), level, threads=threads)
-    lower, upper = (per_item(run, end, probs.ndim > 0, "quantile") for end in ends)
+    ends = compute(
+        run, _core.quantile_error_interval, probs.ravel().tolist(), level, threads=threads
+    )
+    lower, upper = (
+        per_item(run, end, probs.ndim > 0, "quantile") for end in (ends.lower, ends.upper)
+    )
     return QuantileErrorInterval(lower, upper, tuple(probs.tolist()) if probs.ndim else None)

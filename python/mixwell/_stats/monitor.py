@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._adapters.arrays import check_values
 from .._adapters.given_statistics import statistics_of_a_push
-from .._run.variable import to_native
+from .._run.variable import Array, to_native
 from .._util import checks, render
 from .._util.pickles import public
 from .._util.words import some
@@ -22,9 +22,9 @@ _FORMAT = 2
 
 
 class _FullCheck(NamedTuple):
-    identity: object = None
-    summary: Summary | None = None
-    multivariate: MultivariatePsrf | None = None
+    found: _core.MonitorResult
+    summary: Summary | None
+    multivariate: MultivariatePsrf | None
 
 
 @public
@@ -103,13 +103,14 @@ class Monitor:
         }
         self._start(settings, None)
 
-    def _start(self, settings: dict[str, Any], state: object) -> None:
+    def _start(self, settings: dict[str, Any], state: Array | None) -> None:
         self._settings = settings
         self._names = tuple(settings["names"])
-        streaming = settings["mode"] == "streaming"
         shown = list(map(render.printable, self._names))
-        self._core = _core.Monitor(settings["chains"], shown, streaming, settings["rule"], state)
-        self._last = _FullCheck()
+        mode = _core.MonitorMode[settings["mode"]]
+        rule = _core.StoppingRule(**settings["rule"])
+        self._core = _core.Monitor(settings["chains"], shown, mode, rule, state)
+        self._last: _FullCheck | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -149,31 +150,31 @@ class Monitor:
         forced = checks.boolean("force", force)
         threads = checks.thread_count(self._settings["threads"])
         last = self._last  # another thread may replace it meanwhile
-        found = self._core.check(forced, threads, last.identity)
-        if "identity" in found:
+        found = self._core.check(forced, threads)
+        if last is None or not found.is_of_same_check(last.found):
             last = self._last = self._full_check(found)
         return MonitorResult(
-            converged=found["converged"],
-            reasons=tuple(found["reasons"]),
-            worst=tuple(self._names[p] for p in found["worst"]),
-            more_draws=found["more_draws"],
-            draws=found["draws"],
-            fresh=found["fresh"],
+            converged=found.converged,
+            reasons=tuple(found.reasons),
+            worst=tuple(self._names[p] for p in found.worst),
+            more_draws=found.more_draws,
+            draws=found.draws,
+            fresh=found.fresh,
             summary=last.summary,
             multivariate=last.multivariate,
-            notes=tuple(found["notes"]),
-            warnings=tuple(found["warnings"]),
-            not_checked=tuple(found["not_checked"]),
+            notes=tuple(found.notes),
+            warnings=tuple(found.warnings),
+            not_checked=tuple(found.not_checked),
         )
 
-    def _full_check(self, found: dict[str, Any]) -> _FullCheck:
-        dropped = int(self._settings["rule"]["burn_in"] * found["draws"] + 1e-9)
-        shape = (self._settings["chains"], found["draws"] - dropped)
-        table = from_core(found["summary"], self._names, shape, tuple(found["notes"]))
-        joint = found.get("multivariate")
-        return _FullCheck(
-            found["identity"], table, joint and criteria_from_core(joint, self._names)
-        )
+    def _full_check(self, found: _core.MonitorResult) -> _FullCheck:
+        columns, joint = found.summary, found.multivariate
+        if columns is None:
+            return _FullCheck(found, None, None)
+        dropped = int(self._settings["rule"]["burn_in"] * found.draws + 1e-9)
+        shape = (self._settings["chains"], found.draws - dropped)
+        table = from_core(columns, self._names, shape, found.notes)
+        return _FullCheck(found, table, criteria_from_core(joint, self._names) if joint else None)
 
     def __getstate__(self) -> dict[str, Any]:
         state = self._core.save().astype("<f8", copy=False).tobytes()

@@ -61,27 +61,48 @@ class MultivariatePsrf(Record):
     r_minus_1: float = math.nan
 
 
-def name_left_out(fields: dict[str, Any], names: Sequence[str]) -> list[str]:
-    """Replaces indices by names, and returns a note for each kind."""
-    kinds = [kind for kind in _LEFT_OUT if kind in fields]
-    fields.update({kind: tuple(names[i] for i in fields[kind]) for kind in kinds})
-    return [f"{_LEFT_OUT[kind]}: {some(fields[kind])}" for kind in kinds if fields[kind]]
+def name_left_out(
+    left_out: _core.LeftOut, names: Sequence[str], stuck: Sequence[int] = ()
+) -> tuple[dict[str, tuple[str, ...]], list[str]]:
+    """The names of each kind in `_LEFT_OUT`, and a note for each kind that has any."""
+    indices = {
+        "constant": left_out.constant,
+        "non_finite": left_out.non_finite,
+        "redundant": left_out.redundant,
+        "stuck": stuck,
+    }
+    named = {kind: tuple(names[i] for i in own) for kind, own in indices.items()}
+    return named, [f"{_LEFT_OUT[kind]}: {some(own)}" for kind, own in named.items() if own]
 
 
-def criteria_from_core(fields: dict[str, Any], names: tuple[str, ...]) -> MultivariatePsrf:
-    notes = name_left_out(fields, names)
-    if fields.pop("too_wide"):
+def criteria_from_core(found: _core.MultivariatePsrf, names: tuple[str, ...]) -> MultivariatePsrf:
+    left_out, notes = name_left_out(found.left_out, names, found.stuck)
+    if found.too_wide:
         notes.append(
             "there are more parameters than chains x (draws - 1), so W is singular and only "
             "trace_ratio exists"
         )
-    if not fields["direction"].size:
-        fields["direction"] = np.full(len(names), math.nan)
-    return MultivariatePsrf(**fields, names=names, notes=tuple(notes))
+    direction = found.direction
+    return MultivariatePsrf(
+        mpsrf=found.mpsrf,
+        max_root=found.max_root,
+        trace_ratio=found.trace_ratio,
+        det_ratio=found.det_ratio,
+        max_psrf=found.max_psrf,
+        log_det_pooled=found.log_det_pooled,
+        log_det_within=found.log_det_within,
+        eigenvalues=found.eigenvalues,
+        direction=direction if direction.size else np.full(len(names), math.nan),
+        rank=found.rank,
+        names=names,
+        notes=tuple(notes),
+        r_minus_1=found.r_minus_1,
+        **left_out,
+    )
 
 
-def _screen(run: Run, threads: int | None) -> dict[str, Any]:
-    return _core.screen(compute(run, "diagonals", threads=threads), run.chains, run.draws)
+def _screen(run: Run, threads: int | None) -> _core.MultivariatePsrf:
+    return _core.screen(compute(run, _core.diagonals, threads=threads), run.chains, run.draws)
 
 
 def load_for_matrix(run: Run, memory_limit: float | None) -> tuple[Array, float]:
@@ -110,12 +131,12 @@ def multivariate_psrf(
     """
     run = prepare(draws, options)
     if run.size > run.chains * (run.draws - 1):
-        fields = _screen(run, threads)
-        if fields["too_wide"]:
-            return criteria_from_core(fields, run.names())
+        found = _screen(run, threads)
+        if found.too_wide:
+            return criteria_from_core(found, run.names())
     array, limit = load_for_matrix(run, memory_limit)
-    fields = _core.multivariate_psrf(array, checks.thread_count(threads), limit)
-    return criteria_from_core(fields, run.names())
+    found = _core.multivariate_psrf(array, checks.thread_count(threads), limit)
+    return criteria_from_core(found, run.names())
 
 
 @takes(InputOptions)
@@ -124,8 +145,8 @@ def trace_ratio(
 ) -> float:
     """tr V / tr W alone, which forms no matrix and so suits any number of parameters."""
     run = prepare(draws, options)
-    fields = _screen(run, threads)
-    if fields["non_finite"]:
-        left_out = {"non_finite": fields["non_finite"]}
-        warn(name_left_out(left_out, run.names())[0])
-    return float(fields["trace_ratio"])
+    found = _screen(run, threads)
+    if non_finite := found.left_out.non_finite:
+        names = run.names()
+        warn(f"{_LEFT_OUT['non_finite']}: {some([names[p] for p in non_finite])}")
+    return found.trace_ratio

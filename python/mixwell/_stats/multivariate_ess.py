@@ -60,15 +60,24 @@ def multivariate_ess(
     size = 0 if batch_size is None else checks.integer("batch_size", batch_size, 1)
     run = prepare(draws, options)
     array, limit = load_for_matrix(run, memory_limit)
-    fields = _core.multivariate_ess(array, checks.thread_count(threads), size, limit)
-    notes, rank = name_left_out(fields, run.names()), fields["rank"]
-    if rank and math.isnan(fields["ess"]):
+    found = _core.multivariate_ess(array, checks.thread_count(threads), size, limit)
+    left_out, notes = name_left_out(found.left_out, run.names())
+    if found.rank and math.isnan(found.ess):
         notes.append(
-            f"the means of {fields['batches']} batches do not span the {rank} parameters: "
+            f"the means of {found.batches} batches do not span the {found.rank} parameters: "
             "run longer, select fewer, or lower batch_size"
         )
-    minimum = minimum_ess(rank).ess if rank else math.nan
-    return MultivariateEss(**fields, minimum=minimum, notes=tuple(notes))
+    return MultivariateEss(
+        ess=found.ess,
+        minimum=minimum_ess(found.rank).ess if found.rank else math.nan,
+        rank=found.rank,
+        batch_size=found.batch_size,
+        batches=found.batches,
+        constant=left_out["constant"],
+        non_finite=left_out["non_finite"],
+        redundant=left_out["redundant"],
+        notes=tuple(notes),
+    )
 
 
 def minimum_ess(

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from typing import Any, Unpack
 
+from .. import _core
 from .._engine.kernel import compute
-from .._engine.shaping import long_columns, shaped
+from .._engine.shaping import long_columns
 from .._input import InputOptions, prepare
 from .._util.pickles import public
 from .._util.signatures import takes
 from .._util.table import Table, Tabular
-from .flags import flag_names
+from .flags import shaped_fields
 
 
 @public
@@ -35,5 +36,4 @@ def pareto_k(draws: Any, *, threads: int | None = None, **options: Unpack[InputO
     number of draws gives a reliable mean.
     """
     run = prepare(draws, options)
-    k, least, flags = compute(run, "pareto_k", threads=threads)
-    return ParetoK(shaped(run, k), shaped(run, least), shaped(run, flag_names(flags)))
+    return ParetoK(**shaped_fields(run, compute(run, _core.pareto_k, threads=threads)))

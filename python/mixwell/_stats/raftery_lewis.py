@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 from typing import Any, Unpack
 
+from .. import _core
 from .._engine.kernel import compute
-from .._engine.shaping import long_columns, shaped
+from .._engine.shaping import long_columns
 from .._input import InputOptions, prepare
 from .._util import checks
 from .._util.pickles import public
 from .._util.signatures import takes
 from .._util.table import Table, Tabular
-from .flags import flag_names
+from .flags import shaped_fields
 
 _TOO_SHORT = "A chain shorter than the minimum needs more draws, or a larger accuracy."
 
@@ -61,10 +62,8 @@ def raftery_lewis(
     These are the paper's q, r and s; burn-in ends within `tolerance` of stationarity. A chain
     shorter than the minimum length (3,746 by default) gets NaN, that minimum, and a flag.
     """
-    names = ("quantile", "accuracy", "confidence", "tolerance")
-    arguments = list(map(checks.real, names, (quantile, accuracy, confidence, tolerance)))
+    target = checks.real("quantile", quantile), checks.real("accuracy", accuracy)
+    levels = checks.real("confidence", confidence), checks.real("tolerance", tolerance)
     run = prepare(draws, options)
-    values = compute(run, "raftery_lewis", *arguments, threads=threads)
-    fields = [shaped(run, v, "chain") for v in (*values[:-1], flag_names(values[-1]))]
-    fields.append(run.chain_labels)
-    return RafteryLewis(*fields)
+    found = compute(run, _core.raftery_lewis, *target, *levels, threads=threads)
+    return RafteryLewis(**shaped_fields(run, found, "chain"), chain_labels=run.chain_labels)

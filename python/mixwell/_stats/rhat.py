@@ -5,6 +5,7 @@ from typing import Any, Literal, Unpack, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _core
 from .._engine.kernel import compute
 from .._engine.shaping import shaped
 from .._input import InputOptions, prepare
@@ -33,7 +34,7 @@ def rhat(
     """
     checks.choice("method", method, _RHAT_METHODS)
     run = prepare(draws, options)
-    return shaped(run, compute(run, "rhat", method, threads=threads))
+    return shaped(run, compute(run, _core.rhat, _core.RhatMethod[method], threads=threads))
 
 
 def superchain_codes(superchain_ids: ArrayLike) -> list[int]:
@@ -67,4 +68,5 @@ def nested_rhat(
     checks.choice("method", method, _RHAT_METHODS)
     codes = superchain_codes(superchain_ids)
     run = prepare(draws, options, many_chains=True)
-    return shaped(run, compute(run, "nested_rhat", codes, method, threads=threads))
+    values = compute(run, _core.nested_rhat, codes, _core.RhatMethod[method], threads=threads)
+    return shaped(run, values)

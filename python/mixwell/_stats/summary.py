@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .. import _core
 from .._engine.kernel import compute
 from .._input import InputOptions, load, prepared
 from .._run.run import Run
@@ -20,11 +21,6 @@ from .fields import FieldNumbers, field_numbers
 from .flags import flag_names
 
 Floats = NDArray[np.float64]
-
-_CORE_FIELDS = (
-    *("mean", "sd", "median", "mad", "q5", "q95"),
-    *("mcse_mean", "mcse_sd", "ess_bulk", "ess_tail", "rhat"),
-)
 
 
 class SummaryRow(dict[str, Any]):
@@ -104,8 +100,9 @@ class Summary(Tabular):
             return {name: column for name in names if (column := getattr(self, name)) is not None}
 
         quantiles = {f"q{100 * prob:.12g}": column for prob, column in self.quantiles.items()}
-        after = given("hdi_lower", "hdi_upper", *_CORE_FIELDS[6:], "ess_tracer")
-        return given(*_CORE_FIELDS[:4]) | quantiles | after
+        estimates = given("mean", "sd", "median", "mad")
+        errors = given("mcse_mean", "mcse_sd", "ess_bulk", "ess_tail", "rhat", "ess_tracer")
+        return estimates | quantiles | given("hdi_lower", "hdi_upper") | errors
 
     def _badness(self) -> Floats:
         """How far each parameter is from the usual thresholds. A constant one is NaN."""
@@ -140,33 +137,26 @@ class Summary(Tabular):
 
 
 def from_core(
-    values: Floats,
+    found: _core.SummaryColumns,
     names: tuple[str, ...],
     shape: tuple[int, int],
     notes: Sequence[str] = (),
     probs: Sequence[float] | None = None,
 ) -> Summary:
-    """`values` has a row for each of the core's fields, for the flags, and for each of `probs`."""
-    values.flags.writeable = False
-    count = len(_CORE_FIELDS)
-    fields = dict(zip(_CORE_FIELDS, values, strict=False))
-    quantiles = {0.05: fields["q5"], 0.95: fields["q95"]}
+    """`probs` are those of `found.quantiles`, if any were asked for."""
+    for column in vars(found).values():
+        column.setflags(write=False)
+    quantiles = {0.05: found.q5, 0.95: found.q95}
     if probs is not None:
-        quantiles = dict(zip(probs, values[count + 1 :], strict=True))
-    return Summary(
-        names=names,
-        flags=tuple(flag_names(values[count])),
-        quantiles=quantiles,
-        chains=shape[0],
-        draws=shape[1],
-        notes=tuple(map(str, notes)),
-        **fields,
-    )
+        quantiles = dict(zip(probs, found.quantiles, strict=True))
+    fields = dict(vars(found))
+    fields.update(flags=tuple(flag_names(found.flags)), quantiles=quantiles)
+    return Summary(names, chains=shape[0], draws=shape[1], notes=tuple(map(str, notes)), **fields)
 
 
 def summarise(run: Run, probs: list[float] | None, threads: int | None) -> Summary:
-    values = compute(run, "summary", probs or [], threads=threads)
-    return from_core(values, run.names(), (run.chains, run.draws), run.notes, probs)
+    found = compute(run, _core.summary, probs or [], threads=threads)
+    return from_core(found, run.names(), (run.chains, run.draws), run.notes, probs)
 
 
 def with_field_numbers(table: Summary, found: FieldNumbers) -> Summary:
@@ -201,8 +191,8 @@ def summary(
     run = prepared(whole, draws, options, shows_notes=True)
     table = summarise(run, probs, threads)
     if hdi is not None:
-        lower, upper, _ = compute(run, "hdi", checks.real("hdi", hdi), threads=threads)
-        table = dataclasses.replace(table, hdi_lower=lower, hdi_upper=upper)
+        ends = compute(run, _core.hdi, checks.real("hdi", hdi), threads=threads)
+        table = dataclasses.replace(table, hdi_lower=ends.lower, hdi_upper=ends.upper)
     if whole.discipline is None:
         return table
     return with_field_numbers(

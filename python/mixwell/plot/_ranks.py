@@ -24,7 +24,8 @@ def rank_histogram(
     """A histogram for each chain of its ranks among all draws: flat, if the chains agree."""
     count, canvas = checks.integer("bins", bins, 2, checks.MOST_POINTS), Canvas(draws, options)
     for x, ax in canvas:
-        shares = np.nan_to_num(_core.rank_histogram(x, 1, count, 0.95)[:-1])
+        shares, _ = _core.rank_histogram(x, 1, count, 0.95)
+        shares = np.nan_to_num(shares)
         edges = np.linspace(0, x.size, count + 1)
         styles = canvas.styles(highlight)
         if len(x) > _MOST_STACKED:
@@ -72,14 +73,15 @@ def rank_ecdf(
     level, canvas = checks.real("confidence", confidence), Canvas(draws, options)
     for x, ax in canvas:
         bins = min(50, max(2, x.shape[1] // 10))
-        rows = np.pad(_core.rank_histogram(x, 1, bins, level, least_ess=400), ((0, 0), (1, 0)))
+        rows, band = _core.rank_histogram(x, 1, bins, level, least_ess=400)
+        rows, band = np.pad(rows, ((0, 0), (1, 0))), np.pad(band, (1, 0))
         u = np.linspace(0, 1, bins + 1)
-        ax.fill_between(u, -rows[-1], rows[-1], color=PALE, label=f"{100 * level:g}% band")
+        ax.fill_between(u, -band, band, color=PALE, label=f"{100 * level:g}% band")
         styles = canvas.styles(highlight)
-        for shares, style in zip(rows[:-1], styles, strict=True):
+        for shares, style in zip(rows, styles, strict=True):
             ax.plot(u, shares.cumsum() - u, **style)
-        gaps = rows[:-1].cumsum(axis=1) - u
-        chains, places = np.nonzero(np.abs(gaps) > rows[-1] + 1e-9)
+        gaps = rows.cumsum(axis=1) - u
+        chains, places = np.nonzero(np.abs(gaps) > band + 1e-9)
         colours = [styles[chain]["color"] for chain in chains]
         ax.scatter(u[places], gaps[chains, places], 14, colours, zorder=4)
         ax.set_xlim(0, 1)

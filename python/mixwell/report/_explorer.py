@@ -94,7 +94,7 @@ def _ranks_and_lags(
     """Of the chains and draws behind the table, and NaN for other chains."""
     ranks, lags = np.full((len(x), _RANK_BINS), np.nan), np.full((len(x), _LAGS), np.nan)
     common = x[judged, :draws]
-    ranks[judged] = _core.rank_histogram(common, 1, _RANK_BINS, 0.95)[:-1]
+    ranks[judged], _ = _core.rank_histogram(common, 1, _RANK_BINS, 0.95)
     reach = min(3 * common.size / ess, draws / 2) if ess > 0 else 0
     step = max(1, round(reach / _LAGS))
     last = min(draws - 1, step * (_LAGS - 1))

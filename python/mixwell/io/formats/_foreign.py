@@ -3,7 +3,7 @@
 import re
 
 from ..._adapters.tables.source import plain
-from ..._support import is_number
+from ..._core import is_number
 from ..._util.errors import fail
 from ..text._head import Head
 from ._entry import Entry

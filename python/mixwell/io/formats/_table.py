@@ -10,8 +10,8 @@ from ..._adapters.tables.bookkeeping import NOT_A_CHAIN
 from ..._adapters.tables.chains import Chain, Found
 from ..._adapters.tables.counters import CHAIN_COLUMNS
 from ..._adapters.tables.table import read_table
+from ..._core import is_number
 from ..._run.request import Request
-from ..._support import is_number
 from ..._util.errors import fail
 from ..._util.notes import Caution
 from ..text._head import Head, split_fields

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from ..._adapters.tables.counters import CHAIN_COLUMNS, DRAW_COLUMNS, STATE_COLUMNS
-from ..._support import is_number
+from ..._core import is_number
 from ..._util.errors import fail
 from ..._util.notes import Caution
 from .._file import File, LineCutter

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._core import TableParser
 from ..._run.variable import Array
-from ..._support import TableParser
 from ..._util.errors import ReadError, fail
 from ..._util.notes import Caution
 from ..._util.threads import stop_if_abandoned

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._adapters.tables.source import SAMPLED_ROWS, Cells
+from ..._core import is_number
 from ..._run.variable import Array
-from ..._support import is_number
 from .._file import File
 from ._head import Head, decode, split_fields
 from ._rows import read_rows

@@ -3,21 +3,11 @@
 
 #include <charconv>
 
+#include "../../types.hpp"
 #include "../draws/moment_scan.hpp"
 #include "cholesky.hpp"
 
-namespace mixwell::inline MIXWELL_TARGET {
-
-/// Parameters that a multivariate statistic left out, by index.
-struct LeftOut {
-  std::vector<Index> constant, non_finite;
-  std::vector<Index> redundant;  ///< Linear functions of earlier parameters, up to rounding.
-};
-
-/// The default bound on the bytes of a p x p matrix, which allows 16,384 parameters.
-inline constexpr double default_memory_limit = 0x1p31;
-
-namespace detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// Maps a draw x of chain c to ((x scale - origin) - centre(c)) unit, for each parameter.
 struct Standardiser {
@@ -153,5 +143,4 @@ inline std::function<double(Index)> rounding_noise(const DrawsView& draws,
       [&](Index k) { return rounding_variance(draws, k, units.scale[k]) * square(units.unit[k]); };
 }
 
-}  // namespace detail
-}  // namespace mixwell::inline MIXWELL_TARGET
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -2,7 +2,9 @@
 // streaming monitor stops, a sample of the draws must pass the checks by ranks as well.
 #pragma once
 
+#include "../../multivariate.hpp"
 #include "../../stopping_rule.hpp"
+#include "../../summary.hpp"
 #include "streaming.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {

@@ -4,13 +4,12 @@
 
 #include <optional>
 
-#include "../../flags.hpp"
+#include "../../types.hpp"
 #include "../draws/gather.hpp"
 #include "../lags/indicator.hpp"
 #include "../order/ranking.hpp"
 
-namespace mixwell::inline MIXWELL_TARGET {
-namespace detail {
+namespace mixwell::inline MIXWELL_TARGET::detail {
 
 /// Central moments of all draws together, in units of 1 / scale.
 struct PooledMoments {
@@ -205,16 +204,11 @@ class Parameter {
   IndicatorLags indicator_;
 };
 
-}  // namespace detail
-
-/// One thread's scratch memory and tables. See `Execution::workspace`.
-class Workspace {
- public:
-  detail::Buffer<double> block;
-  detail::Parameter parameter;
+/// What a `Workspace` holds.
+struct ThreadScratch {
+  Buffer<double> block;
+  Parameter parameter;
 };
-
-namespace detail {
 
 /// Calls `each(index, parameter)`, from several threads at once if the execution has them.
 inline void for_each_parameter(const DrawsView& draws, const Execution& execution,
@@ -225,14 +219,14 @@ inline void for_each_parameter(const DrawsView& draws, const Execution& executio
   const Index pitch = round_up(size, 16) + 8;  // odd in cache lines, so columns use different sets
   // Threads that no parameter is left for work within long ones.
   const int spare_threads = size >= 2 * values_in_a_task ? int(execution.threads / workers) : 1;
-  std::vector<Workspace> own(workers - (execution.workspace != nullptr));
+  std::vector<Workspace> own(workers);
 
   parallel_for(execution, workers, ceil_div(count, width),
                [&](Index task, Index worker, Poll poll) {
                  poll.threads = spare_threads;
-                 Workspace& space = !execution.workspace ? own[worker]
-                                    : worker == 0        ? *execution.workspace
-                                                         : own[worker - 1];
+                 const bool given = worker == 0 && execution.workspace;
+                 Workspace& workspace = given ? *execution.workspace : own[worker];
+                 ThreadScratch& space = workspace.scratch<ThreadScratch>();
                  const Index first = task * width, taken = std::min(width, count - first);
                  double* block = space.block.reserve(width * pitch);
                  gather(draws, first, taken, block, pitch, poll);
@@ -266,5 +260,4 @@ auto map_items(const DrawsView& draws, const Items& items, const Execution& exec
   return results;
 }
 
-}  // namespace detail
-}  // namespace mixwell::inline MIXWELL_TARGET
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

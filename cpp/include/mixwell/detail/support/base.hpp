@@ -18,14 +18,15 @@
 #include <sys/mman.h>
 #endif
 
-namespace mixwell::inline MIXWELL_TARGET {
+namespace mixwell::inline MIXWELL_DATA {
 
 using Index = std::ptrdiff_t;
 
 /// NaN: the value of a statistic that the draws do not define.
 inline constexpr double undefined = std::numeric_limits<double>::quiet_NaN();
 
-namespace detail {
+/// The private names that plain data needs. They can be reached through `detail` too.
+namespace shared_detail {
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
@@ -60,6 +61,13 @@ inline void require_open_probability(const char* name, double value) {
 constexpr double square(double x) { return x * x; }
 constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
 constexpr Index round_up(Index a, Index multiple) { return ceil_div(a, multiple) * multiple; }
+
+}  // namespace shared_detail
+}  // namespace mixwell::inline MIXWELL_DATA
+
+namespace mixwell::inline MIXWELL_TARGET::detail {
+
+using namespace shared_detail;
 
 /// Rounds `x` to double here, so that the compiler cannot fuse it into a later addition. Needed
 /// where the last bit decides on which side of a quantile a draw falls.
@@ -103,5 +111,4 @@ class Buffer {
   Index capacity_ = 0;
 };
 
-}  // namespace detail
-}  // namespace mixwell::inline MIXWELL_TARGET
+}  // namespace mixwell::inline MIXWELL_TARGET::detail

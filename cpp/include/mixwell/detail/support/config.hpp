@@ -65,3 +65,10 @@
 #else
 #define MIXWELL_TARGET baseline
 #endif
+
+// The namespace of plain data: views, options and results. Only our own compiled library gives it
+// one name for every instruction set, so that one caller can serve them all. It links its object
+// files in an order that makes this safe.
+#if !defined(MIXWELL_DATA)
+#define MIXWELL_DATA MIXWELL_TARGET
+#endif

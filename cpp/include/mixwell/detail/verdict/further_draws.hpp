@@ -1,7 +1,11 @@
 // How much longer a run must be to meet its thresholds. The verdict and the monitor both ask.
 #pragma once
 
-#include "../../summary.hpp"
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "../../types.hpp"
 #include "constants.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {

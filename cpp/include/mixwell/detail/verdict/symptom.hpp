@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "../../finding.hpp"
+#include "../../summary.hpp"
 #include "../support/words.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {

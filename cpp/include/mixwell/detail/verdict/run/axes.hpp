@@ -3,7 +3,7 @@
 
 #include "../../support/config.hpp"
 
-namespace mixwell::inline MIXWELL_TARGET::detail {
+namespace mixwell::inline MIXWELL_DATA::shared_detail {
 
 /// Who said which axis holds the chains.
 enum class Axes {
@@ -12,4 +12,4 @@ enum class Axes {
   assumed,   ///< No one.
 };
 
-}  // namespace mixwell::inline MIXWELL_TARGET::detail
+}  // namespace mixwell::inline MIXWELL_DATA::shared_detail

@@ -1,15 +1,10 @@
-// The module that is built once, for the baseline: it names the CPU's level and parses text.
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
-
-#include "../compiled/cpu.hpp"
+// The parser of rows of text.
 #include "../text/table_parser.hpp"
+#include "binding.hpp"
 
-namespace py = pybind11;
-using mixwell::text::TableParser;
+namespace bindings {
 
-static std::string cpu_level() { return mixwell_compiled::cpu_has_v3() ? "v3" : "baseline"; }
+using text::TableParser;
 
 /// (values, their line numbers, [(rows before, comment)], (problem, column, field) or None).
 static py::tuple parse(TableParser& parser, std::string_view text, std::size_t start) {
@@ -24,7 +19,7 @@ static py::tuple parse(TableParser& parser, std::string_view text, std::size_t s
   TableParser::Result result;
   {
     const py::gil_scoped_release no_gil;
-    result = parser.parse(text, out);
+    result = parse_rows(parser, text, out);
   }
   py::list comments;
   for (const auto& [row, comment] : result.comments)
@@ -37,12 +32,8 @@ static py::tuple parse(TableParser& parser, std::string_view text, std::size_t s
                         comments, problem);
 }
 
-PYBIND11_MODULE(_support, module) {
-  module.def("cpu_level", cpu_level);
-  module.def("is_number", [](std::string_view field) {
-    mixwell::text::DecimalMarks marks;
-    return mixwell::text::parse_field(field, marks).has_value();
-  });
+void bind_text(py::module_& module) {
+  module.def("is_number", text::is_number);
   py::class_<TableParser>(module, "TableParser")
       .def(py::init<char, std::vector<int>, int, std::int64_t>())
       .def("parse", parse)
@@ -54,3 +45,5 @@ PYBIND11_MODULE(_support, module) {
         return labels;
       });
 }
+
+}  // namespace bindings

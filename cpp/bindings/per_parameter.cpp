@@ -1,0 +1,267 @@
+// The statistics that take each parameter by itself.
+#include "binding.hpp"
+
+namespace bindings {
+
+using Numbers = std::vector<double>;
+using Indices = std::vector<Index>;
+
+static void bind_rank_diagnostics(py::module_& module) {
+  bind_enum<RhatMethod>(module, "RhatMethod",
+                        {{"rank", RhatMethod::rank},
+                         {"z_scale", RhatMethod::z_scale},
+                         {"folded", RhatMethod::folded},
+                         {"split", RhatMethod::split},
+                         {"identity", RhatMethod::identity}});
+  bind_kernel<RhatMethod>(module, "rhat", core().rhat);
+  bind_kernel<Indices, RhatMethod>(module, "nested_rhat", core().nested_rhat);
+
+  bind_enum<EssMethod>(module, "EssMethod",
+                       {{"bulk", EssMethod::bulk},
+                        {"tail", EssMethod::tail},
+                        {"mean", EssMethod::mean},
+                        {"sd", EssMethod::sd},
+                        {"median", EssMethod::median},
+                        {"mad", EssMethod::mad},
+                        {"identity", EssMethod::identity},
+                        {"tracer", EssMethod::tracer}});
+  bind_kernel<EssMethod>(module, "ess", core().ess);
+  bind_kernel<ProbabilityInterval>(module, "ess_tail", core().ess_tail);
+  bind_kernel<Numbers>(module, "ess_quantile", core().ess_quantile);
+  bind_kernel<std::vector<ProbabilityInterval>>(module, "ess_local", core().ess_local);
+
+  bind_enum<McseMethod>(
+      module, "McseMethod",
+      {{"mean", McseMethod::mean}, {"sd", McseMethod::sd}, {"median", McseMethod::median}});
+  bind_columns<Interval>(module, "IntervalColumns")
+      .field("lower", &Interval::lower)
+      .field("upper", &Interval::upper);
+  bind_kernel<McseMethod>(module, "mcse", core().mcse);
+  bind_kernel<Numbers>(module, "mcse_quantile", core().mcse_quantile);
+  bind_kernel<Numbers, double>(module, "quantile_error_interval", core().quantile_error_interval);
+}
+
+/// Of the first parameter. The band is for a run whose ESS is at least `least_ess`.
+static py::tuple rank_histogram(const py::array& draws, int threads, Index bins, double confidence,
+                                double least_ess) {
+  RankHistogram found = run(core().rank_histogram, draws, threads, bins, confidence)[0];
+  const double longest = std::max(1.0, double(draws.shape(0) * draws.shape(1)) / least_ess);
+  for (double& width : found.band)
+    width *= std::sqrt(std::min(1.0, longest / found.autocorrelation_time));
+  return py::make_tuple(to_python(found.shares), found.band);
+}
+
+static void bind_summaries(py::module_& module) {
+  bind_columns<SummaryRow>(module, "SummaryColumns")
+      .field("mean", &SummaryRow::mean)
+      .field("sd", &SummaryRow::sd)
+      .field("median", &SummaryRow::median)
+      .field("mad", &SummaryRow::mad)
+      .field("q5", &SummaryRow::q5)
+      .field("q95", &SummaryRow::q95)
+      .field("mcse_mean", &SummaryRow::mcse_mean)
+      .field("mcse_sd", &SummaryRow::mcse_sd)
+      .field("ess_bulk", &SummaryRow::ess_bulk)
+      .field("ess_tail", &SummaryRow::ess_tail)
+      .field("rhat", &SummaryRow::rhat)
+      .field("flags", &SummaryRow::flags);
+  bind_kernel<Numbers>(module, "summary", core().summary);
+
+  bind_columns<Hdi>(module, "HdiColumns")
+      .field("lower", &Hdi::lower)
+      .field("upper", &Hdi::upper)
+      .field("flags", &Hdi::flags);
+  bind_kernel<double>(module, "hdi", core().hdi);
+
+  bind_columns<ParetoK>(module, "ParetoKColumns")
+      .field("k", &ParetoK::k)
+      .field("min_draws", &ParetoK::min_draws)
+      .field("flags", &ParetoK::flags);
+  bind_kernel(module, "pareto_k", core().pareto_k);
+
+  module.def("rank_histogram", rank_histogram, py::arg(), py::arg(), py::arg(), py::arg(),
+             py::arg("least_ess") = 0.0);
+}
+
+/// (chain, lag, parameter).
+static py::array autocorr(const py::array& draws, int threads, Index max_lag) {
+  py::array values = py::cast(run(core().autocorr, draws, threads, max_lag));
+  return values.reshape({Index(draws.shape(0)), max_lag + 1, Index(-1)});
+}
+
+/// (chain, parameter).
+static py::array frozen_chains(const py::array& draws, int) {
+  const auto frozen = core().frozen_chains(view(draws));
+  py::array_t<bool> out({frozen[0].size(), frozen.size()});
+  for (std::size_t p = 0; p < frozen.size(); ++p)
+    for (std::size_t c = 0; c < frozen[p].size(); ++c) out.mutable_at(c, p) = frozen[p][c];
+  return out;
+}
+
+static void bind_autocorrelation(py::module_& module) {
+  bind_enum<AutocorrTimeMethod>(
+      module, "AutocorrTimeMethod",
+      {{"geyer", AutocorrTimeMethod::geyer}, {"sokal", AutocorrTimeMethod::sokal}});
+  bind_kernel<AutocorrTimeMethod, double>(module, "autocorr_time", core().autocorr_time);
+  module.def("autocorr", autocorr);
+  module.def("frozen_chains", frozen_chains);
+}
+
+static py::object gelman_rubin(const py::array& draws, int threads, double confidence,
+                               Correction correction, Transform transform) {
+  const GelmanRubinOptions options{confidence, correction, transform};
+  return to_python(run(core().gelman_rubin, draws, threads, options));
+}
+
+static void bind_scale_reduction(py::module_& module) {
+  bind_enum<Correction>(module, "Correction",
+                        {{"brooks_gelman", Correction::brooks_gelman},
+                         {"gelman_rubin", Correction::gelman_rubin},
+                         {"none", Correction::none}});
+  bind_enum<Transform>(module, "Transform",
+                       {{"identity", Transform::identity},
+                        {"log", Transform::log},
+                        {"logit", Transform::logit},
+                        {"fisher_z", Transform::fisher_z}});
+  bind_columns<GelmanRubin>(module, "GelmanRubinColumns")
+      .field("psrf", &GelmanRubin::psrf)
+      .field("psrf_upper", &GelmanRubin::psrf_upper)
+      .field("between", &GelmanRubin::between)
+      .field("within", &GelmanRubin::within)
+      .field("pooled", &GelmanRubin::pooled)
+      .field("df", &GelmanRubin::df)
+      .field("mean", &GelmanRubin::mean)
+      .field("lower", &GelmanRubin::lower)
+      .field("upper", &GelmanRubin::upper)
+      .field("q2_5", &GelmanRubin::q2_5)
+      .field("q25", &GelmanRubin::q25)
+      .field("q50", &GelmanRubin::q50)
+      .field("q75", &GelmanRubin::q75)
+      .field("q97_5", &GelmanRubin::q97_5)
+      .field("flags", &GelmanRubin::flags);
+  module.def("gelman_rubin", gelman_rubin);
+
+  py::class_<FunctionalInterval>(module, "FunctionalInterval")
+      .def_readonly("estimate", &FunctionalInterval::estimate)
+      .def_readonly("lower", &FunctionalInterval::lower)
+      .def_readonly("upper", &FunctionalInterval::upper)
+      .def_readonly("standard_error", &FunctionalInterval::standard_error)
+      .def_readonly("df", &FunctionalInterval::df);
+  module.def("functional_interval", core().functional_interval);
+
+  bind_columns<Ratio>(module, "RatioColumns")
+      .field("value", &Ratio::value)
+      .field("numerator", &Ratio::numerator)
+      .field("denominator", &Ratio::denominator)
+      .field("flags", &Ratio::flags);
+  bind_kernel<double, bool>(module, "interval_psrf", core().interval_psrf);
+  bind_kernel<double, bool>(module, "moment_psrf", core().moment_psrf);
+  bind_kernel<double>(module, "coverage", core().coverage);
+}
+
+/// The items are the chains, once for each start.
+static std::vector<std::vector<Geweke>> geweke(const DrawsArgument& draws, double first,
+                                               double last, SpectralMethod method,
+                                               const Indices& starts, const Execution& execution) {
+  std::vector<std::vector<Geweke>> items;
+  for (const Index start : starts) {
+    const DrawsView rest = draws.slice(start, draws.draws() - start);
+    for (auto& chain : core().geweke(rest, {first, last, method}, execution))
+      items.push_back(std::move(chain));
+  }
+  return items;
+}
+
+static py::object raftery_lewis(const py::array& draws, int threads, double quantile,
+                                double accuracy, double confidence, double tolerance) {
+  const RafteryLewisOptions options{quantile, accuracy, confidence, tolerance};
+  return to_python(run(core().raftery_lewis, draws, threads, options));
+}
+
+static py::object heidelberger_welch(const py::array& draws, int threads, double alpha,
+                                     double tolerance) {
+  const HeidelbergerWelchOptions options{alpha, tolerance};
+  return to_python(run(core().heidelberger_welch, draws, threads, options));
+}
+
+static void bind_single_chain_tests(py::module_& module) {
+  bind_enum<SpectralMethod>(module, "SpectralMethod",
+                            {{"ar", SpectralMethod::ar}, {"hac", SpectralMethod::hac}});
+  bind_columns<Geweke>(module, "GewekeColumns")
+      .field("z", &Geweke::z)
+      .field("p_value", &Geweke::p_value)
+      .field("flags", &Geweke::flags);
+  bind_kernel<double, double, SpectralMethod, Indices>(module, "geweke", geweke);
+
+  bind_columns<RafteryLewis>(module, "RafteryLewisColumns")
+      .field("burn_in", &RafteryLewis::burn_in)
+      .field("total", &RafteryLewis::total)
+      .field("minimum", &RafteryLewis::minimum)
+      .field("dependence", &RafteryLewis::dependence)
+      .field("thin", &RafteryLewis::thin)
+      .field("flags", &RafteryLewis::flags);
+  module.def("raftery_lewis", raftery_lewis);
+
+  bind_columns<HeidelbergerWelch>(module, "HeidelbergerWelchColumns")
+      .field("stationary", &HeidelbergerWelch::stationary)
+      .field("start", &HeidelbergerWelch::start)
+      .field("p_value", &HeidelbergerWelch::p_value)
+      .field("halfwidth_ok", &HeidelbergerWelch::halfwidth_ok)
+      .field("mean", &HeidelbergerWelch::mean)
+      .field("halfwidth", &HeidelbergerWelch::halfwidth)
+      .field("flags", &HeidelbergerWelch::flags);
+  module.def("heidelberger_welch", heidelberger_welch);
+}
+
+/// The points at each length, and `unsettled`.
+static py::object evolution(const py::array& draws, int threads, Statistic statistic,
+                            const Indices& lengths, std::optional<double> burn_in, double prob,
+                            double order, std::optional<bool> corrected) {
+  const EvolutionOptions options{lengths, burn_in, prob, order, corrected};
+  const Evolution found = run(core().evolution, draws, threads, statistic, options);
+  py::object columns = columns_of<Evolution>.make(Rows(found.points));
+  columns.attr("unsettled") = found.unsettled;
+  return columns;
+}
+
+/// Of each column of `values`, which is (length, parameter).
+static Numbers holds_from(const Indices& lengths, const py::array_t<double>& values,
+                          double threshold, bool above) {
+  const auto table = values.unchecked<2>();
+  Numbers curve(table.shape(0));
+  Numbers found;
+  for (Index p = 0; p < table.shape(1); ++p) {
+    for (Index k = 0; k < table.shape(0); ++k) curve[k] = table(k, p);
+    found.push_back(core().holds_from(lengths, curve, threshold, above));
+  }
+  return found;
+}
+
+static void bind_evolution(py::module_& module) {
+  bind_enum<Statistic>(module, "Statistic",
+                       {{"psrf", Statistic::psrf},
+                        {"interval", Statistic::interval},
+                        {"coverage", Statistic::coverage},
+                        {"moment", Statistic::moment},
+                        {"rhat", Statistic::rhat},
+                        {"ess_bulk", Statistic::ess_bulk},
+                        {"ess_tail", Statistic::ess_tail}});
+  bind_columns<Evolution>(module, "EvolutionColumns")
+      .field("value", &Ratio::value)
+      .field("numerator", &Ratio::numerator)
+      .field("denominator", &Ratio::denominator);
+  module.def("evolution", evolution);
+  module.def("even_lengths", core().even_lengths);
+  module.def("holds_from", holds_from);
+}
+
+void bind_per_parameter(py::module_& module) {
+  bind_rank_diagnostics(module);
+  bind_summaries(module);
+  bind_autocorrelation(module);
+  bind_scale_reduction(module);
+  bind_single_chain_tests(module);
+  bind_evolution(module);
+}
+
+}  // namespace bindings
