@@ -1,12 +1,43 @@
-// The verdict: a battery of checks, with chance allowed for. docs/verdict.md derives them.
+// The verdict: a battery of checks, with chance allowed for. docs/verdict-methods.md derives them.
 #pragma once
 
 #include "detail/support/prologue.hpp"
 
-#include "detail/verdict/run_examination.hpp"
+#include "detail/verdict/burn_in.hpp"
 #include "finding.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {
+
+namespace detail {
+
+/// A run in memory, whose chains have these lengths.
+inline RunDescription describe(const DrawsView& draws, const std::vector<Index>& lengths,
+                               const DiagnoseOptions& options) {
+  require(options.names.empty() || std::ssize(options.names) == draws.parameters(), "names",
+          "name every parameter", options.names.size());
+  RunDescription run{options, draws.parameters(), lengths_before_padding(draws, lengths), lengths};
+  extend_to_every_draw(run.options.sampler, lengths);
+  return run;
+}
+
+inline BlockSource all_at_once(const DrawsView& draws) {
+  return [&draws](Index, const auto& take) { take(draws); };
+}
+
+inline Diagnosis diagnose_run(const DrawsView& draws, const RunDescription& run,
+                              const Execution& execution) {
+  const std::vector<std::string>& names = run.options.names;
+  const Namer name = [&](Index p) {
+    return names.empty() ? concat("x[", run.options.wording.first_number + p, "]") : names[p];
+  };
+  const Cut cut = choose_cut(run, all_at_once(draws), execution);
+  Diagnosis result = verdict(run, cut.draws, all_at_once(draws), name, execution);
+  result.burn_in = cut.draws;
+  if (!cut.note.text.empty()) result.notes.insert(result.notes.begin(), cut.note);
+  return result;
+}
+
+}  // namespace detail
 
 /// Says whether the run can be trusted and, if not, what is wrong and what to do. It looks at every
 /// draw, also of chains of unequal length. Last draws that are NaN in every parameter are padding.
@@ -15,19 +46,7 @@ namespace mixwell::inline MIXWELL_TARGET {
 inline Diagnosis diagnose(const DrawsArgument& draws, const DiagnoseOptions& options = {},
                           const Execution& execution = {}) {
   using namespace detail;
-  require(options.names.empty() || std::ssize(options.names) == draws.parameters(), "names",
-          "name every parameter", options.names.size());
-  std::vector<Index> padded;
-  for (Index c = 0; c < draws.chains(); ++c) padded.push_back(draws.length(c));
-  std::vector<Index> lengths = lengths_before_padding(draws, padded);
-  if (judged_length(lengths) == 0) lengths = padded;
-
-  RunFacts run(options, draws.parameters(), lengths, padded);
-  extend_to_every_draw(run);
-  RunExamination examination(std::move(run));
-  examination.add(draws, execution);
-  return examination.finish(
-      [&](Index p) { return options.names.empty() ? concat("x[", p, "]") : options.names[p]; });
+  return diagnose_run(draws, describe(draws, lengths_of(draws), options), execution);
 }
 
 }  // namespace mixwell::inline MIXWELL_TARGET

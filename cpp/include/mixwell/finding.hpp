@@ -4,60 +4,20 @@
 #include "detail/support/prologue.hpp"
 
 #include <array>
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "detail/verdict/kinds.hpp"
 #include "types.hpp"
 
 namespace mixwell::inline MIXWELL_DATA {
 
-/// docs/verdict.md describes each.
-enum class Kind {
-  non_finite,
-  too_short,
-  nothing_to_check,
-  frozen,
-  separate_modes,
-  duplicate_chains,
-  warmup,
-  divergences,
-  drift,
-  location,
-  scale,
-  joint_direction,
-  dependence,
-  slow_mixing,
-  e_bfmi,
-  tree_depth,
-  rhat,
-  heavy_tails,
-  one_chain,
-  redundant,
-  constant,
-  layout,
-  unfinished,
-  non_identified,
-  mode_switch,
-  shape,
-  replayed,
-};
+// `Kind`, and its `name_of`, come from the table in detail/verdict/kinds.hpp.
 
 enum class Severity { failed, marginal, note };
 enum class Status { passed, marginal, failed };
-
-inline std::string_view name_of(Kind kind) {
-  constexpr std::string_view names[] = {"non_finite",  "too_short",      "nothing_to_check",
-                                        "frozen",      "separate_modes", "duplicate_chains",
-                                        "warmup",      "divergences",    "drift",
-                                        "location",    "scale",          "joint_direction",
-                                        "dependence",  "slow_mixing",    "e_bfmi",
-                                        "tree_depth",  "rhat",           "heavy_tails",
-                                        "one_chain",   "redundant",      "constant",
-                                        "layout",      "unfinished",     "non_identified",
-                                        "mode_switch", "shape",          "replayed"};
-  return names[int(kind)];
-}
 
 inline std::string_view name_of(Severity severity) {
   return std::array{"failed", "marginal", "note"}[int(severity)];
@@ -84,20 +44,13 @@ struct Finding {
   std::vector<Index> affected = {};  ///< Other parameters, whose faults follow from this one.
 };
 
-namespace shared_detail {
-/// What stands for "true" in a flag that is held as a number.
-inline constexpr double flag_is_set = 0.5;
-/// The default limit of Stan, PyMC, nutpie, NumPyro, BlackJAX and Turing.
-inline constexpr Index usual_tree_depth = 10;
-}  // namespace shared_detail
-
 /// What a Hamiltonian sampler reports. Each is empty, or has a value for every draw, one chain
 /// after another. If a draw takes several steps, all of that follows again for each further step.
 /// NaN is a value that was not recorded.
 struct SamplerStatistics {
   std::vector<double> divergent = {}, tree_depth = {}, energy = {};
-  /// A `Monitor` also takes 0, for the usual limit until a deeper tree shows that it is another.
-  Index max_tree_depth = shared_detail::usual_tree_depth;
+  /// 0 stands for the usual limit, 10, unless a deeper tree shows that it is another.
+  Index max_tree_depth = 0;
   /// Whether the limit cut each tree short. If it is given, the depths are not held against the
   /// limit.
   std::vector<double> at_max_tree_depth = {};
@@ -118,6 +71,28 @@ struct ChainFigures {
   double moved = undefined;  ///< The share of draws that differ from the one before.
 };
 
+struct SamplerSummary {
+  std::vector<ChainFigures> chains;
+  double least_ess = undefined;  ///< Bulk or tail, of any parameter.
+  double ess_per_gradient = undefined;
+  double ess_per_second = undefined;  ///< Of all chains' seconds together.
+};
+
+/// What to drop from the start of each chain. Set one of these at most.
+struct BurnIn {
+  Index draws = 0;
+  double fraction = 0;     ///< Of the draws in use: see `draws_in_use`.
+  bool automatic = false;  ///< As much as the verdict advises, if that helps.
+};
+
+/// How a front end speaks to its own user.
+struct Wording {
+  Index first_number = 0;    ///< Whether messages count chains and draws from 0, or from 1.
+  std::string exclude = {};  ///< Its option that leaves parameters out, if it has one.
+  std::string depth_limit = "max_tree_depth";  ///< Its option for the sampler's limit.
+  std::string layout_advice = {};              ///< How the user says which axis holds the chains.
+};
+
 struct DiagnoseOptions {
   double rhat_threshold = 1.01;
   double ess_threshold = 400;  ///< For both bulk and tail ESS.
@@ -134,20 +109,61 @@ struct DiagnoseOptions {
   /// For each chain, an id that it shares with those that started at the same point; or with
   /// `ensemble`, with the other walkers of its ensemble.
   std::vector<Index> superchain_ids = {};
+  BurnIn burn_in = {};  ///< Beyond `dropped_draws`. Statistics and numbers still cover these draws.
+  Wording wording = {};
+};
+
+/// Something that was dropped, assumed or missing.
+struct Note {
+  std::string text;
+  bool caution = false;  ///< Whether it may change a result in a way that the user does not expect.
 };
 
 struct Diagnosis {
   /// `passed` says that nothing was found. No check can prove convergence.
   Status status = Status::passed;
-  /// Of as many draws of each chain as the shortest has, leaving out any that is far shorter.
-  Summary summary;
+  Summary summary;                ///< Of the draws after the burn-in.
   std::vector<Finding> findings;  ///< The worst first; notes last.
   std::string coverage;           ///< What the joint checks covered.
   /// The checks that were made, and those that could not be: "divergences", "e_bfmi", "tree_depth",
   /// "mixing", "stationarity", "between_chains" and "joint".
   std::vector<std::string> checked = {}, not_checked = {};
   double largest_nested_rhat = undefined;  ///< If there are superchains, or several ensembles.
+  Index burn_in = 0;                       ///< The draws that the option of that name dropped.
+  std::vector<Note> notes = {};
+  /// Why tree depth was not checked: no limit was given, and a tree went deeper than the usual one.
+  bool depth_limit_unknown = false;
 };
+
+namespace shared_detail {
+
+/// Who said which axis holds the chains.
+enum class Axes {
+  stated,    ///< The user, or a format.
+  declared,  ///< A contract that the user may have overlooked.
+  assumed,   ///< No one.
+};
+
+/// All that a front end knows of a run, but for its draws.
+struct RunDescription {
+  DiagnoseOptions options;
+  Index parameters = 0;
+  std::vector<Index> lengths;  ///< See `lengths_before_padding`.
+  std::vector<Index> padded_lengths;
+  Axes axes = Axes::stated;
+};
+
+/// Hands the run's parameters to `take` in order, `width` at a time or a multiple of that.
+using BlockSource =
+    std::function<void(Index width, const std::function<void(const DrawsView&)>& take)>;
+
+/// A burn-in in draws. The note's text is empty if there is nothing to tell.
+struct Cut {
+  Index draws;
+  Note note;
+};
+
+}  // namespace shared_detail
 
 }  // namespace mixwell::inline MIXWELL_DATA
 

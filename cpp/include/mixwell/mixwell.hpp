@@ -4,6 +4,7 @@
 #include "autocorr.hpp"
 #include "brooks_gelman.hpp"
 #include "diagnose.hpp"
+#include "draws_in_use.hpp"
 #include "ess.hpp"
 #include "evolution.hpp"
 #include "gelman_rubin.hpp"

@@ -3,8 +3,7 @@
 
 #include "detail/support/prologue.hpp"
 
-#include "detail/monitor/sampler_check.hpp"
-#include "detail/monitor/schedule.hpp"
+#include "detail/monitor/evaluation.hpp"
 #include "stopping_rule.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {
@@ -212,14 +211,13 @@ class Monitor {
 
   /// Up to the latest draw, so that divergences since the last full check count too.
   void report_transitions(Index shortest, MonitorResult& result) const {
-    std::vector<std::vector<detail::Tally>> tallies;
-    const Index dropped = detail::burn_in_of(options_.rule, shortest);
+    std::vector<detail::ChainTally> tallies;
+    const Index dropped = detail::part_of(shortest, options_.rule.burn_in);
     for (const auto& chain : chains_) {
       const std::lock_guard lock(chain->mutex);
-      if (auto own = chain->transitions.from(dropped); !own.empty())
-        tallies.push_back(std::move(own));
+      if (!chain->transitions.empty()) tallies.push_back(chain->transitions.from(dropped));
     }
-    if (detail::judge_sampler(tallies, result)) result.more_draws.reset();
+    detail::report_the_sampler(detail::SamplerChecks(tallies), result);
   }
 
   /// At once and for good, even if the draw is later left out as burn-in.

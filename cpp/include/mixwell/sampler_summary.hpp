@@ -3,63 +3,69 @@
 
 #include "detail/support/prologue.hpp"
 
-#include "detail/verdict/sampler/energy.hpp"
+#include "detail/verdict/sampler.hpp"
 #include "finding.hpp"
 #include "summary.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {
 
-struct SamplerSummary {
-  std::vector<ChainFigures> chains;
-  double least_ess = undefined;  ///< Bulk or tail, of any parameter.
-  double ess_per_gradient = undefined;
-  double ess_per_second = undefined;  ///< Of all chains' seconds together.
-};
-
 namespace detail {
 
-/// Of one chain, among `chains` of `draws` draws each. It leaves `moved` alone.
-inline ChainFigures figures_of(const SamplerRecord& record, Index chain, Index chains,
-                               Index draws) {
-  const auto each_step = [&](const std::vector<double>& values, auto visit) {
-    require(std::ssize(values) % (chains * draws) == 0, "a sampler statistic",
-            "have a value for every draw", values.size());
-    for (Index first = chain * draws; first < std::ssize(values); first += chains * draws)
-      visit(std::span(values).subspan(first, draws));
-  };
-  const auto total = [&](const std::vector<double>& values, auto term) {
-    double sum = undefined;
-    each_step(values, [&](std::span<const double> own) {
-      for (const double value : own)
-        if (!std::isnan(value)) sum = (std::isnan(sum) ? 0 : sum) + double(term(value));
-    });
-    return sum;
-  };
-  const auto at_least = [](double least) { return [=](double value) { return value >= least; }; };
-  const auto mean = [&](const std::vector<double>& values) {
-    return total(values, std::identity()) / total(values, at_least(-infinity));
-  };
-
-  const SamplerStatistics& given = record.statistics;
-  ChainFigures figures;
-  figures.divergences = total(given.divergent, at_least(flag_is_set));
-  figures.depth_limit_hits = given.at_max_tree_depth.empty()
-                                 ? total(given.tree_depth, at_least(double(given.max_tree_depth)))
-                                 : total(given.at_max_tree_depth, at_least(flag_is_set));
-  figures.acceptance = mean(record.acceptance);
-  figures.step_size = mean(record.step_size);
-  figures.leapfrog_steps = total(record.leapfrog_steps, std::identity());
-  figures.seconds = total(record.seconds, std::identity());
-  each_step(given.energy, [&](std::span<const double> own) {
-    figures.e_bfmi = std::fmin(figures.e_bfmi, e_bfmi(own));
-  });
-  return figures;
+/// The sum of the values that one chain recorded in its first `draws` draws, and their count.
+inline std::pair<double, double> total_of(const std::vector<double>& values, const Lengths& lengths,
+                                          Index chain, Index draws) {
+  double sum = 0;
+  double count = 0;
+  for (Index step = 0; step < lengths.steps_in(values); ++step) {
+    for (Index t = 0; t < draws; ++t) {
+      const double value = values[lengths.position(step, chain, t)];
+      sum += std::isnan(value) ? 0 : value;
+      count += !std::isnan(value);
+    }
+  }
+  return {count > 0 ? sum : undefined, count};
 }
 
-/// For each draw of the chain after its first, whether any parameter differs from the draw before.
-inline std::vector<char> moves_of(const DrawsView& draws, Index chain) {
-  std::vector<char> moved(draws.draws() - 1);
-  for (Index t = 1; t < draws.draws(); ++t) {
+/// All but `moved`, which takes the draws. `least_ess` is of the draws in use, so only those are
+/// paid for.
+inline SamplerSummary figures_of(const SamplerRecord& record, const Lengths& lengths,
+                                 double least_ess) {
+  const std::vector<ChainTally> tallies = tallies_of(record.statistics, lengths);
+  const bool knows_the_limit = !SamplerChecks(tallies).depth_limit_unknown;
+  SamplerSummary result{{}, least_ess};
+  double gradients = 0;
+  double seconds = 0;
+  for (Index c = 0; c < lengths.chains(); ++c) {
+    const auto total = [&](const std::vector<double>& values, Index draws) {
+      return total_of(values, lengths, c, draws).first;
+    };
+    const auto mean = [&](const std::vector<double>& values) {
+      const auto [sum, count] = total_of(values, lengths, c, lengths.own[c]);
+      return sum / count;
+    };
+    const Tally& all = tallies[c].all;
+    ChainFigures& figures = result.chains.emplace_back();
+    if (all.with_flag > 0) figures.divergences = all.divergent;
+    if (all.with_depth > 0 && knows_the_limit) figures.depth_limit_hits = all.cut_short;
+    figures.e_bfmi = tallies[c].e_bfmi;
+    figures.acceptance = mean(record.acceptance);
+    figures.step_size = mean(record.step_size);
+    figures.leapfrog_steps = total(record.leapfrog_steps, lengths.own[c]);
+    figures.seconds = total(record.seconds, lengths.own[c]);
+    if (lengths.own[c] < lengths.judged) continue;
+    gradients += total(record.leapfrog_steps, lengths.judged);
+    seconds += total(record.seconds, lengths.judged);
+  }
+  if (gradients > 0) result.ess_per_gradient = least_ess / gradients;
+  if (seconds > 0) result.ess_per_second = least_ess / seconds;
+  return result;
+}
+
+/// For each of a chain's first `length` draws but the first, whether any parameter differs from the
+/// draw before.
+inline std::vector<char> moves_of(const DrawsView& draws, Index chain, Index length) {
+  std::vector<char> moved(std::max<Index>(length - 1, 0));
+  for (Index t = 1; t < length; ++t) {
     for (Index p = 0; p < draws.parameters() && !moved[t - 1]; ++p) {
       const double now = draws(chain, t, p);
       const double before = draws(chain, t - 1, p);
@@ -72,23 +78,23 @@ inline std::vector<char> moves_of(const DrawsView& draws, Index chain) {
 }  // namespace detail
 
 /// Throws std::invalid_argument unless the record fits the draws.
-inline SamplerSummary sampler_summary(const DrawsArgument& draws, const SamplerRecord& record = {},
+inline SamplerSummary sampler_summary(const DrawsArgument& draws, SamplerRecord record = {},
                                       const Execution& execution = {}) {
-  SamplerSummary result;
+  using namespace detail;
+  const std::vector<Index> padded = lengths_of(draws);
+  const Lengths lengths(lengths_before_padding(draws, padded), padded);
+  extend_to_every_draw(record.statistics, padded);
+  for (auto* values :
+       {&record.acceptance, &record.step_size, &record.leapfrog_steps, &record.seconds})
+    extend_to_every_draw(*values, padded);
+  double least_ess = undefined;
   for (const SummaryRow& row : summary(draws, {}, execution).rows)
-    result.least_ess = std::fmin(result.least_ess, std::fmin(row.ess_bulk, row.ess_tail));
-  double gradients = 0;
-  double seconds = 0;
+    least_ess = std::fmin(least_ess, std::fmin(row.ess_bulk, row.ess_tail));
+  SamplerSummary result = figures_of(record, lengths, least_ess);
   for (Index c = 0; c < draws.chains(); ++c) {
-    ChainFigures figures = detail::figures_of(record, c, draws.chains(), draws.draws());
-    const std::vector<char> moved = detail::moves_of(draws, c);
-    figures.moved = double(std::ranges::count(moved, 1)) / double(moved.size());
-    gradients += figures.leapfrog_steps;
-    seconds += figures.seconds;
-    result.chains.push_back(figures);
+    const std::vector<char> moved = moves_of(draws, c, lengths.own[c]);
+    result.chains[c].moved = double(std::ranges::count(moved, 1)) / double(moved.size());
   }
-  if (gradients > 0) result.ess_per_gradient = result.least_ess / gradients;
-  if (seconds > 0) result.ess_per_second = result.least_ess / seconds;
   return result;
 }
 

@@ -3,6 +3,7 @@
 
 #include "detail/support/prologue.hpp"
 
+#include "draws_in_use.hpp"
 #include "mcse.hpp"
 #include "rhat.hpp"
 
@@ -45,13 +46,9 @@ inline void finish_row(SummaryRow& row, double bulk_rhat, double folded_rhat, Fl
   row.flags = flags | (std::isinf(row.rhat) ? flag::stuck : 0);
 }
 
-}  // namespace detail
-
-/// Estimates, their Monte Carlo errors, ESS and R-hat for each parameter. A degenerate parameter
-/// gets NaN and a flag. Throws std::invalid_argument for a probability outside [0, 1].
-inline Summary summary(const DrawsArgument& draws, const std::vector<double>& quantiles = {},
-                       const Execution& execution = {}) {
-  using namespace detail;
+/// Of the whole rectangle. Whoever calls has chosen the draws.
+inline Summary summarise(const DrawsView& draws, const std::vector<double>& quantiles,
+                         const Execution& execution) {
   for (double prob : quantiles) require_probability("quantiles", prob);
   const Index count = draws.parameters();
   Summary result{std::vector<SummaryRow>(count),
@@ -66,6 +63,19 @@ inline Summary summary(const DrawsArgument& draws, const std::vector<double>& qu
     for (std::size_t k = 0; k < quantiles.size(); ++k)
       result.quantiles[k][p] = quantile(x.sorted(), quantiles[k]);
   });
+  return result;
+}
+
+}  // namespace detail
+
+/// Estimates, their Monte Carlo errors, ESS and R-hat for each parameter, from the `draws_in_use`.
+/// A degenerate parameter gets NaN and a flag. Throws std::invalid_argument for a probability
+/// outside [0, 1].
+inline Summary summary(const DrawsArgument& draws, const std::vector<double>& quantiles = {},
+                       const Execution& execution = {}) {
+  DrawsInUse used = draws_in_use(draws);
+  Summary result = detail::summarise(used.of(draws), quantiles, execution);
+  result.used = std::move(used);
   return result;
 }
 

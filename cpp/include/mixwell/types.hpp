@@ -6,7 +6,7 @@
 #include <optional>
 #include <utility>
 
-#include "detail/support/base.hpp"
+#include "draws_view.hpp"
 #include "flags.hpp"
 
 namespace mixwell::inline MIXWELL_DATA {
@@ -52,6 +52,20 @@ enum class AutocorrTimeMethod {
   sokal,  ///< Sokal's (1997) window on the chains' average autocorrelation, as in emcee.
 };
 
+// draws_in_use.hpp
+
+/// The first `draws` draws of each of `chains`.
+struct DrawsInUse {
+  std::vector<Index> chains = {};
+  Index draws = 0;
+  std::string note = {};  ///< What that leaves out. Empty if nothing.
+
+  /// Those draws, of the view that they were chosen from.
+  DrawsView of(const DrawsView& all) const {
+    return all.windows(chains, std::vector<Index>(chains.size()), draws);
+  }
+};
+
 // summary.hpp
 
 struct SummaryRow {
@@ -67,6 +81,7 @@ struct SummaryRow {
 struct Summary {
   std::vector<SummaryRow> rows;                ///< One for each parameter.
   std::vector<std::vector<double>> quantiles;  ///< Those asked for: [probability][parameter].
+  DrawsInUse used = {};  ///< The draws that the table is of. A monitor leaves it empty.
 };
 
 // hdi.hpp

@@ -1,9 +1,8 @@
-// A monitor's full check of the draws, in either mode.
+// A monitor's full check, in either mode, and when the next is due.
 #pragma once
 
 #include "chain_store.hpp"
 #include "rank_check.hpp"
-#include "standstill.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
@@ -13,10 +12,6 @@ struct Evaluation {
   /// criteria, and for those on R-hat and the ESS.
   double shortfall = 1, growth = 1;
 };
-
-inline Index burn_in_of(const StoppingRule& rule, Index draws) {
-  return Index(rule.burn_in * double(draws) + 1e-9);
-}
 
 inline Evaluation judged(Summary table, MultivariatePsrf joint, Index chains,
                          const StoppingRule& rule, const Namer& name) {
@@ -29,6 +24,29 @@ inline Evaluation judged(Summary table, MultivariatePsrf joint, Index chains,
   return found;
 }
 
+/// The most draws in a row that are the same in every parameter.
+inline Index longest_standstill(const DrawsView& draws, Index chain) {
+  Index longest = 1;
+  Index current = 1;
+  for (Index t = 1; t < draws.draws(); ++t) {
+    Index p = 0;
+    while (p < draws.parameters() && draws(chain, t, p) == draws(chain, t - 1, p)) ++p;
+    current = p == draws.parameters() ? current + 1 : 1;
+    longest = std::max(longest, current);
+  }
+  return longest;
+}
+
+/// A chain that stands still for a fifth of the run, and ten times as long as some other; or -1.
+/// A sampler that rejects often does so in every chain.
+inline Index standing_chain(const DrawsView& draws) {
+  std::vector<Index> longest;
+  for (Index c = 0; c < draws.chains(); ++c) longest.push_back(longest_standstill(draws, c));
+  const auto [least, most] = std::ranges::minmax_element(longest);
+  return 5 * *most > draws.draws() && *most > 10 * *least ? most - longest.begin() : -1;
+}
+
+/// R-hat and the ESS can miss one by luck in a short run.
 inline void report_a_standstill(const DrawsView& draws, MonitorResult& result) {
   if (!result.reasons.empty()) return;
   if (const Index chain = standing_chain(draws); chain >= 0)
@@ -45,13 +63,13 @@ inline Evaluation evaluate_exactly(const ChainStores& chains, Index n, const Sto
     const std::lock_guard lock(chain->mutex);
     pointers.push_back(alive.emplace_back(chain->values).get());
   }
-  const Index dropped = burn_in_of(rule, n);
+  const Index dropped = part_of(n, rule.burn_in);
   const DrawsView kept = DrawsView(pointers, n, chains[0]->parameters).slice(dropped, n - dropped);
   MultivariatePsrf joint;
   if (rule.multivariate() && kept.draws() > 1)
     joint = multivariate_psrf(kept, default_memory_limit, execution);
   Evaluation found =
-      judged(summary(kept, {}, execution), std::move(joint), kept.chains(), rule, name);
+      judged(summarise(kept, {}, execution), std::move(joint), kept.chains(), rule, name);
   report_a_standstill(kept, found.result);
   return found;
 }
@@ -75,7 +93,7 @@ inline Evaluation evaluate_streams(const ChainStores& chains, const StoppingRule
   bool partial = false;
   for (const auto& chain : chains) {
     const std::lock_guard lock(chain->mutex);
-    const Index dropped = burn_in_of(rule, chain->draws);
+    const Index dropped = part_of(chain->draws, rule.burn_in);
     const std::span<const double> kept = chain->sample->from(dropped);
     samples.emplace_back(kept.begin(), kept.end());
     partial |= chain->sample->starts_after(dropped);
@@ -97,5 +115,89 @@ inline Evaluation evaluate_streams(const ChainStores& chains, const StoppingRule
   }
   return found;
 }
+
+/// Adds to `reasons` what the verdict would fail, and to `warnings` what it would call marginal.
+/// No number of further draws mends the former.
+inline void report_the_sampler(const SamplerChecks& checks, MonitorResult& result) {
+  std::vector<std::string> failures;
+  const auto report = [&](Kind kind, const SamplerCheck& check, const auto& words) {
+    if (!check.checked) result.not_checked.emplace_back(name_of(kind));
+    if (check.severity)
+      (check.severity == Severity::failed ? failures : result.warnings).push_back(words(check));
+  };
+  report(Kind::divergences, checks.divergences,
+         [](const SamplerCheck& count) { return count.count_in_words() + " diverged"; });
+  report(Kind::e_bfmi, checks.e_bfmi, [](const SamplerCheck& least) {
+    return concat("E-BFMI is as low as ", decimals(least.found, 2), " and should be above ",
+                  tuned::least_e_bfmi);
+  });
+  report(Kind::tree_depth, checks.tree_depth, [](const SamplerCheck& count) {
+    return count.count_in_words() + " reached the maximum tree depth";
+  });
+  result.reasons.insert(result.reasons.begin(), failures.begin(), failures.end());
+  if (!failures.empty()) result.more_draws.reset();
+}
+
+struct Schedule {
+  Index checked = 0;        ///< The shortest chain's draws at the last full check.
+  Index checked_total = 0;  ///< All chains' draws then.
+  Index streak = 0;         ///< The checks passed in a row.
+  Index counted = 0;        ///< The shortest chain's draws at the last of those.
+
+  bool is_due(const StoppingRule& rule, Index shortest) const {
+    const Index next = Index(std::ceil(rule.growth * double(checked)));
+    return shortest >= std::max({Index(1), rule.min_draws, next});
+  }
+
+  void record(const StoppingRule& rule, Index shortest, Index total, bool passed) {
+    checked = shortest;
+    checked_total = total;
+    if (!passed || shortest < rule.min_draws) {
+      streak = 0;
+      counted = 0;
+    } else if (100 * shortest >= 105 * counted) {  // a second look at the same draws is no news
+      ++streak;
+      counted = shortest;
+    }
+  }
+
+  /// The last evaluation, with the reasons and the further draws that the schedule adds.
+  MonitorResult outlook(const StoppingRule& rule, const Evaluation& last, Index shortest) const {
+    MonitorResult result = last.result;
+    result.draws = checked;
+    const Index least = std::max<Index>(rule.min_draws, 1);
+    if (checked < least)
+      result.reasons.insert(result.reasons.begin(), std::string("the shortest chain has ")
+                                                        .append(grouped(shortest))
+                                                        .append(" draws and should have ")
+                                                        .append(grouped(least)));
+    else if (result.reasons.empty() && streak < rule.consecutive)
+      result.reasons.push_back(std::string("the rule has held on ")
+                                   .append(grouped(streak))
+                                   .append(" of ")
+                                   .append(grouped(rule.consecutive))
+                                   .append(" checks in a row"));
+    if (result.reasons.empty()) return result;
+
+    const Index later_checks = std::max<Index>(rule.consecutive - streak - 1, 0);
+    const double next = double(checked) * std::max(last.shortfall, rule.growth);
+    const double scheduled =
+        std::max(next, double(least)) * std::pow(rule.growth, double(later_checks));
+    const double needed = std::max(scheduled, double(checked) * last.growth);
+    constexpr double hopeless = 1e15;
+    result.more_draws.reset();
+    if (needed < hopeless)
+      result.more_draws = round_count(std::max(needed - double(shortest), 1.0));
+    return result;
+  }
+
+  template <class Archive>
+  void serialise(Archive& archive, Index shortest) {
+    archive.count(checked, 0, shortest);
+    archive.count(checked_total, 0, largest_count);
+    archive.count(counted, 0, shortest);
+    archive.count(streak, 0, shortest);
+  }
+};
 
 }  // namespace mixwell::inline MIXWELL_TARGET::detail

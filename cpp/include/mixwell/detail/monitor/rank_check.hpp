@@ -62,7 +62,7 @@ inline double judge_ranks(const Samples& samples, Index independent, const Stopp
                           const Namer& name, const Execution& execution, MonitorResult& result) {
   const std::vector<SummaryRow>& whole = result.summary->rows;
   const DrawsView draws(samples, std::ssize(whole));
-  Summary table = summary(draws, {}, execution);
+  Summary table = summarise(draws, {}, execution);
   const double enough = share_of_an_independent_sample * double(draws.chains() * independent);
   for (std::size_t p = 0; p < whole.size(); ++p) {
     SummaryRow& row = table.rows[p];

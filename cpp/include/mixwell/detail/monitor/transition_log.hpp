@@ -3,45 +3,22 @@
 
 #include <array>
 
-#include "../../finding.hpp"
+#include "../verdict/sampler.hpp"
 #include "archive.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
-/// Of some successive transitions. Counts are doubles, as they are saved.
-struct Tally {
-  double divergent = 0, with_flag = 0;
-  double cut_short = 0, with_depth = 0;
-  double beyond_guessed_limit = 0;
-  double energies = 0, mean_energy = 0, squared_deviations = 0, squared_jumps = 0;
-
-  void merge(const Tally& other) {
-    divergent += other.divergent;
-    with_flag += other.with_flag;
-    cut_short += other.cut_short;
-    with_depth += other.with_depth;
-    beyond_guessed_limit += other.beyond_guessed_limit;
-    if (other.energies == 0) return;
-    const double share = other.energies / (energies + other.energies);
-    const double gap = other.mean_energy - mean_energy;
-    squared_deviations += other.squared_deviations + energies * share * gap * gap;
-    squared_jumps += other.squared_jumps;
-    mean_energy += share * gap;
-    energies += other.energies;
+template <class Archive>
+void serialise(Tally& tally, Archive& archive) {
+  for (double* count : {&tally.divergent, &tally.with_flag, &tally.cut_short, &tally.with_depth,
+                        &tally.beyond_guessed_limit, &tally.energies}) {
+    Index whole = Index(*count);
+    archive.count(whole, 0, largest_count);
+    *count = double(whole);
   }
-
-  template <class Archive>
-  void serialise(Archive& archive) {
-    for (double* count :
-         {&divergent, &with_flag, &cut_short, &with_depth, &beyond_guessed_limit, &energies}) {
-      Index whole = Index(*count);
-      archive.count(whole, 0, largest_count);
-      *count = double(whole);
-    }
-    for (double* sum : {&mean_energy, &squared_deviations, &squared_jumps})
-      archive.values(std::span(sum, 1));
-  }
-};
+  for (double* sum : {&tally.mean_energy, &tally.squared_deviations, &tally.squared_jumps})
+    archive.values(std::span(sum, 1));
+}
 
 /// A tally for each stretch of draws, so that a burn-in can be left out later. When the stretches
 /// are used up, neighbours merge.
@@ -71,18 +48,24 @@ class TransitionLog {
     for (Index t = 0; t < count; ++t) {
       while ((first + t) / stretch_ >= stretches) merge_neighbours();
       for (Index k = 0; k < std::ssize(steps_); ++k)
-        steps_[k].add(sampler, k * count + t, (first + t) / stretch_);
+        steps_[k].tallies[(first + t) / stretch_].add(sampler, k * count + t,
+                                                      steps_[k].last_energy);
     }
   }
 
-  /// For each step, from the start of the stretch that holds `draw`. So a few transitions of the
-  /// burn-in may count, and none after it is missed.
-  std::vector<Tally> from(Index draw) const {
-    std::vector<Tally> totals(steps_.size());
-    for (std::size_t k = 0; k < steps_.size(); ++k)
-      for (Index s = draw / stretch_; s < stretches; ++s) totals[k].merge(steps_[k].tallies[s]);
-    return totals;
+  /// From the start of the stretch that holds `draw`. So a few transitions of the burn-in may
+  /// count, and none after it is missed.
+  ChainTally from(Index draw) const {
+    ChainTally chain;
+    for (const Step& step : steps_) {
+      Tally total;
+      for (Index s = draw / stretch_; s < stretches; ++s) total.merge(step.tallies[s]);
+      chain.add_step(total);
+    }
+    return chain;
   }
+
+  bool empty() const { return steps_.empty(); }
 
   template <class Archive>
   void serialise(Archive& archive) {
@@ -93,7 +76,7 @@ class TransitionLog {
     steps_.resize(count);
     for (Step& step : steps_) {
       archive.values(std::span(&step.last_energy, 1));
-      for (Tally& tally : step.tallies) tally.serialise(archive);
+      for (Tally& tally : step.tallies) detail::serialise(tally, archive);
     }
   }
 
@@ -103,32 +86,6 @@ class TransitionLog {
   struct Step {
     std::array<Tally, stretches> tallies = {};
     double last_energy = undefined;
-
-    void add(const SamplerStatistics& sampler, Index at, Index stretch) {
-      const auto value = [at](const std::vector<double>& values) {
-        return at < std::ssize(values) ? values[at] : undefined;
-      };
-      Tally one;
-      one.with_flag = !std::isnan(value(sampler.divergent));
-      one.divergent = value(sampler.divergent) >= flag_is_set;
-      if (const double flag = value(sampler.at_max_tree_depth); !std::isnan(flag)) {
-        one.with_depth = 1;
-        one.cut_short = flag >= flag_is_set;
-      } else if (const double depth = value(sampler.tree_depth); !std::isnan(depth)) {
-        const bool guessed = sampler.max_tree_depth == 0;
-        const double limit = double(guessed ? usual_tree_depth : sampler.max_tree_depth);
-        one.with_depth = 1;
-        one.cut_short = depth >= limit;
-        one.beyond_guessed_limit = guessed && depth > limit;
-      }
-      if (const double energy = value(sampler.energy); std::isfinite(energy)) {
-        one.energies = 1;
-        one.mean_energy = energy;
-        one.squared_jumps = std::isnan(last_energy) ? 0 : square(energy - last_energy);
-        last_energy = energy;
-      }
-      tallies[stretch].merge(one);
-    }
   };
 
   void merge_neighbours() {

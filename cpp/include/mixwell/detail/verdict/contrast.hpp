@@ -3,23 +3,34 @@
 
 #include "../lags/long_run.hpp"
 #include "../support/special.hpp"
-#include "constants.hpp"
 #include "symptom.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
+namespace tuned {
+/// A shift below this many sd must survive a doubling of the variance, since a slow component too
+/// weak to see can cause that much. At 0.3 sd, one chain in four takes R-hat to 1.01.
+inline constexpr double small_shift = 0.3;
+/// How a test's level is divided between "one chain is off" and each test of all chains together.
+inline constexpr double level_of_all_together = 0.2;
+/// Once the blamed chains are set aside, the rest agree unless they differ at these odds.
+inline constexpr double odds_that_the_rest_differ = 500;
+/// Trends are the same in all chains unless they differ at these odds.
+inline constexpr double odds_that_trends_differ = 20;
+}  // namespace tuned
+
 /// -log P of a sum of k squared t statistics that share `df`; 0 where P is above about 1%.
-inline double surprise(double squares, double k, double df) {
+inline double minus_log_p(double squares, double k, double df) {
   constexpr double negligible = 5;  // Chernoff's bound on 2 log P, which spares the exact tail
   if (!(squares > k + negligible && squares - k - k * std::log(squares / k) > negligible)) return 0;
   return -f_log_tail(squares / k, k, df);
 }
 
 /// Bonferroni's bound, which holds however the parameters are correlated.
-struct Budget {
+struct AlphaBudget {
   double alpha, parameters;
 
-  /// The surprise that one of a parameter's `tests` must exceed.
+  /// The `minus_log_p` that one of a parameter's `tests` must exceed.
   double needed(double share, double tests = 1) const {
     return std::log(parameters * tests / (alpha * share));
   }
@@ -49,7 +60,7 @@ struct Contrast {
   }
 
   struct Result {
-    double surprise = 0;
+    double minus_log_p = 0;
     Index worst = 0;
     double worst_squares = 0;
   };
@@ -83,8 +94,8 @@ struct Contrast {
     }
     const auto consider = [&](double squares, double k, double effect, double tests) {
       const double own_df = 1 / (1 / df + 1 / (2 * effective * k));
-      const double found = surprise(effect < small_effect ? squares / 2 : squares, k, own_df);
-      result.surprise = std::max(result.surprise, found - std::log(tests));
+      const double found = minus_log_p(effect < small_effect ? squares / 2 : squares, k, own_df);
+      result.minus_log_p = std::max(result.minus_log_p, found - std::log(tests));
     };
     const double spread = std::sqrt(total / precision);
     constexpr double together = tuned::level_of_all_together;
@@ -112,7 +123,7 @@ struct Contrast {
     Contrast rest = *this;
     rest.small_effect = 0;
     rest.null = equal;
-    if (null == zero && rest.test().surprise < std::log(tuned::odds_that_trends_differ))
+    if (null == zero && rest.test().minus_log_p < std::log(tuned::odds_that_trends_differ))
       return indices_below(m);
     rest.null = null;
     const Index most = null == equal ? (m - 1) / 2 : m / 2;
@@ -126,7 +137,7 @@ struct Contrast {
           1, std::min({count / blamed_for_each_in_a_batch, largest_batch, most - count}));
       const std::vector<Index> batch = rest.furthest(size);
       for (const Index c : batch) rest.variances[c] = infinity;
-      const bool ends = rest.test().surprise < std::log(tuned::odds_that_the_rest_differ);
+      const bool ends = rest.test().minus_log_p < std::log(tuned::odds_that_the_rest_differ);
       if (ends && size > 1) {
         for (const Index c : batch) rest.variances[c] = variances[c];
         largest_batch = size / 2;

@@ -4,9 +4,66 @@
 #include <functional>
 #include <set>
 
-#include "sampler/divergences.hpp"
+#include "measure/levels.hpp"
+#include "whole_run.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
+
+namespace tuned {
+/// Two parameters swap if their levels are exchanged to within this part of the gap.
+inline constexpr double swap_tolerance = 0.25;
+/// Under this share, divergences are listed after a fault that they do not explain and that has
+/// this R-hat or more.
+inline constexpr double leading_divergences = 0.025, gross_rhat = 1.5;
+/// An effect's R-hat is at most this many times its cause's, or the classical limit.
+inline constexpr double effect_rhat_margin = 1.1;
+}  // namespace tuned
+
+// ---- Two parameters that exchange their values, as the labels of a mixture do.
+
+inline constexpr Phrases swap_phrases{
+    Kind::mode_switch, "The labels of {p} switch in {c}",
+    "The modes are a symmetry of the model. Order these parameters, or relabel the draws, before "
+    "you summarise them."};
+
+inline bool are_exchanged(const LevelChange& a, const LevelChange& b) {
+  const double gap = std::abs(a.level - a.usual_level);
+  const Index overlap = std::min(a.end, b.end) - std::max(a.begin, b.begin);
+  const Index longer = std::max(a.end - a.begin, b.end - b.begin);
+  // Either may count the other's usual level as its own.
+  const bool same_stay = 2 * overlap > longer,
+             other_stay = std::min(std::abs(a.begin - b.end), std::abs(b.begin - a.end)) <
+                          tuned::shortest_stay;
+  const auto is_near = [&](double u, double v) {
+    return std::abs(u - v) < tuned::swap_tolerance * gap;
+  };
+  return a.chain == b.chain &&
+         ((same_stay && is_near(a.level, b.usual_level) && is_near(b.level, a.usual_level)) ||
+          (other_stay && is_near(a.level, b.level) && is_near(a.usual_level, b.usual_level)));
+}
+
+/// If the clearest switches include an exchange, all switches are put in those terms.
+inline void name_a_swap(std::vector<Symptom>& symptoms) {
+  std::vector<Symptom*> switches;
+  for (Symptom& each : symptoms)
+    if (each.change) switches.push_back(&each);
+  std::stable_sort(switches.begin(), switches.end(),
+                   [](Symptom* a, Symptom* b) { return a->rhat > b->rhat; });
+  constexpr std::size_t compared = 64;
+  for (std::size_t i = 0; i < std::min(switches.size(), compared); ++i) {
+    for (std::size_t j = i + 1; j < std::min(switches.size(), compared); ++j) {
+      if (!are_exchanged(*switches[i]->change, *switches[j]->change)) continue;
+      Symptom& first = *switches[i];
+      first.parameters.push_back(switches[j]->parameters[0]);
+      first.numbers = "{0} and {1} swap values. For {0}, " + first.numbers;
+      first.strength = infinity;
+      for (Symptom* each : switches) each->phrases = &swap_phrases;
+      return;
+    }
+  }
+}
+
+// ---- Folds the symptoms that follow from a fault into it, so that one fault makes one finding.
 
 /// All the symptoms of one kind and severity, as a possible cause of others.
 struct Fault {
@@ -23,26 +80,8 @@ struct Fault {
   }
 };
 
-/// Kinds that say what is off, and not why.
-inline bool is_unspecific(const Symptom& symptom) {
-  switch (symptom.kind()) {
-    case Kind::drift:
-    case Kind::location:
-    case Kind::scale:
-    case Kind::shape:
-    case Kind::joint_direction:
-    case Kind::dependence:
-    case Kind::slow_mixing:
-    case Kind::rhat: return true;
-    default: return false;
-  }
-}
-
-/// Kinds that a chain which crawls, or is held up for a while, may seem to show.
 inline bool is_mimicked_by_slowness(const Symptom& symptom) {
-  const Kind kind = symptom.kind();
-  return is_unspecific(symptom) || kind == Kind::warmup || kind == Kind::mode_switch ||
-         kind == Kind::frozen;
+  return has(symptom.kind(), trait::unspecific | trait::like_slowness);
 }
 
 inline bool follows_from_crawling(const Fault&, const Symptom& other) {
@@ -51,7 +90,7 @@ inline bool follows_from_crawling(const Fault&, const Symptom& other) {
 }
 
 inline bool follows_from_the_same_chains(const Fault& fault, const Symptom& other) {
-  return is_unspecific(other) && !other.wandering && fault.is_worse_than(other) &&
+  return has(other.kind(), trait::unspecific) && !other.wandering && fault.is_worse_than(other) &&
          fault.covers_the_chains_of(other);
 }
 

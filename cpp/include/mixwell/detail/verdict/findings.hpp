@@ -3,27 +3,17 @@
 
 #include <set>
 
-#include "places.hpp"
+#include "symptom.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
-/// Findings of one severity are listed in this order: causes before their effects.
-inline constexpr Kind order_of_findings[] = {
-    Kind::layout,           Kind::non_finite,     Kind::too_short,
-    Kind::nothing_to_check, Kind::unfinished,     Kind::non_identified,
-    Kind::frozen,           Kind::separate_modes, Kind::duplicate_chains,
-    Kind::replayed,         Kind::mode_switch,    Kind::warmup,
-    Kind::divergences,      Kind::tree_depth,     Kind::drift,
-    Kind::location,         Kind::scale,          Kind::shape,
-    Kind::joint_direction,  Kind::dependence,     Kind::slow_mixing,
-    Kind::e_bfmi,           Kind::rhat,           Kind::heavy_tails,
-    Kind::one_chain,        Kind::redundant,      Kind::constant,
-};
+namespace tuned {
+/// Findings of one kind in different chains stay apart, up to this many of a kind and in all.
+inline constexpr Index most_findings_of_a_kind = 4, most_findings = 10;
+}  // namespace tuned
 
-inline Index rank_of(const Symptom& symptom) {
-  const Kind kind = symptom.listed_late ? Kind::e_bfmi : symptom.kind();
-  return std::find(std::begin(order_of_findings), std::end(order_of_findings), kind) -
-         order_of_findings;
+inline Index place_in_list(const Symptom& symptom) {
+  return rank_of(symptom.listed_late ? Kind::e_bfmi : symptom.kind());
 }
 
 /// `text` with each {key} replaced by `value(key)`, and each {{ by a brace.
@@ -44,18 +34,16 @@ inline std::string filled(std::string_view text,
 
 /// What findings are worded with.
 struct Vocabulary {
-  const RunFacts& run;
+  const Plan& plan;
   const Namer& parameter;
-  Index judged_chains;
-  std::string layout_fix;
 
   std::string chains(const std::vector<Index>& blamed) const {
     const Index count = std::ssize(blamed);
-    const char* noun = run.chain_noun();
-    if (count == run.chains() && count > 1) return concat(count > 2 ? "all " : "both ", noun, "s");
+    const char* noun = plan.chain_noun();
+    if (count == plan.chains() && count > 1) return concat(count > 2 ? "all " : "both ", noun, "s");
     constexpr Index most_shown = 6;
-    const std::string labels = listed(blamed, [&](Index c) { return run.label(c); }, most_shown);
-    return run.is_a_file(blamed[0]) ? labels : concat(noun, count > 1 ? "s " : " ", labels);
+    const std::string labels = listed(blamed, [&](Index c) { return plan.label(c); }, most_shown);
+    return plan.is_a_file(blamed[0]) ? labels : concat(noun, count > 1 ? "s " : " ", labels);
   }
 
   std::string parameters(const std::vector<Index>& named) const {
@@ -71,7 +59,8 @@ inline std::string message_of(const SymptomGroup& group, const Finding& finding,
                               const Vocabulary& words) {
   const Symptom& worst = *group[0];
   const Phrases& phrases = *worst.phrases;
-  const bool none_stands_out = std::ssize(finding.chains) >= words.judged_chains;
+  const bool none_stands_out =
+      std::ssize(finding.chains) >= std::ssize(words.plan.passes[0].chains);
   const std::string_view pattern = none_stands_out && phrases.message_if_no_chain_stands_out
                                        ? phrases.message_if_no_chain_stands_out
                                        : phrases.message;
@@ -96,8 +85,10 @@ inline std::string message_of(const SymptomGroup& group, const Finding& finding,
 inline std::string advice_of(const Phrases& phrases, const Finding& finding,
                              const Vocabulary& words) {
   return filled(phrases.advice, [&](std::string_view key) {
-    const Index dropped = words.run.options.dropped_draws;
-    if (key == "f") return words.layout_fix;
+    const Index dropped = words.plan.dropped();
+    const Wording& wording = words.plan.options.wording;
+    if (key == "f") return wording.layout_advice;
+    if (key == "x") return wording.exclude.empty() ? "" : " with " + wording.exclude;
     if (key == "n") return grouped(finding.burn_in ? finding.total_burn_in : finding.more_draws);
     return dropped ? concat(", which includes the ", grouped(dropped), " already dropped") : "";
   });
@@ -119,8 +110,8 @@ inline Finding finding_of(const SymptomGroup& group, const Vocabulary& words) {
     for (Index p : each->affected)
       if (named.insert(p).second) finding.affected.push_back(p);
   finding.chains.assign(blamed.begin(), blamed.end());
-  for (Index c : blamed) finding.chain_labels.push_back(words.run.label(c));
-  if (finding.burn_in) finding.total_burn_in = words.run.options.dropped_draws + finding.burn_in;
+  for (Index c : blamed) finding.chain_labels.push_back(words.plan.label(c));
+  if (finding.burn_in) finding.total_burn_in = words.plan.dropped() + finding.burn_in;
   finding.message = message_of(group, finding, words);
   finding.advice = worst.follows ? "This follows from a fault above: mend that first."
                                  : advice_of(*worst.phrases, finding, words);
@@ -132,8 +123,7 @@ inline Finding finding_of(const SymptomGroup& group, const Vocabulary& words) {
 inline std::vector<SymptomGroup> groups_of(const std::vector<Symptom>& sorted, Index most) {
   std::vector<SymptomGroup> groups;
   for (const Symptom& each : sorted) {
-    // The burn-in is one number for the whole run, and a switch is one event in many parameters.
-    const Index room = each.kind() == Kind::warmup || each.kind() == Kind::mode_switch ? 1 : most;
+    const Index room = has(each.kind(), trait::one_event) ? 1 : most;
     Index alike = 0;
     auto group = std::find_if(groups.begin(), groups.end(), [&](const SymptomGroup& other) {
       if (other[0]->phrases != each.phrases || other[0]->severity != each.severity) return false;
@@ -146,8 +136,8 @@ inline std::vector<SymptomGroup> groups_of(const std::vector<Symptom>& sorted, I
 
 inline std::vector<Finding> findings_of(std::vector<Symptom>& symptoms, const Vocabulary& words) {
   std::stable_sort(symptoms.begin(), symptoms.end(), [](const Symptom& a, const Symptom& b) {
-    return std::tuple(a.severity, rank_of(a), b.strength) <
-           std::tuple(b.severity, rank_of(b), a.strength);
+    return std::tuple(a.severity, place_in_list(a), b.strength) <
+           std::tuple(b.severity, place_in_list(b), a.strength);
   });
   Index most = tuned::most_findings_of_a_kind;
   std::vector<SymptomGroup> groups = groups_of(symptoms, most);

@@ -6,9 +6,24 @@
 #include <span>
 
 #include "../../types.hpp"
-#include "constants.hpp"
+#include "../support/words.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
+
+namespace tuned {
+// Set so that the advice holds nine times in ten in both studies of bench/.
+
+/// The final ESS is itself an estimate, and the least of several.
+inline constexpr double ess_margin = 1.3;
+/// A time that rests on an ESS of E may be too short by a factor of exp(this / sqrt(E)).
+inline constexpr double time_uncertainty = 2;
+/// An R-hat of R tells of a time of n (R^2 - 1) / 2, or of this much less and bad luck.
+inline constexpr double rhat_luck = 1.5;
+/// The chance that is left for some R-hat to stay over the threshold.
+inline constexpr double rhat_risk = 0.08;
+/// A shorter extension is not worth a restart.
+inline constexpr double least_growth = 1.5;
+}  // namespace tuned
 
 /// The thresholds that draws can meet. NaN is one that is not set.
 struct Targets {
@@ -67,6 +82,11 @@ inline double growth_needed(std::span<const SummaryRow> rows, Index chains, Targ
   if (ess_missed)
     for_rhat *= std::min(1.0, std::fmax(targets.ess_bulk, targets.ess_tail) / usual_ess);
   return std::max({for_ess, for_rhat, tuned::least_growth});
+}
+
+/// The draws to add to chains of `draws`, for them to grow by that factor.
+inline Index further_draws(double growth, Index draws) {
+  return round_count((std::max(growth, tuned::least_growth) - 1) * double(draws));
 }
 
 }  // namespace mixwell::inline MIXWELL_TARGET::detail

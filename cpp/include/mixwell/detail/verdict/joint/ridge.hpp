@@ -1,11 +1,29 @@
-// Parameters that wander far while a combination of them stays put.
+// Parameters that others determine: nearly, on a ridge, or exactly.
 #pragma once
 
-#include "../../matrix/cholesky.hpp"
-#include "../evidence/groups.hpp"
+#include "../../../multivariate.hpp"
+#include "../measure/groups.hpp"
 #include "sketch.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
+
+namespace tuned {
+/// A combination is pinned down if its sd is this many times less than a member's, which takes a
+/// correlation of 0.998, and it has this many times their ESS.
+inline constexpr double ridge_narrowness = 15, ridge_ess_gain = 5;
+/// It must be this much narrower than a member within the chains too, as it is not between modes.
+inline constexpr double ridge_narrowness_within = 4;
+/// If its variance is under this many times that of rounding, it is an identity of the model.
+inline constexpr double rounding_margin = 25;
+/// A member is needed if the combination would have this many times the variance without it.
+inline constexpr double ridge_member_gain = 3;
+/// Ridges are sought among this many slow parameters of a block.
+inline constexpr Index most_ridge_candidates = 64;
+/// Redundancy is sought among this many neighbours, first on this many draws more than that.
+inline constexpr Index redundancy_width = 256, redundancy_spare_draws = 128;
+}  // namespace tuned
+
+// ---- Parameters that wander far while a combination of them stays put.
 
 inline constexpr Phrases ridge_phrases{
     Kind::non_identified, "The data do not identify {p}, or barely",
@@ -57,18 +75,18 @@ struct RidgeCandidates {
   Matrix values;                      ///< A row for each parameter.
   std::vector<double> sds, rounding;  ///< The latter as a variance of `values`.
 
-  RidgeCandidates(const Window& window, const std::vector<Index>& slow, bool logs)
-      : logs(logs), draws(window.thinned.draws()) {
+  RidgeCandidates(const JointBlock& block, const std::vector<Index>& slow, bool logs)
+      : logs(logs), draws(block.thinned.draws()) {
     const DrawsView thinned =
-        window.draws.thin(Sketch::thinning(window.draws.draws())).slice(0, draws);
+        block.draws.thin(Sketch::thinning(block.draws.draws())).slice(0, draws);
     std::vector<double> column(thinned.total_draws());
     values = Matrix::Zero(std::ssize(slow), std::ssize(column));
     for (Index p : slow) {
       gather(thinned, p, 1, column.data(), std::ssize(column), {});
-      const double scale = window.sketches[p].scale;
+      const double scale = block.sketches[p].scale;
       const Range range = range_of(column.data(), std::ssize(column));
       if (logs && range.low <= 0 && range.high >= 0) continue;
-      double noise = rounding_variance(window.draws, p, scale);
+      double noise = rounding_variance(block.draws, p, scale);
       for (double& each : column) each *= scale;
       if (logs) {
         noise /= square(mean_of(column)) + variance_of(column);
@@ -98,7 +116,7 @@ inline std::string combination_in_words(const std::vector<double>& weights, bool
 }
 
 /// The ridge on which `target` lies with the fit's regressors, if what is left of it mixes well.
-inline std::optional<Symptom> ridge(const Window& window, const RidgeCandidates& slow,
+inline std::optional<Symptom> ridge(const JointBlock& block, const RidgeCandidates& slow,
                                     Regressions fit, Index target) {
   fit.prune(target);
   std::vector<Index> members = sorted_and_distinct(fit.regressors);
@@ -111,17 +129,17 @@ inline std::optional<Symptom> ridge(const Window& window, const RidgeCandidates&
     for (Index i = 0; i < size; ++i) residuals[i] += coefficient * slow.values(k, i);
     weights.push_back(coefficient / slow.sds[k]);
     rounding += square(coefficient) * slow.rounding[k];
-    members_ess = std::max(members_ess, window.sketches[slow.parameters[k]].ess);
+    members_ess = std::max(members_ess, block.sketches[slow.parameters[k]].ess);
   }
   const double variance = variance_of(residuals);
   if (variance < tuned::rounding_margin * rounding ||
       variance * square(tuned::ridge_narrowness) > 1)
     return {};
   const std::vector<double> member(slow.values.row(target).begin(), slow.values.row(target).end());
-  const double within = moments_of(member.data(), window.draws.chains(), slow.draws).within();
+  const double within = moments_of(member.data(), block.draws.chains(), slow.draws).within();
   if (variance * square(tuned::ridge_narrowness_within) > within) return {};
   Parameter left;
-  left.assign(residuals.data(), window.draws.chains(), slow.draws, {});
+  left.assign(residuals.data(), block.draws.chains(), slow.draws, {});
   if (!(ess_of(left, EssMethod::bulk) > tuned::ridge_ess_gain * members_ess)) return {};
 
   const double unit = weights[0];
@@ -141,29 +159,55 @@ inline std::optional<Symptom> ridge(const Window& window, const RidgeCandidates&
 
 /// Takes the slow parameters in order, and asks of each whether the earlier ones nearly fix it: as
 /// a sum, or failing that as a product.
-inline void find_ridges(const Window& window, std::vector<Symptom>& symptoms) {
+inline void find_ridges(const JointBlock& block, std::vector<Symptom>& symptoms) {
   std::vector<Index> stuck;
   for (Index p = 0;
-       p < window.draws.parameters() && std::ssize(stuck) < tuned::most_ridge_candidates; ++p)
-    if (window.sketches[p].stuck) stuck.push_back(p);
+       p < block.draws.parameters() && std::ssize(stuck) < tuned::most_ridge_candidates; ++p)
+    if (block.sketches[p].stuck) stuck.push_back(p);
   for (const bool logs : {false, true}) {
     if (stuck.size() < 2) return;
-    const RidgeCandidates slow(window, stuck, logs);
+    const RidgeCandidates slow(block, stuck, logs);
     Matrix correlations = Matrix::Zero(slow.values.rows(), slow.values.rows());
     add_product(correlations, 1 / double(slow.values.cols() - 1), slow.values, slow.values);
     for (Index i = 0; i < correlations.rows(); ++i)
       for (Index j = 0; j < i; ++j) correlations(j, i) = correlations(i, j);
     Regressions fit(correlations);
     for (Index k = 0; k < std::ssize(slow.parameters); ++k) {
-      Poll{nullptr, &window.execution.checkpoint}();
+      Poll{nullptr, &block.execution.checkpoint}();
       if (fit.residual_variance(k) * square(tuned::ridge_narrowness) > 1) {
         fit.toggle(k);
-      } else if (std::optional<Symptom> found = ridge(window, slow, fit, k)) {
+      } else if (std::optional<Symptom> found = ridge(block, slow, fit, k)) {
         for (Index p : found->parameters) std::erase(stuck, p);
         symptoms.push_back(std::move(*found));
       }
     }
   }
+}
+
+// ---- Parameters that earlier ones determine.
+
+inline constexpr Phrases redundant_phrases{
+    Kind::redundant, "Earlier parameters determine {p} linearly",
+    "Such redundant parameters are expected of a simplex or a sum."};
+
+/// In runs of neighbours: on a few draws first, and on all if those show any.
+inline void find_redundant(const JointBlock& block, std::vector<Symptom>& symptoms) {
+  const DrawsView& draws = block.draws;
+  const Index count = std::ssize(block.usable);
+  const Index width = std::min(tuned::redundancy_width, draws.chains() * (draws.draws() - 1) / 4);
+  const DrawsView halves = draws.chains() > 1 ? draws : draws.split();
+  block.share_out(ceil_div(count, width), symptoms, [&](Index i, auto& found, const Poll& poll) {
+    const auto group =
+        std::span(block.usable).subspan(i * width, std::min(width, count - i * width));
+    const DrawsView all = halves.select(group);
+    const Index enough = (std::ssize(group) + tuned::redundancy_spare_draws) / all.chains() + 2;
+    const auto redundant = [&](const DrawsView& part) {
+      return multivariate_psrf(part, default_memory_limit, {1, poll}).left_out.redundant;
+    };
+    if (redundant(all.thin(std::max<Index>(1, all.draws() / enough))).empty()) return;
+    for (Index j : redundant(all))
+      found.push_back({&redundant_phrases, Severity::note, {}, 0, "", {group[j]}});
+  });
 }
 
 }  // namespace mixwell::inline MIXWELL_TARGET::detail

@@ -4,9 +4,18 @@
 // suspects is then confirmed on the draws.
 #pragma once
 
-#include "../standards.hpp"
+#include "../context.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
+
+namespace tuned {
+/// Pairs are screened by the signs of this many of the sketched draws.
+inline constexpr Index sketched_signs = 256;
+/// A sketched score is a byte, in these units: 127 of them reach past 5 sd.
+inline constexpr double sketch_units_per_sd = 24;
+/// Half of all normal scores are farther from 0 than this.
+inline constexpr double outer_score = 0.6745;
+}  // namespace tuned
 
 inline constexpr Index sign_words = tuned::sketched_signs / 64;
 
@@ -80,22 +89,22 @@ struct Sketch {
 };
 
 /// Neighbouring parameters that are checked together.
-struct Window {
+struct JointBlock {
   const DrawsView& draws;
   const std::vector<Sketch>& sketches;
-  const Standards& standards;
+  const PassContext& context;
   const Execution& execution;
   std::vector<Index> usable;
   WaveBasis thinned;
 
-  Window(const DrawsView& draws, const std::vector<Sketch>& sketches, const Standards& standards,
-         const Execution& execution)
+  JointBlock(const DrawsView& draws, const std::vector<Sketch>& sketches,
+             const PassContext& context, const Execution& execution)
       : draws(draws),
         sketches(sketches),
-        standards(standards),
+        context(context),
         execution(execution),
         thinned(Sketch::thinning(draws.draws()) == 1
-                    ? standards.whole
+                    ? context.whole
                     : WaveBasis(draws.draws() / Sketch::thinning(draws.draws()))) {
     for (Index p = 0; p < draws.parameters(); ++p)
       if (sketches[p].usable) usable.push_back(p);

@@ -1,0 +1,166 @@
+// Measures one block of parameters. Its evidence is plain data, and needs no other block.
+#pragma once
+
+#include "checks/related.hpp"
+#include "checks/values.hpp"
+#include "joint/pairs.hpp"
+#include "joint/ridge.hpp"
+
+namespace mixwell::inline MIXWELL_TARGET::detail {
+
+/// What the joint checks covered.
+struct JointCoverage {
+  Index pairs = 0, widest_group = 0, widest_block = 0;
+  Index curved_reach = PTRDIFF_MAX;
+
+  std::string in_words(Index parameters) const {
+    if (pairs == 0)
+      return "There were no joint checks: they need two chains, and two parameters that vary and "
+             "have no fault of their own.";
+    const Index all = parameters * (parameters - 1) / 2;
+    std::string text =
+        concat("Joint checks screened ", grouped(pairs), " of ", counted(all, "pair"));
+    if (pairs < all) {
+      text += " (those that vary and have no fault of their own";
+      if (widest_block < parameters) text += ", within blocks of " + grouped(widest_block);
+      text += ")";
+    }
+    if (widest_group == parameters && parameters > 2)
+      text += concat(", and every weighted sum of the ", parameters, " parameters");
+    else if (widest_group > 2)
+      text +=
+          concat(", and weighted sums of up to ", widest_group, " parameters that stand together");
+    text += '.';
+    if (curved_reach < widest_block)
+      text += concat(" Curved dependence was sought between parameters up to ",
+                     grouped(curved_reach), " apart.");
+    return text;
+  }
+};
+
+/// What one pass shows of some neighbouring parameters. It counts parameters as the run does, and
+/// chains as the pass does.
+struct PassEvidence {
+  std::vector<SummaryRow> rows;
+  std::vector<Symptom> symptoms;
+  std::vector<DivergenceRegion> regions;
+  JointCoverage coverage;
+  PooledScale pooled_scale;
+  double largest_nested_rhat = undefined;
+
+  /// Takes in the next block's.
+  void append(PassEvidence next) {
+    rows.insert(rows.end(), next.rows.begin(), next.rows.end());
+    std::ranges::move(next.symptoms, std::back_inserter(symptoms));
+    regions.insert(regions.end(), next.regions.begin(), next.regions.end());
+    coverage.pairs += next.coverage.pairs;
+    coverage.widest_group = std::max(coverage.widest_group, next.coverage.widest_group);
+    coverage.widest_block = std::max(coverage.widest_block, next.coverage.widest_block);
+    coverage.curved_reach = std::min(coverage.curved_reach, next.coverage.curved_reach);
+    pooled_scale.append(next.pooled_scale);
+    largest_nested_rhat = std::fmax(largest_nested_rhat, next.largest_nested_rhat);
+  }
+};
+
+inline std::span<const Check> checks_for(Relation relation) {
+  if (relation == Relation::walkers) return checks_of_walkers;
+  if (relation == Relation::superchains) return checks_of_superchains;
+  return checks_of_independent_chains;
+}
+
+inline std::vector<Symptom> symptoms_of(const Subject& subject) {
+  std::vector<Symptom> symptoms;
+  add_if_found(symptoms, non_finite(subject));
+  add_if_found(symptoms, constant(subject));
+  const Evidence& evidence = subject.evidence;
+  if (!evidence.usable) return symptoms;
+  for (Check check : checks_for(subject.context.relation))
+    if (symptoms.empty()) add_if_found(symptoms, check(subject));
+  for (Symptom& each : symptoms) {
+    each.rhat = std::fmax(evidence.row.rhat, evidence.nested_rhat);
+    each.slow = evidence.slow;
+    each.wandering = evidence.wandering;
+  }
+  // Any real fault can make tails look heavy.
+  if (symptoms.empty() || !symptoms[0].failed()) add_if_found(symptoms, heavy_tails(subject));
+  find_copies(subject, symptoms);
+  return symptoms;
+}
+
+/// What is kept of one parameter, beside its sketch.
+struct Examined {
+  SummaryRow row;
+  std::vector<Symptom> symptoms;
+  std::optional<DivergenceRegion> divergences;
+  double nested_rhat = undefined;
+};
+
+inline Examined examine(Parameter& x, const PassContext& context, bool thorough, Sketch& sketch) {
+  const auto take_sketch = [&](const double* scores, const LongRun& run) {
+    sketch.take(x, scores, run, context.whole);
+  };
+  const Evidence evidence = gather_evidence(x, context, take_sketch);
+  std::vector<Symptom> symptoms = symptoms_of({x, evidence, context, thorough});
+  const bool faulty = std::ranges::any_of(symptoms, &Symptom::failed);
+  sketch.usable &= !faulty;
+  sketch.stuck = faulty && evidence.slow && evidence.level_changes.empty();
+  sketch.ess = evidence.row.ess_bulk;
+  return {evidence.row, std::move(symptoms), evidence.divergences, evidence.nested_rhat};
+}
+
+/// The few of a block that separate the divergences best.
+inline void keep_the_best(std::vector<DivergenceRegion>& regions, const DrawsView& draws) {
+  constexpr std::size_t kept = 4;
+  sort_best_first(regions);
+  regions.resize(std::min(regions.size(), kept), {DivergenceRegion::low});
+  std::erase_if(regions, [](const DivergenceRegion& each) { return !(each.distance > 0); });
+  for (DivergenceRegion& each : regions)
+    if (each.side == DivergenceRegion::low && !each.small_scale)
+      each.small_scale = others_shrink_with(each.parameter, draws);
+}
+
+inline void check_jointly(const JointBlock& block, Index first, PassEvidence& evidence) {
+  std::vector<Symptom> found;
+  if (block.draws.chains() > 1 && block.context.relation == Relation::independent) {
+    const Index count = std::ssize(block.usable);
+    check_pairs(block, found);
+    evidence.coverage.pairs = count * (count - 1) / 2;
+    evidence.coverage.widest_group = check_groups(block, found);
+    evidence.coverage.curved_reach = check_curved_pairs(block, found);
+    evidence.coverage.widest_block = block.draws.parameters();
+    evidence.pooled_scale.add(block, first);
+  }
+  find_ridges(block, found);
+  find_redundant(block, found);
+  std::ranges::move(found, std::back_inserter(evidence.symptoms));
+}
+
+/// `draws` is one pass's rectangle of the block whose first parameter is the run's `first`.
+inline PassEvidence measure_block(const DrawsView& draws, Index first, const PassContext& context,
+                                  const Execution& execution) {
+  std::vector<Sketch> sketches(draws.parameters());
+  std::vector<Examined> examined(draws.parameters());
+  for_each_parameter(draws, execution, [&](Index p, Parameter& x) {
+    examined[p] = examine(x, context, p < tuned::searched_parameters, sketches[p]);
+  });
+
+  PassEvidence evidence;
+  for (Index p = 0; p < draws.parameters(); ++p) {
+    evidence.rows.push_back(examined[p].row);
+    for (Symptom& each : examined[p].symptoms)
+      evidence.symptoms.emplace_back(std::move(each)).parameters = {p};
+    if (examined[p].divergences)
+      evidence.regions.emplace_back(*examined[p].divergences).parameter = p;
+    evidence.largest_nested_rhat = std::fmax(evidence.largest_nested_rhat, examined[p].nested_rhat);
+  }
+  keep_the_best(evidence.regions, draws);
+  if (draws.draws() >= fewest_for_ess && context.relation != Relation::superchains)
+    check_jointly({draws, sketches, context, execution}, first, evidence);
+
+  for (DivergenceRegion& each : evidence.regions) each.parameter += first;
+  for (Symptom& each : evidence.symptoms)
+    for (Index& p : each.parameters) p += first;
+  return evidence;
+}
+
+}  // namespace mixwell::inline MIXWELL_TARGET::detail
