@@ -76,7 +76,8 @@ def test_trailing_nan_in_every_parameter_is_padding():
     (finding,) = mixwell.diagnose(draws).findings
     assert (finding.kind, finding.chains) == ("unfinished", (1,))
     assert "1,700 draws" in finding.message
-    assert mixwell.summary(x).flags == (("non-finite",),) * 2
+    with pytest.warns(mixwell.MixwellWarning, match="padding"):
+        assert mixwell.summary(x).mean == pytest.approx(X[:, :1700].mean((0, 1)))
 
 
 @pytest.mark.parametrize("select", [None, "a"])

@@ -65,7 +65,7 @@ static void bind_summaries(py::module_& module) {
       .field("ess_tail", &SummaryRow::ess_tail)
       .field("rhat", &SummaryRow::rhat)
       .field("flags", &SummaryRow::flags);
-  bind_kernel<Numbers>(module, "summary", core().summary);
+  bind_kernel<Numbers>(module, "summary", core().summarise);
 
   bind_columns<Hdi>(module, "HdiColumns")
       .field("lower", &Hdi::lower)

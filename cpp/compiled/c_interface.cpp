@@ -2,6 +2,7 @@
 #include <mixwell/mixwell.h>
 
 #include <cstdio>
+#include <cstring>
 #include <list>
 #include <mutex>
 
@@ -93,23 +94,55 @@ std::vector<std::string> strings_of(const char* argument, const char* const* tex
   return strings;
 }
 
-SamplerStatistics from_c(const mixwell_sampler_statistics& given, Index draws) {
-  return {copy_of(given.divergent, draws), copy_of(given.tree_depth, draws),
-          copy_of(given.energy, draws),
-          given.max_tree_depth ? given.max_tree_depth : detail::usual_tree_depth,
-          copy_of(given.at_max_tree_depth, draws)};
+/// Each chain has `places` values, of which as many count as its length.
+SamplerStatistics from_c(const mixwell_sampler_statistics& given, const std::vector<Index>& lengths,
+                         Index places) {
+  const auto copy = [&](const double* values) {
+    std::vector<double> kept;
+    for (Index c = 0; values && c < std::ssize(lengths); ++c)
+      kept.insert(kept.end(), values + c * places, values + c * places + lengths[c]);
+    return kept;
+  };
+  return {copy(given.divergent), copy(given.tree_depth), copy(given.energy), given.max_tree_depth,
+          copy(given.at_max_tree_depth)};
 }
 
-DiagnoseOptions from_c(const mixwell_diagnose_options& given, const DrawsView& draws) {
-  return {.rhat_threshold = given.rhat_threshold,
-          .ess_threshold = given.ess_threshold,
-          .alpha = given.alpha,
-          .names = strings_of("names", given.names, draws.parameters()),
-          .sampler = from_c(given.sampler, draws.total_draws()),
-          .chain_labels = strings_of("chain_labels", given.chain_labels, draws.chains()),
-          .dropped_draws = given.dropped_draws,
-          .ensemble = given.ensemble != 0,
-          .superchain_ids = copy_of(given.superchain_ids, draws.chains())};
+/// Fields that an older caller lacks are 0. Those that only a newer one has must be.
+mixwell_run_options whole(const mixwell_run_options* given) {
+  mixwell_run_options options{};
+  if (!given) return options;
+  // Far above any size that the struct will reach, so that an unset one is not trusted.
+  constexpr std::size_t largest = 4096;
+  detail::require(given->size >= sizeof given->size && given->size <= largest,
+                  "the size of mixwell_run_options", "be set by MIXWELL_RUN_OPTIONS_INIT",
+                  given->size);
+  std::memcpy(&options, given, std::min(given->size, sizeof options));
+  for (std::size_t k = sizeof options; k < given->size; ++k)
+    detail::require(reinterpret_cast<const char*>(given)[k] == 0, "mixwell_run_options",
+                    "set no field that this library is too old for", MIXWELL_VERSION);
+  return options;
+}
+
+detail::RunDescription from_c(const DrawsView& draws, const mixwell_run_options& run,
+                              const mixwell_diagnose_options& given) {
+  const std::vector<Index> lengths = run.lengths ? copy_of(run.lengths, draws.chains())
+                                                 : std::vector(draws.chains(), draws.draws());
+  for (const Index length : lengths)
+    detail::require(length >= 0 && length <= draws.draws(), "each of lengths",
+                    "be between 0 and draws", length);
+  const DiagnoseOptions options{
+      .rhat_threshold = given.rhat_threshold,
+      .ess_threshold = given.ess_threshold,
+      .alpha = given.alpha,
+      .names = strings_of("names", given.names, draws.parameters()),
+      .sampler = from_c(given.sampler, lengths, draws.draws()),
+      .chain_labels = strings_of("chain_labels", given.chain_labels, draws.chains()),
+      .dropped_draws = given.dropped_draws,
+      .ensemble = given.ensemble != 0,
+      .superchain_ids = copy_of(given.superchain_ids, draws.chains()),
+      .burn_in = {run.burn_in_draws, run.burn_in_fraction, run.automatic_burn_in != 0},
+      .wording = {.first_number = run.first_number}};
+  return core().describe(draws, lengths, options);
 }
 
 MonitorOptions from_c(const mixwell_monitor_options& given, Index parameters) {
@@ -173,10 +206,17 @@ class OwnedDiagnosis : public mixwell_diagnosis {
     rows = rows_.data();
     checked = texts_.add(found_.checked);
     not_checked = texts_.add(found_.not_checked);
+    for (const Note& note : found_.notes) notes_.push_back(note.text);
+    notes = texts_.add(notes_);
+    used = {found_.burn_in, std::ssize(found_.summary.used.chains), found_.summary.used.draws};
   }
+
+  mixwell_texts notes;
+  mixwell_draws_used used;
 
  private:
   Diagnosis found_;
+  std::vector<std::string> notes_;
   std::vector<mixwell_summary_row> rows_;
   std::vector<mixwell_finding> findings_;
   TextLists texts_;
@@ -248,10 +288,22 @@ const char* mixwell_error_message() { return message; }
 
 mixwell_code mixwell_summary(const mixwell_draws* draws, const mixwell_execution* execution,
                              mixwell_summary_row* rows) {
+  return mixwell_summary_with(draws, nullptr, execution, rows, nullptr);
+}
+
+mixwell_code mixwell_summary_with(const mixwell_draws* draws, const mixwell_run_options* options,
+                                  const mixwell_execution* execution, mixwell_summary_row* rows,
+                                  mixwell_draws_used* used) {
   return guarded([&] {
     given("rows", rows);
-    const Summary table = core().summary(from_c(*given("draws", draws)), {}, from_c(execution));
-    std::ranges::copy(to_c(table), rows);
+    const DrawsView all = from_c(*given("draws", draws));
+    const auto run = from_c(all, whole(options), mixwell_default_diagnose_options());
+    const auto source = [&](Index, const auto& take) { take(all); };
+    const Index cut = core().choose_cut(run, source, from_c(execution)).draws;
+    const DrawsInUse in_use = core().in_use(run, cut);
+    const DrawsView view = in_use.of(all.slice(cut, all.draws() - cut));
+    std::ranges::copy(to_c(core().summarise(view, {}, from_c(execution))), rows);
+    if (used) *used = {cut, view.chains(), view.draws()};
   });
 }
 
@@ -267,11 +319,27 @@ mixwell_diagnose_options mixwell_default_diagnose_options() {
 mixwell_code mixwell_diagnose(const mixwell_draws* draws, const mixwell_diagnose_options* options,
                               const mixwell_execution* execution,
                               const mixwell_diagnosis** result) {
+  return mixwell_diagnose_with(draws, nullptr, options, execution, result);
+}
+
+mixwell_code mixwell_diagnose_with(const mixwell_draws* draws, const mixwell_run_options* run,
+                                   const mixwell_diagnose_options* options,
+                                   const mixwell_execution* execution,
+                                   const mixwell_diagnosis** result) {
   return produce("result", result, [&] {
     const DrawsView view = from_c(*given("draws", draws));
-    const DiagnoseOptions settings = options ? from_c(*options, view) : DiagnoseOptions{};
-    return new OwnedDiagnosis(core().diagnose(view, settings, from_c(execution)));
+    const auto settings = options ? *options : mixwell_default_diagnose_options();
+    const detail::RunDescription described = from_c(view, whole(run), settings);
+    return new OwnedDiagnosis(core().diagnose_run(view, described, from_c(execution)));
   });
+}
+
+mixwell_texts mixwell_diagnosis_notes(const mixwell_diagnosis* diagnosis) {
+  return diagnosis ? static_cast<const OwnedDiagnosis*>(diagnosis)->notes : mixwell_texts{};
+}
+
+mixwell_draws_used mixwell_diagnosis_draws_used(const mixwell_diagnosis* diagnosis) {
+  return diagnosis ? static_cast<const OwnedDiagnosis*>(diagnosis)->used : mixwell_draws_used{};
 }
 
 void mixwell_diagnosis_free(const mixwell_diagnosis* diagnosis) {
@@ -321,7 +389,8 @@ mixwell_code mixwell_monitor_push(mixwell_monitor* monitor, ptrdiff_t chain,
       return;
     }
     const DrawsArgument view = from_c(*block);
-    to.push_block(chain, view, sampler ? from_c(*sampler, view.draws()) : SamplerStatistics{});
+    const Index count = view.draws();
+    to.push_block(chain, view, sampler ? from_c(*sampler, {count}, count) : SamplerStatistics{});
   });
 }
 

@@ -33,32 +33,10 @@ std::unique_ptr<AnyMonitor> make_monitor(Index chains, Index parameters,
   return std::make_unique<ThisMonitor>(chains, parameters, options, state);
 }
 
-class ThisExamination final : public Examination {
- public:
-  ThisExamination(detail::RunFacts run, detail::Axes axes) : inner_(std::move(run), axes) {}
+DrawsInUse in_use(Core::Run run, Index cut) { return detail::Plan(run, cut).in_use(); }
 
-  Index window() const override { return inner_.window(); }
-  std::pair<Index, Index> summarised_shape() const override {
-    return {std::ssize(inner_.main_pass().chains), inner_.main_pass().draws};
-  }
-  void add(const DrawsView& block, const Execution& execution) override {
-    inner_.add(block, execution);
-  }
-  Diagnosis finish(const detail::Namer& parameter, std::string layout_fix) override {
-    return inner_.finish(parameter, std::move(layout_fix));
-  }
-
- private:
-  detail::RunExamination inner_;
-};
-
-std::unique_ptr<Examination> make_examination(DiagnoseOptions options, Index parameters,
-                                              std::vector<Index> lengths,
-                                              std::vector<Index> padded_lengths,
-                                              detail::Axes axes) {
-  detail::RunFacts run(std::move(options), parameters, std::move(lengths),
-                       std::move(padded_lengths));
-  return std::make_unique<ThisExamination>(std::move(run), axes);
+SamplerSummary figures_of(const SamplerRecord& record, Core::Run run, double least_ess) {
+  return detail::figures_of(record, {run.lengths, run.padded_lengths}, least_ess);
 }
 
 }  // namespace
@@ -78,7 +56,7 @@ constinit const Core MIXWELL_CORE{
     .autocorr = autocorr,
     .autocorr_time = autocorr_time,
     .frozen_chains = frozen_chains,
-    .summary = summary,
+    .summarise = detail::summarise,
     .hdi = hdi,
     .pareto_k = pareto_k,
     .rank_histogram = rank_histogram,
@@ -101,11 +79,14 @@ constinit const Core MIXWELL_CORE{
     .holds_from = holds_from,
     .evolution = evolution,
     .multivariate_evolution = multivariate_evolution,
-    .diagnose = diagnose,
-    .new_examination = make_examination,
-    .judged_length = detail::judged_length,
     .lengths_before_padding = detail::lengths_before_padding,
-    .figures_of = detail::figures_of,
+    .are_surely_swapped = detail::are_surely_swapped,
+    .choose_cut = detail::choose_cut,
+    .in_use = in_use,
+    .verdict = detail::verdict,
+    .describe = detail::describe,
+    .diagnose_run = detail::diagnose_run,
+    .figures_of = figures_of,
     .moves_of = detail::moves_of,
     .require_monitor_size = Monitor::require_size,
     .new_monitor = make_monitor,

@@ -4,7 +4,6 @@
 
 #include <cctype>
 #include <cstdlib>
-#include <mixwell/detail/verdict/run/axes.hpp>
 #include <mixwell/draws_view.hpp>
 #include <mixwell/execution.hpp>
 #include <mixwell/finding.hpp>
@@ -25,17 +24,6 @@ class AnyMonitor {
 };
 
 using SavedState = std::optional<std::span<const double>>;
-
-/// A `detail::RunExamination` of some instruction set.
-class Examination {
- public:
-  virtual ~Examination() = default;
-  virtual Index window() const = 0;
-  /// The chains and draws behind the summary.
-  virtual std::pair<Index, Index> summarised_shape() const = 0;
-  virtual void add(const DrawsView& block, const Execution&) = 0;
-  virtual Diagnosis finish(const detail::Namer& parameter, std::string layout_fix) = 0;
-};
 
 /// The instruction sets, in rising order. There is no core for v4, but it is a valid cap.
 enum class Level { baseline, v3, v4 };
@@ -73,7 +61,7 @@ struct Core {
   Kernel<std::vector<double>, Index> autocorr;
   Kernel<Each<double>, AutocorrTimeMethod, double> autocorr_time;
   Each<std::vector<bool>> (*frozen_chains)(const DrawsArgument&);
-  Kernel<Summary, Numbers> summary;
+  Summary (*summarise)(const DrawsView&, Numbers, const Execution&);
   Kernel<Each<Hdi>, double> hdi;
   Kernel<Each<ParetoK>> pareto_k;
   Kernel<Each<RankHistogram>, Index, double> rank_histogram;
@@ -100,14 +88,17 @@ struct Core {
   Kernel<Evolution, Statistic, const EvolutionOptions&> evolution;
   Kernel<MultivariateEvolution, const EvolutionOptions&, double> multivariate_evolution;
 
-  Kernel<Diagnosis, const DiagnoseOptions&> diagnose;
-  std::unique_ptr<Examination> (*new_examination)(DiagnoseOptions, Index parameters,
-                                                  std::vector<Index> lengths,
-                                                  std::vector<Index> padded_lengths, detail::Axes);
-  Index (*judged_length)(std::vector<Index>);
+  using Run = const detail::RunDescription&;
+  using Source = const detail::BlockSource&;
   std::vector<Index> (*lengths_before_padding)(const DrawsView&, std::vector<Index>);
-  ChainFigures (*figures_of)(const SamplerRecord&, Index, Index, Index);
-  std::vector<char> (*moves_of)(const DrawsView&, Index);
+  bool (*are_surely_swapped)(Index, Index);
+  detail::Cut (*choose_cut)(Run, Source, const Execution&);
+  DrawsInUse (*in_use)(Run, Index cut);
+  Diagnosis (*verdict)(Run, Index, Source, const detail::Namer&, const Execution&);
+  detail::RunDescription (*describe)(const DrawsView&, Indices, const DiagnoseOptions&);
+  Diagnosis (*diagnose_run)(const DrawsView&, Run, const Execution&);
+  SamplerSummary (*figures_of)(const SamplerRecord&, Run, double);
+  std::vector<char> (*moves_of)(const DrawsView&, Index, Index);
 
   void (*require_monitor_size)(Index chains, Index parameters);
   std::unique_ptr<AnyMonitor> (*new_monitor)(Index chains, Index parameters, const MonitorOptions&,

@@ -364,16 +364,109 @@ class Axes(Enum):
     declared = 1
     assumed = 2
 
-def diagnose(
-    blocks: Callable[[int], Iterator[_Draws]],
-    threads: int,
-    name: Callable[[int], str],
-    settings: dict[str, Any],
-    /,
-) -> dict[str, Any]: ...
-def judged_length(lengths: Sequence[int], /) -> int: ...
+class BurnIn:
+    def __init__(
+        self, *, draws: int = ..., fraction: float = ..., automatic: bool = ...
+    ) -> None: ...
+
+class Wording:
+    def __init__(self, *, exclude: str, depth_limit: str, layout_advice: str) -> None: ...
+
+class DiagnoseOptions:
+    rhat_threshold: float
+    ess_threshold: float
+    alpha: float
+    sampler: SamplerStatistics
+    chain_labels: list[str]
+    dropped_draws: int
+    draw_numbers: ArrayLike
+    draw_noun: str
+    ensemble: bool
+    superchain_ids: Sequence[int]
+    burn_in: BurnIn
+    wording: Wording
+
+class RunDescription:
+    options: DiagnoseOptions
+    def __init__(
+        self, *, parameters: int, lengths: Sequence[int], padded_lengths: Sequence[int], axes: Axes
+    ) -> None: ...
+
+class SamplerRecord:
+    def __init__(
+        self,
+        *,
+        statistics: SamplerStatistics,
+        acceptance: ArrayLike,
+        step_size: ArrayLike,
+        leapfrog_steps: ArrayLike,
+        seconds: ArrayLike,
+    ) -> None: ...
+
+class Note:
+    text: str
+    caution: bool
+
+class Cut:
+    draws: int
+    note: Note
+
+class DrawsInUse:
+    chains: list[int]
+    draws: int
+    note: str
+
+class Finding:
+    kind: str
+    severity: str
+    parameters: list[int]
+    chains: list[int]
+    message: str
+    advice: str
+    burn_in: int
+    more_draws: int
+    direction: _Floats
+    total_burn_in: int
+    affected: list[int]
+
+class Diagnosis:
+    status: str
+    table: SummaryColumns
+    used: DrawsInUse
+    findings: list[Finding]
+    coverage: str
+    checked: list[str]
+    not_checked: list[str]
+    largest_nested_rhat: float
+    notes: list[Note]
+    depth_limit_unknown: bool
+
+class ChainFigures:
+    divergences: _Floats
+    depth_limit_hits: _Floats
+    acceptance: _Floats
+    step_size: _Floats
+    leapfrog_steps: _Floats
+    e_bfmi: _Floats
+    seconds: _Floats
+
+class SamplerSummary:
+    chains: ChainFigures
+    ess_per_gradient: float
+    ess_per_second: float
+
+_Blocks: TypeAlias = Callable[[int], Iterator[_Draws]]
+
 def lengths_before_padding(draws: _Draws, lengths: Sequence[int], /) -> list[int]: ...
-def chain_figures(statistics: dict[str, Any], draws: int, /) -> _Floats: ...
+def are_surely_swapped(chains: int, draws: int, /) -> bool: ...
+def choose_cut(run: RunDescription, blocks: _Blocks, threads: int, /) -> Cut: ...
+def draws_in_use(run: RunDescription, /) -> DrawsInUse: ...
+def verdict(
+    run: RunDescription, blocks: _Blocks, name: Callable[[int], str], threads: int, /
+) -> Diagnosis: ...
+def sampler_figures(
+    record: SamplerRecord, run: RunDescription, least_ess: float, /
+) -> SamplerSummary: ...
 def moves(draws: _Draws, /) -> _Bools: ...
 
 # text.cpp

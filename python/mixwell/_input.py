@@ -10,10 +10,9 @@ from ._adapters.arrays import swapped_axes
 from ._adapters.cmdstanpy import from_cmdstanpy, is_cmdstanpy
 from ._adapters.draws import Draws, from_draws
 from ._adapters.trees import from_arrays
-from ._engine.burn_in import after_burn_in, is_automatic
+from ._engine.verdict import chosen_cut, in_use, is_automatic, without_padding
 from ._run.request import LayoutOptions, Request
-from ._run.run import Run
-from ._run.stacking import unstacked
+from ._run.run import Run, unstacked
 from ._util import checks
 from ._util.notes import Caution, warn, warn_of
 
@@ -26,8 +25,9 @@ class InputOptions(LayoutOptions, total=False):
     exclude: str | Sequence[str] | None
 
 
-def _is_path(value: object) -> bool:
-    return isinstance(value, str | os.PathLike)
+def _is_paths(value: object) -> bool:
+    each = value if isinstance(value, list | tuple) and value else [value]
+    return all(isinstance(path, str | os.PathLike) for path in each)
 
 
 def _read_files(paths: Any, request: Request) -> Run:
@@ -51,11 +51,13 @@ def load(
 
 
 def _adapted(draws: Any, request: Request) -> Run:
-    if _is_path(draws) or (isinstance(draws, list | tuple) and draws and all(map(_is_path, draws))):
+    if _is_paths(draws):
         return _read_files(draws, request)
     if type(draws) is np.ndarray:
         request.refuse_columns("an array")
         return from_arrays(draws, request)
+    if isinstance(draws, Run):  # a plot has chosen its draws already
+        return draws
     if isinstance(draws, Draws):
         request.refuse_columns("Draws")
         return from_draws(draws, request)
@@ -66,35 +68,38 @@ def _adapted(draws: Any, request: Request) -> Run:
     return from_object(draws, request)
 
 
-def prepare(draws: Any, options: Mapping[str, Any], **how: bool) -> Run:
-    return prepared(load(draws, options), draws, options, **how)
-
-
-def prepared(
-    run: Run,
-    draws: Any,
-    options: Mapping[str, Any],
-    *,
-    many_chains: bool = False,
-    whole: bool = False,
-    shows_notes: bool = False,
+def after_options(
+    draws: Any, options: Mapping[str, Any], *, many_chains: bool = False, shows_notes: bool = False
 ) -> Run:
-    """The run of `draws` after burn-in: as many of each chain as the shortest has, unless `whole`.
+    """Every draw that the verdict would judge, with the warnings given.
 
     `many_chains` says that more chains than draws are to be expected. `shows_notes` says that the
     result carries the run's notes; else a burn-in that was found for the user gets a warning.
     """
-    if not whole:
-        run = run.common()
-        if not run.draws:
-            raise ValueError("draws must not be empty; got a chain of no draws")
+    run = without_padding(load(draws, options))
     if not many_chains:
         run = run.noting(*swapped_axes(run))
-    if not isinstance(draws, Draws):  # those warned when they were made
+    if not isinstance(draws, Draws | Run):  # those warned when they were made
         warn_of(run.notes)
-    kept = after_burn_in(run, options.get("burn_in"))
-    if is_automatic(options.get("burn_in")):
-        note = kept.notes[-1]
-        if isinstance(note, Caution) or (kept.dropped > run.dropped and not shows_notes):
+    burn_in, judged = options.get("burn_in"), run
+    if is_automatic(burn_in) and not isinstance(draws, Draws | np.ndarray) and not _is_paths(draws):
+        # The verdict takes a variable such as `energy` for the sampler's, and so must its burn-in.
+        judged = load(draws, options, find_statistics=True)
+    cut, notes = chosen_cut(judged, burn_in)
+    for note in notes:
+        if isinstance(note, Caution) or (cut and is_automatic(burn_in) and not shows_notes):
             warn(note)
-    return kept
+    return (run.window(cut) if cut else run).noting(*notes)
+
+
+def used_of(run: Run, draws: Any) -> Run:
+    """The draws in use, with a warning if that leaves any out."""
+    used = in_use(run)
+    if not (isinstance(draws, Draws) and draws._run.padded_lengths):  # `read` has warned of that
+        warn_of(used.notes[len(run.notes) :])
+    return used
+
+
+def prepare(draws: Any, options: Mapping[str, Any], *, many_chains: bool = False) -> Run:
+    """The draws that the verdict's table would be of."""
+    return used_of(after_options(draws, options, many_chains=many_chains), draws)

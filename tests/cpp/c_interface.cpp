@@ -38,6 +38,37 @@ TEST_CASE("C: a verdict with names and divergences") {
   mixwell_diagnosis_free(result);
 }
 
+TEST_CASE("C: options of an older or a newer size, and lengths") {
+  const double values[] = {1, 2, 6, 99, 4, 5, 6, 99};
+  const mixwell_draws draws{values, 2, 4, 1, 4, 1, 0};
+  const ptrdiff_t lengths[] = {3, 3};
+  struct {
+    mixwell_run_options known = MIXWELL_RUN_OPTIONS_INIT;
+    ptrdiff_t later = 0;
+  } options;
+  mixwell_summary_row row;
+  mixwell_draws_used used;
+  const auto summarise = [&] {
+    return mixwell_summary_with(&draws, &options.known, nullptr, &row, &used);
+  };
+  options.known.lengths = lengths;
+  options.known.burn_in_draws = 1;
+  options.known.size = sizeof options;
+  REQUIRE(summarise() == MIXWELL_OK);
+  CHECK(agree(row.mean, 19.0 / 4));
+  CHECK((used.burn_in == 1 && used.chains == 2 && used.draws == 2));
+  options.later = 1;
+  CHECK(summarise() == MIXWELL_INVALID_ARGUMENT);
+  options.known.size = offsetof(mixwell_run_options, burn_in_draws);
+  REQUIRE(summarise() == MIXWELL_OK);
+  CHECK(agree(row.mean, 4));
+  const ptrdiff_t too_long[] = {3, 5};
+  options.known.lengths = too_long;
+  CHECK(summarise() == MIXWELL_INVALID_ARGUMENT);
+  options.known.size = 0;
+  CHECK(summarise() == MIXWELL_INVALID_ARGUMENT);
+}
+
 TEST_CASE("C: errors are codes with messages") {
   const std::vector<double> x = ar1(1, 100);
   mixwell_draws draws{x.data(), 0, 100, 1, 0, 1, 0};

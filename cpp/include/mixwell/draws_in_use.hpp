@@ -73,6 +73,8 @@ struct Lengths {
   /// The lengths are those before the cut. A run that is all NaN has no padding.
   Lengths(std::vector<Index> unpadded, std::vector<Index> with_padding, Index cut = 0)
       : cut(cut), own(std::move(unpadded)), padded(std::move(with_padding)) {
+    require(!own.empty() && own.size() == padded.size(), "lengths", "be given for every chain",
+            own.size());
     if (std::ranges::max(own) == 0) own = padded;
     for (Index c = 0; c < chains(); ++c) {
       starts_.push_back(values_ + std::min(cut, padded[c]));

@@ -2,7 +2,8 @@
  *
  * It needs C99 or any C++, and no particular flags. No exception leaves it, and it chooses its
  * instruction set when it is first called. The fields mean what they do in the C++ headers.
- * Within one MIXWELL_ABI_VERSION no struct or function changes. */
+ * Within one MIXWELL_ABI_VERSION no function changes, and no struct but mixwell_run_options, which
+ * says its own size. */
 #ifndef MIXWELL_MIXWELL_H
 #define MIXWELL_MIXWELL_H
 
@@ -45,7 +46,8 @@ MIXWELL_API const char* mixwell_error_message(void);
 /* ---- Inputs. They are only read, and only during the call. */
 
 /* A value is at data[chain * chain_stride + draw * draw_stride + parameter * parameter_stride].
- * Strides count doubles, and may be negative. For `diagnose`, pad a short chain with NaN. */
+ * Strides count doubles, and may be negative. Last draws that are NaN in every parameter are
+ * padding. For chains of unequal length, see mixwell_run_options. */
 typedef struct mixwell_draws {
   const double* data;
   ptrdiff_t chains, draws, parameters;
@@ -53,7 +55,7 @@ typedef struct mixwell_draws {
 } mixwell_draws;
 
 /* Each is NULL, or has a value for every draw, one chain after another. NaN is a value that was not
- * recorded. A max_tree_depth of 0 stands for 10. */
+ * recorded. A max_tree_depth of 0 stands for 10, unless a deeper tree shows that it is another. */
 typedef struct mixwell_sampler_statistics {
   const double* divergent;
   const double* tree_depth;
@@ -69,6 +71,27 @@ typedef struct mixwell_execution {
   int (*cancelled)(void* context);
   void* context;
 } mixwell_execution;
+
+/* More of what is known of a run. Start from MIXWELL_RUN_OPTIONS_INIT, or pass NULL. Later releases
+ * may add fields at the end, and 0 is each field's default, so a program works with them all. */
+typedef struct mixwell_run_options {
+  size_t size; /* of this struct, as the caller was compiled */
+  /* NULL, or each chain's own number of draws, up to the `draws` of mixwell_draws. A sampler's
+   * statistics still have `draws` places for each chain. Nothing beyond a length is read. */
+  const ptrdiff_t* lengths;
+  /* What to drop from the start of each chain. Set one of these three at most. */
+  ptrdiff_t burn_in_draws;
+  double burn_in_fraction;
+  int automatic_burn_in;
+  int first_number; /* 1 for messages that count chains, draws and parameters from 1 */
+} mixwell_run_options;
+
+#define MIXWELL_RUN_OPTIONS_INIT {sizeof(mixwell_run_options), NULL, 0, 0.0, 0, 0}
+
+/* A table is of `draws` draws of each of `chains` chains, after the first `burn_in`. */
+typedef struct mixwell_draws_used {
+  ptrdiff_t burn_in, chains, draws;
+} mixwell_draws_used;
 
 /* ---- summary */
 
@@ -93,6 +116,11 @@ typedef struct mixwell_summary_row {
 MIXWELL_API mixwell_code mixwell_summary(const mixwell_draws* draws,
                                          const mixwell_execution* execution,
                                          mixwell_summary_row* rows);
+/* The same with options. `used` may be NULL. */
+MIXWELL_API mixwell_code mixwell_summary_with(const mixwell_draws* draws,
+                                              const mixwell_run_options* run,
+                                              const mixwell_execution* execution,
+                                              mixwell_summary_row* rows, mixwell_draws_used* used);
 
 /* ---- Parts of results. They live until their result is freed. */
 
@@ -148,6 +176,14 @@ MIXWELL_API mixwell_code mixwell_diagnose(const mixwell_draws* draws,
                                           const mixwell_diagnose_options* options,
                                           const mixwell_execution* execution,
                                           const mixwell_diagnosis** result);
+MIXWELL_API mixwell_code mixwell_diagnose_with(const mixwell_draws* draws,
+                                               const mixwell_run_options* run,
+                                               const mixwell_diagnose_options* options,
+                                               const mixwell_execution* execution,
+                                               const mixwell_diagnosis** result);
+/* What was dropped, assumed or missing. Show these to the user. */
+MIXWELL_API mixwell_texts mixwell_diagnosis_notes(const mixwell_diagnosis* diagnosis);
+MIXWELL_API mixwell_draws_used mixwell_diagnosis_draws_used(const mixwell_diagnosis* diagnosis);
 /* Like every function here that frees, it takes NULL too. */
 MIXWELL_API void mixwell_diagnosis_free(const mixwell_diagnosis* diagnosis);
 

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._run.run import Run
 from .._run.variable import Array, Stored, is_dask
 from .._util.checks import integer
 from .._util.notes import Caution
-from .._util.words import show
+from .._util.words import option, show
 
 Lengths = tuple[int, ...] | None
 
@@ -162,12 +163,12 @@ def arrange(name: str, value: Any, options: Mapping[str, Any]) -> tuple[Any, Len
 
 def swapped_axes(run: Run) -> list[str]:
     """A note if no one said where the chains are, and there are far more of them than draws."""
-    if run.axes != "assumed" or run.chains < 32 or run.chains <= 4 * run.draws:
+    if run.axes != "assumed" or not _core.are_surely_swapped(run.chains, run.draws):
         return []
     return [
         Caution(
             f"there are {run.chains} chains of only {run.draws} draws: the axes may be swapped. "
-            "The layout is (chain, draw, ...); pass chain_axis= and draw_axis= "
-            "(--chain-axis and --draw-axis) to state another, or this one"
+            f"The layout is (chain, draw, ...); pass {option('chain_axis')} and "
+            f"{option('draw_axis')} to state another, or this one"
         )
     ]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._engine.blocks import joined
+from .._engine.verdict import in_use
 from .._run.request import Request
 from .._run.run import Numbering, Run
 from .._run.statistics import Statistics
@@ -85,7 +86,8 @@ class Draws:
 
     def _hold(self, run: Run) -> None:
         self._run = run
-        self._common = run.common()
+        shortest = min(run.stored_lengths)
+        self._common = run if shortest == run.draws else run.window(0, shortest)
         self._values: Array | None = None
 
     @classmethod
@@ -120,7 +122,7 @@ class Draws:
     @property
     def lengths(self) -> tuple[int, ...]:
         """Each chain's own number of draws, after any burn-in. `diagnose` looks at them all."""
-        return self._run.lengths
+        return self._run.stored_lengths
 
     @property
     def sampler(self) -> dict[str, Array]:
@@ -130,7 +132,11 @@ class Draws:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was dropped, assumed or found odd while reading."""
-        return tuple(map(str, self._common.notes))
+        used = in_use(self._run)
+        notes = tuple(map(str, used.notes))
+        if used.draws > self._common.draws:
+            notes += (f"`values` has only the first {self._common.draws} draws of each chain",)
+        return notes
 
     @property
     def max_treedepth(self) -> int | None:
@@ -161,7 +167,7 @@ class Draws:
 
     def __getstate__(self) -> dict[str, Any]:
         """Arrays and built-in types alone."""
-        run = self._run
+        run, lengths = self._run, self.lengths
         return {
             "version": _PICKLE_VERSION,
             "values": joined(run).reshape(run.chains, run.draws, run.size),
@@ -170,7 +176,7 @@ class Draws:
             "numbering": run.numbering and dict(vars(run.numbering)),
             "run": {
                 "given_labels": run.given_labels,
-                "given_lengths": run.given_lengths,
+                "given_lengths": lengths if min(lengths) < run.draws else None,
                 "dropped": run.dropped,
                 "ensemble": run.ensemble,
                 "superchains": run.superchains,

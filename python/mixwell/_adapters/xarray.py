@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._run.labelled import SAMPLE_DIMS, named_variables, trailing_dims
+from .._engine.shaping import SAMPLE_DIMS, named_variables, trailing_dims
 from .._run.request import Request
 from .._run.run import Numbering, Run
 from .._run.statistics import NOT_HAMILTONIAN, Statistics

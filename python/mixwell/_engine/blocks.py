@@ -1,17 +1,21 @@
 """A run's draws as arrays that the core can read."""
 
+import contextlib
 import itertools
+import os
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from .._run.run import Run
 from .._run.variable import BLOCK_VALUES, Array, Variable, is_native
+from .._util import progress
 
 # Each call of the core starts threads and fills tables, so small variables share one. This much
 # for each thread, 4 MB, makes that cost little, and is still in a cache when the core reads it.
 _PACKED_VALUES = 1 << 19
 _FEW_SCALARS = 16
+_LARGEST_COPY = 1 << 28  # bytes of a block that are held in memory; a larger one goes to a file
 
 
 def _packed(variables: Sequence[Variable], width: int) -> Iterator[Array]:
@@ -53,36 +57,61 @@ def in_place(run: Run) -> Array | None:
     return first.data if whole else None
 
 
-def _empty(run: Run, width: int, by_scalar: bool) -> Array:
+def _in_a_file(shape: tuple[int, int, int]) -> Array | None:
+    """Doubles that the system may page out. None if there is no room for a temporary file."""
+    import tempfile
+
+    with contextlib.suppress(OSError), tempfile.TemporaryFile() as file:
+        if hasattr(os, "posix_fallocate"):  # or a full disk would show only as a crash
+            os.posix_fallocate(file.fileno(), 0, 8 * shape[0] * shape[1] * shape[2])
+        return np.asarray(np.memmap(file, np.float64, "w+", shape=shape))
+    return None
+
+
+def _room(run: Run, width: int, bounded: bool) -> Array:
+    # Narrow variables are copied much faster to where each scalar's draws lie together.
+    by_scalar = len(run.variables) > 1 and run.size <= _FEW_SCALARS * len(run.variables)
+    too_large = bounded and 8 * width * run.chains * run.draws > _LARGEST_COPY
+    if too_large and (room := _in_a_file((width, run.chains, run.draws))) is not None:
+        return room.transpose(1, 2, 0)
     if by_scalar:
         return np.empty((width, run.chains, run.draws)).transpose(1, 2, 0)
     return np.empty((run.chains, run.draws, width))
 
 
-def regrouped(run: Run, width: int) -> Iterator[Array]:
-    """Arrays (chain, draw, parameter) of `width` scalars each, but for the last."""
-    group, filled, left = None, 0, run.size
-    variables = [variable for variable in run.variables if variable.size]
-    # Narrow variables are copied much faster to where each scalar's draws lie together.
-    by_scalar = len(variables) > 1 and run.size <= _FEW_SCALARS * len(variables)
-    for variable in variables:
-        for block in variable.blocks():
+def _regrouped(run: Run, width: int, bounded: bool) -> Iterator[Array]:
+    """Arrays (chain, draw, parameter) of up to `width` scalars. Each overwrites the one before."""
+    room = _room(run, min(width, run.size), bounded)
+    filled, left = 0, run.size
+    for variable in run.variables:
+        for block in variable.blocks() if variable.size else ():
             flat = block.reshape(run.chains, run.draws, -1)
             while flat.shape[2]:
-                if group is None:
-                    group, filled = _empty(run, min(width, left), by_scalar), 0
-                count = min(flat.shape[2], group.shape[2] - filled)
-                group[:, :, filled : filled + count] = flat[:, :, :count]
+                count = min(flat.shape[2], width - filled)
+                room[:, :, filled : filled + count] = flat[:, :, :count]
                 flat, filled, left = flat[:, :, count:], filled + count, left - count
-                if filled == group.shape[2]:
-                    yield group
-                    group = None
+                if filled == width or not left:
+                    yield room if filled == room.shape[2] else room[:, :, :filled]
+                    filled = 0
+
+
+def blocks_of_width(run: Run, width: int) -> Iterator[Array]:
+    """The blocks that the verdict asks for. They are the same whatever holds the draws."""
+    whole, done = in_place(run), 0
+    if whole is not None and whole.ndim != 3:
+        yield whole  # the core cuts it
+        return
+    views = (whole[:, :, i : i + width] for i in range(0, run.size, width) if whole is not None)
+    for block in _regrouped(run, width, bounded=True) if whole is None else views:
+        yield block
+        done += block.shape[2]
+        progress.report("Checking", done, run.size)
 
 
 def joined(run: Run) -> Array:
     """All the draws as one array (chain, draw, ...) that the core can read."""
     array = in_place(run)
-    return next(regrouped(run, run.size)) if array is None else array
+    return next(_regrouped(run, run.size, bounded=False)) if array is None else array
 
 
 def loaded_if_small(run: Run) -> Run:

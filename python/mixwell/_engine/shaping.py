@@ -6,10 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from .._run.labelled import named_variables, trailing_dims
 from .._run.run import Run
 from .._run.variable import Array, Variable
 from .._util.table import objects
+
+SAMPLE_DIMS = ("chain", "draw")
+
+
+def named_variables(posterior: Any) -> Mapping[Any, Any]:
+    """As xarray's bare `Variable`s: making a `DataArray` of each would cost more than its R-hat."""
+    if hasattr(type(posterior), "data_vars"):
+        variables = dict(posterior.variables.items())
+        return {name: variables[name] for name in posterior.data_vars}
+    return {"x" if posterior.name is None else posterior.name: posterior.variable}
+
+
+def trailing_dims(variable: Any) -> list[Any]:
+    return [dim for dim in variable.dims if dim not in SAMPLE_DIMS]
 
 
 def shaped(run: Run, values: Array, *dims: str) -> Any:

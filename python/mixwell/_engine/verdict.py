@@ -1,18 +1,21 @@
-"""Hands a whole run to the core's checks."""
+"""Hands a whole run to the core, which holds every rule: of padding, burn-in and judgement."""
 
+import functools
+import numbers
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._run.run import Run
-from .._run.statistics import USUAL_TREE_DEPTH
-from .._run.variable import BLOCK_VALUES, Array
-from .._util import checks, progress, render
+from .._run.variable import Array, Variable
+from .._util import checks, render
+from .._util.notes import Caution
 from .._util.threads import stop_if_abandoned
-from .blocks import in_place, regrouped
+from .._util.words import option, show
+from .blocks import blocks_of_width
 
 _core.set_checkpoint(stop_if_abandoned)  # so that Ctrl-C also ends the runs of other threads
 
@@ -34,67 +37,166 @@ class Thresholds:
         )
 
 
-def _blocks(run: Run, window: int) -> Iterator[Array]:
-    """What the core cannot read in place is copied a window at a time, within 256 MB."""
-    whole, done = in_place(run), 0
-    if whole is not None and whole.ndim != 3:
-        yield whole
-        return
-    width = max(2, min(window, 2 * BLOCK_VALUES // (run.chains * run.draws)))
-    views = (whole[:, :, i : i + window] for i in range(0, run.size, window) if whole is not None)
-    for block in regrouped(run, width) if whole is None else views:
-        yield block
-        done += block.shape[2]
-        progress.report("Checking", done, run.size)
+def _floats(run: Run) -> Iterator[Variable]:
+    """Selected or not. Whole numbers cannot be NaN, so they say nothing of padding."""
+    for variable in (*run.variables, *run.unselected):
+        if variable.size and variable.data.dtype.kind not in "iub":
+            yield variable.unselected()
 
 
-def _layout_fix(run: Run) -> str:
-    confirm = "If it is right as it is, pass chain_axis=0."
-    flags = " In the command, write --chain-axis 1 and so on."
-    if run.axes == "declared":
-        return f"If the values are (draw, chain, parameter), pass chain_axis=1. {confirm}"
-    if any(variable.shape for variable in run.variables):
-        swapped = "If the array is (draw, chain, ...), as emcee's is, pass chain_axis=1."
+def without_padding(run: Run) -> Run:
+    """With lengths that leave out the last draws that are NaN in every parameter."""
+    if run.padded_lengths is not None:
+        return run
+    padded = list(run.lengths)
+    lengths = padded
+    # A look at the end of one scalar spares most stores from being read twice.
+    if first := next(_floats(run), None):
+        start = max(0, min(padded) - 1)
+        ends = [length - start for length in padded]
+        if _core.lengths_before_padding(first.first_scalar(start), ends) != ends:
+            lengths = [0] * run.chains
+    blocks = (block for variable in _floats(run) for block in variable.blocks())
+    while lengths != padded and (block := next(blocks, None)) is not None:
+        lengths = list(map(max, lengths, _core.lengths_before_padding(block, padded)))
+    own = run.given_lengths if lengths == padded or not any(lengths) else tuple(lengths)
+    return run.replace(given_lengths=own, padded_lengths=tuple(padded))
+
+
+def by_step(values: Array | None, run: Run) -> Array:
+    """(chain, draw, ...) as the core takes it: each step's, one chain after another."""
+    if values is None:
+        return np.empty(0)
+    return values[np.arange(run.draws) < np.array(run.stored_lengths)[:, None]].T
+
+
+def core_statistics(run: Run) -> _core.SamplerStatistics:
+    known = run.statistics.known
+    return _core.SamplerStatistics(
+        divergent=by_step(known.get("divergent"), run),
+        tree_depth=by_step(known.get("tree_depth"), run),
+        energy=by_step(known.get("energy"), run),
+        max_tree_depth=run.statistics.depth_limit or 0,
+        at_max_tree_depth=by_step(known.get("at_depth_limit"), run),
+    )
+
+
+def described(run: Run) -> _core.RunDescription:
+    """The chains of a run that is `without_padding`."""
+    description = _core.RunDescription(
+        parameters=run.size,
+        lengths=run.lengths,
+        padded_lengths=run.stored_lengths,
+        axes=_core.Axes[run.axes],
+    )
+    options = description.options
+    options.chain_labels = list(map(render.printable, run.given_labels or ()))
+    options.dropped_draws = run.dropped
+    options.ensemble = run.ensemble
+    options.superchain_ids = run.superchains or ()
+    return description
+
+
+def is_automatic(burn_in: object) -> bool:
+    return isinstance(burn_in, str) and burn_in == "auto"
+
+
+def as_number(burn_in: object) -> float:
+    """A count of draws as an int, or a fraction as a float. "10%" is a fraction."""
+    if isinstance(burn_in, str) and re.fullmatch(r"\d+|0?\.\d+", burn_in, re.ASCII):
+        burn_in = int(burn_in) if burn_in.isdecimal() else float(burn_in)
+    if isinstance(burn_in, str):
+        match = re.fullmatch(r"\s*(\d{1,2}(?:\.\d*)?|\.\d+)\s*%\s*", burn_in)
+        if not match:
+            raise ValueError(
+                f"burn_in must be a number, a percentage below 100%, or 'auto'; got {show(burn_in)}"
+            )
+        return float(match[1]) / 100
+    value = checks.real("burn_in", burn_in)
+    if 0 <= value < 1:
+        return value
+    # 1.0 might mean one draw or all of them; 1 is one draw.
+    one_draw = value == 1 and isinstance(burn_in, numbers.Integral)
+    if one_draw or (1 < value < 2**53 and value.is_integer()):
+        return int(value)
+    raise ValueError(
+        f"burn_in must be a whole number of draws or a fraction below 1; got {burn_in}"
+    )
+
+
+def notes_of(found: Sequence[_core.Note]) -> list[str]:
+    return [Caution(note.text) if note.caution else note.text for note in found if note.text]
+
+
+def chosen_cut(run: Run, burn_in: object, threads: int | None = None) -> tuple[int, list[str]]:
+    """The draws to drop from each chain, and a note if there is anything to tell."""
+    if burn_in is None:
+        return 0, []
+    description = described(without_padding(run))
+    if is_automatic(burn_in):
+        description.options.burn_in = _core.BurnIn(automatic=True)
+    elif (number := as_number(burn_in)) < 1:
+        description.options.burn_in = _core.BurnIn(fraction=number)
     else:
-        swapped = "If the array is (draw, chain), pass chain_axis=1."
-    one_chain = "If it is one chain, (draw, parameter), pass chain_axis=None."
+        description.options.burn_in = _core.BurnIn(draws=int(number))
+    blocks = functools.partial(blocks_of_width, run)
+    cut = _core.choose_cut(description, blocks, checks.thread_count(threads))
+    return cut.draws, notes_of([cut.note])
+
+
+def after_burn_in(run: Run, burn_in: object, threads: int | None = None) -> Run:
+    """Every draw that the verdict judges."""
+    run = without_padding(run)
+    cut, notes = chosen_cut(run, burn_in, threads)
+    return (run.window(cut) if cut else run).noting(*notes)
+
+
+def in_use(run: Run) -> Run:
+    """The rectangle that the verdict's table is of, with a note if it leaves anything out."""
+    run = without_padding(run)
+    if run.given_lengths is None:
+        return run
+    used = _core.draws_in_use(described(run))
+    notes = [Caution(used.note)] if used.note else []
+    return run.rectangle(used.chains, used.draws).noting(*notes)
+
+
+def _layout_advice(run: Run) -> str:
+    confirm = f"If it is right as it is, pass {option('chain_axis', 0)}."
+    swap = f"pass {option('chain_axis', 1)}."
+    if run.axes == "declared":
+        return f"If the values are (draw, chain, parameter), {swap} {confirm}"
+    if any(variable.shape for variable in run.variables):
+        swapped = f"If the array is (draw, chain, ...), as emcee's is, {swap}"
+    else:
+        swapped = f"If the array is (draw, chain), {swap}"
+    one_chain = f"If it is one chain, (draw, parameter), pass {option('chain_axis', 'None')}."
     if run.form in ("mapping", "tree"):
         one_chain += " NumPyro keeps its chains apart with get_samples(group_by_chain=True)."
-    return f"{swapped} {one_chain} {confirm}{flags}"
-
-
-def _without_padding(values: Array, run: Run) -> Array:
-    """(chain, draw, ...) as one chain's draws after another's."""
-    return values[np.arange(run.draws) < np.array(run.lengths)[:, None]]
+    return f"{swapped} {one_chain} {confirm}"
 
 
 def examine(
-    run: Run, lengths: Sequence[int], thresholds: Thresholds, threads: int | None
-) -> dict[str, Any]:
-    """The core's verdict, with parameters by index. `lengths` leave out any padding."""
-    settings: dict[str, Any] = {
-        **vars(thresholds),
-        "parameters": run.size,
-        "lengths": lengths,
-        "padded_lengths": run.lengths,
-        "chain_labels": list(map(render.printable, run.given_labels or ())),
-        "dropped": run.dropped,
-        "draw_numbers": _without_padding(run.numbering.numbers, run) if run.numbering else (),
-        "draw_noun": run.numbering.noun if run.numbering else "draw",
-        "depth_limit": run.statistics.depth_limit or USUAL_TREE_DEPTH,
-        "ensemble": run.ensemble,
-        "superchains": run.superchains or (),
-        "axes": _core.Axes[run.axes],
-        "layout_fix": _layout_fix(run),
-    }
-    for name, values in run.statistics.known.items():
-        settings[name] = _without_padding(values, run).T
-    if run.statistics.exceeds_the_usual_limit():
-        settings["tree_depth"] = ()
-    names = run.names()
-    return _core.diagnose(
-        lambda window: _blocks(run, window),
-        checks.thread_count(threads),
+    run: Run, names: Sequence[str], thresholds: Thresholds, threads: int | None
+) -> _core.Diagnosis:
+    """The core's verdict on a run that is `without_padding`. It has parameters by index."""
+    description = described(run)
+    options = description.options
+    options.rhat_threshold = thresholds.rhat_threshold
+    options.ess_threshold = thresholds.ess_threshold
+    options.alpha = thresholds.alpha
+    options.sampler = core_statistics(run)
+    if run.numbering:
+        options.draw_numbers = by_step(run.numbering.numbers, run)
+        options.draw_noun = run.numbering.noun
+    options.wording = _core.Wording(
+        exclude=option("exclude"),
+        depth_limit=option("max_treedepth"),
+        layout_advice="" if run.axes == "stated" else _layout_advice(run),
+    )
+    return _core.verdict(
+        description,
+        functools.partial(blocks_of_width, run),
         lambda index: render.printable(names[index]),
-        settings,
+        checks.thread_count(threads),
     )

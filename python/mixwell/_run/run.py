@@ -8,11 +8,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._util.notes import Caution
-from .._util.words import some
 from .selection import Selection
 from .statistics import NO_STATISTICS, Statistics
-from .variable import Array, Variable, split_variables
+from .variable import Array, Variable, is_dask, split_variables
 
 # "flat" results are a dict with an entry for each scalar, and "tree" results are nested dicts.
 Form = Literal["array", "mapping", "tree", "flat", "xarray"]
@@ -36,7 +34,7 @@ class Run:
     """Variables of the same chains and draws. Treat it as frozen, and change it by `replace`.
 
     The variables, statistics and numbering are as long as the longest chain. Beyond a chain's own
-    length they hold padding, so anything that needs a rectangle starts from `common()`.
+    length they hold padding, so anything that needs a rectangle starts from `in_use`.
     """
 
     variables: Sequence[Variable]
@@ -45,6 +43,10 @@ class Run:
     """What results need to take the input's form: its xarray object, or a tree's paths."""
     given_labels: tuple[str, ...] | None = None
     given_lengths: tuple[int, ...] | None = None
+    padded_lengths: tuple[int, ...] | None = None
+    """The lengths with the NaN that ends each chain. None until that has been looked for."""
+    positions: tuple[int, ...] | None = None
+    """Where each chain stood in the input, if some were left out."""
     numbering: Numbering | None = None
     dropped: int = 0
     """The draws that burn-in has taken from the start of each chain."""
@@ -91,6 +93,10 @@ class Run:
     def lengths(self) -> tuple[int, ...]:
         return self.given_lengths or (self.draws,) * self.chains
 
+    @property
+    def stored_lengths(self) -> tuple[int, ...]:
+        return self.padded_lengths or self.lengths
+
     def names(self) -> tuple[str, ...]:
         return tuple(itertools.chain.from_iterable(each.names() for each in self.variables))
 
@@ -104,27 +110,36 @@ class Run:
         """The draws from `start` to `stop` of each chain."""
         end = self.draws if stop is None else stop
         numbering = self.numbering
-        lengths = self.given_lengths
+
+        def within(lengths: tuple[int, ...] | None) -> tuple[int, ...] | None:
+            return lengths and tuple(max(0, min(n, end) - start) for n in lengths)
+
         return self.replace(
             variables=[variable.window(start, stop) for variable in self.variables],
             unselected=[variable.window(start, stop) for variable in self.unselected],
             statistics=self.statistics.changed(lambda values: values[:, start:stop]),
             numbering=numbering and Numbering(numbering.numbers[:, start:stop], numbering.noun),
-            given_lengths=lengths and tuple(max(0, min(n, end) - start) for n in lengths),
+            given_lengths=within(self.given_lengths),
+            padded_lengths=within(self.padded_lengths),
             dropped=self.dropped + start,
         )
 
-    def common(self) -> "Run":
-        """As many draws of each chain as the shortest has."""
-        lengths = self.given_lengths
-        if lengths is None or min(lengths) == self.draws:
-            return self
-        given = [length + self.dropped for length in lengths]
-        note = Caution(
-            f"the chains have unequal lengths ({some(given, 16)}): "
-            f"the first {min(given)} draws of each are used"
+    def rectangle(self, chains: list[int], draws: int) -> "Run":
+        """The first `draws` draws of each of these chains."""
+        run = self.window(0, draws)
+        run = run.replace(given_lengths=None, padded_lengths=(draws,) * len(chains))
+        if len(chains) == run.chains:
+            return run
+        numbering, labels = run.numbering, run.chain_labels
+        return run.replace(
+            variables=[variable.of_chains(chains) for variable in run.variables],
+            unselected=[variable.of_chains(chains) for variable in run.unselected],
+            statistics=run.statistics.changed(lambda values: values[chains]),
+            numbering=numbering and Numbering(numbering.numbers[chains], numbering.noun),
+            given_labels=tuple(labels[c] for c in chains),
+            superchains=run.superchains and tuple(run.superchains[c] for c in chains),
+            positions=tuple(chains),
         )
-        return self.window(0, min(lengths)).replace(given_lengths=None).noting(note)
 
     def take(self, positions: Sequence[int]) -> "Run":
         """The scalars at these ascending positions."""
@@ -138,6 +153,43 @@ class Run:
 
     def selected(self, selection: Selection | None) -> "Run":
         return self if selection is None else self.take(selection.positions(self.names()))
+
+
+def unstacked(run: Run, chains: int | None) -> Run:
+    """With each chain cut into equal parts, so that there are `chains` in all.
+
+    R's as.matrix and NumPyro's get_samples put one chain after another.
+    """
+    if chains is None or chains == run.chains:
+        return run
+    parts, rest = divmod(chains, run.chains)
+    if rest or run.dropped or len(set(run.stored_lengths)) > 1:
+        raise ValueError(f"chains is {chains}, but the input has {run.chains} chains of its own")
+    if run.draws % parts:
+        raise ValueError(
+            f"chains must divide the {run.chains * run.draws:,} draws evenly; got {chains}. "
+            "Chains of unequal length need a column that says which chain a row is from"
+        )
+
+    def cut(values: Array) -> Array:
+        return values.reshape(chains, run.draws // parts, *values.shape[2:])
+
+    def cut_variable(variable: Variable) -> Variable:
+        data = variable.data
+        return variable.with_data(cut(data if is_dask(data) else np.asarray(data[:, :])))
+
+    labels = [f"{label}:{k}" for label in run.chain_labels for k in range(parts)]
+    return run.replace(
+        variables=list(map(cut_variable, run.variables)),
+        unselected=list(map(cut_variable, run.unselected)),
+        statistics=run.statistics.changed(cut),
+        given_labels=tuple(labels) if run.chains > 1 else None,
+        given_lengths=None,
+        padded_lengths=None,
+        numbering=None,
+        superchains=None,
+        axes="stated",
+    )
 
 
 def _mismatch(first: Variable, other: Variable) -> str:

@@ -12,8 +12,7 @@ from .variable import Array
 USUAL_TREE_DEPTH = 10  # the default limit of Stan, PyMC, nutpie, NumPyro, BlackJAX and Turing
 
 # What the checks ask for. `at_depth_limit` is a flag that the limit cut a tree short. `seconds` is
-# a
-# draw's share of the time that its file records.
+# a draw's share of the time that its file records.
 Name = Literal["divergent", "tree_depth", "at_depth_limit", "energy", "seconds"]
 
 ANY_SAMPLER = "If the sampler was HMC or NUTS, pass its whole result, or its statistics as sampler="
@@ -47,14 +46,6 @@ class Statistics:
         if "tree_depth" in known:
             known.pop("at_depth_limit", None)
         return dataclasses.replace(self, known=known, depth_limit=limit)
-
-    def limit_is_a_guess(self) -> bool:
-        has_only_depths = "tree_depth" in self.known and "at_depth_limit" not in self.known
-        return has_only_depths and self.depth_limit is None
-
-    def exceeds_the_usual_limit(self) -> bool:
-        """Then the limit is not even guessed."""
-        return self.limit_is_a_guess() and bool(np.any(self.known["tree_depth"] > USUAL_TREE_DEPTH))
 
     def diverged(self) -> Array | None:
         """(chain, draw): whether any step of a draw diverged."""

@@ -1,9 +1,11 @@
 """One named array of draws, in memory or not, read in blocks of parameters."""
 
 import bisect
+import dataclasses
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -30,24 +32,37 @@ def to_native(block: Any) -> Array:
     return array if is_native(array) else array.astype(np.float64)
 
 
+@dataclass(frozen=True, eq=False)
 class Stored:
     """A (chain, draw, ...) window on an HDF5, Zarr or NetCDF array, read only when indexed."""
 
-    def __init__(self, array: Any, axes: Sequence[int], draws: range, chunks: Any = None) -> None:
-        self.array, self.axes, self.draws, self._stored_chunks = array, axes, draws, chunks
-        self.shape = (array.shape[axes[0]], len(draws), *(array.shape[a] for a in axes[2:]))
-        self.dtype = array.dtype
-        self.chunks = tuple(chunks[a] for a in axes) if chunks else None
+    array: Any
+    axes: Sequence[int]
+    draws: range
+    stored_chunks: Any = None
+    chains: Sequence[int] | None = None
+    """Those that are kept, if not all."""
 
-    def window(self, start: int, stop: int | None) -> "Stored":
-        return Stored(self.array, self.axes, self.draws[start:stop], self._stored_chunks)
+    @property
+    def shape(self) -> tuple[int, ...]:
+        chains, _, *rest = (self.array.shape[axis] for axis in self.axes)
+        return chains if self.chains is None else len(self.chains), len(self.draws), *rest
+
+    @property
+    def dtype(self) -> Any:
+        return self.array.dtype
+
+    @property
+    def chunks(self) -> tuple[int, ...] | None:
+        return tuple(self.stored_chunks[a] for a in self.axes) if self.stored_chunks else None
 
     def __getitem__(self, index: tuple[slice, ...]) -> Array:
         stored = [slice(None)] * len(self.axes)
         for axis, part in zip(self.axes[2:], index[2:], strict=False):
             stored[axis] = part
         stored[self.axes[1]] = slice(self.draws.start, self.draws.stop)
-        return np.asarray(self.array[tuple(stored)]).transpose(self.axes)
+        values = np.asarray(self.array[tuple(stored)]).transpose(self.axes)
+        return values if self.chains is None else values[list(self.chains)]
 
 
 def _numbered(start: str, count: int) -> list[str]:
@@ -97,9 +112,25 @@ class Variable:
 
     def window(self, start: int, stop: int | None = None) -> "Variable":
         """The draws from `start` to `stop` of each chain."""
-        stored = isinstance(self.data, Stored)
-        data = self.data.window(start, stop) if stored else self.data[:, start:stop]
-        return self.with_data(data)
+        data = self.data
+        if isinstance(data, Stored):
+            return self.with_data(dataclasses.replace(data, draws=data.draws[start:stop]))
+        return self.with_data(data[:, start:stop])
+
+    def of_chains(self, chains: list[int]) -> "Variable":
+        """Nothing is copied until it is read."""
+        data = self.data
+        if is_dask(data):
+            return self.with_data(data[chains])
+        if not isinstance(data, Stored):
+            data = Stored(data, range(data.ndim), range(data.shape[1]))
+        own = chains if data.chains is None else [data.chains[c] for c in chains]
+        return self.with_data(dataclasses.replace(data, chains=own))
+
+    def first_scalar(self, start: int) -> Array:
+        """Its draws from `start` on, selected or not."""
+        corner = (slice(0, 1),) * len(self.shape)
+        return to_native(self.window(start).data[:, :, *corner])
 
     def with_data(self, data: Any) -> "Variable":
         return Variable(self.name, data, self.labels, self._names, self.keep)

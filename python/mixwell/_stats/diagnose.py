@@ -9,10 +9,8 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._adapters.draws import Draws
 from .._adapters.given_statistics import require_a_known_name, with_statistics
-from .._engine.burn_in import after_burn_in
 from .._engine.cluster import current_client, is_lazy, on_a_worker
-from .._engine.padding import lengths_before_padding
-from .._engine.verdict import Thresholds, examine
+from .._engine.verdict import Thresholds, after_burn_in, examine, notes_of, without_padding
 from .._input import InputOptions, load
 from .._run.request import Request
 from .._run.run import Run
@@ -20,24 +18,29 @@ from .._run.statistics import NO_STATISTICS, NOT_HAMILTONIAN
 from .._util import checks
 from .._util.notes import warn_of
 from .._util.signatures import takes
-from .._util.words import some
 from .fields import field_numbers
 from .finding import Diagnosis, Finding
 from .rhat import superchain_codes
-from .scope import describe_scope, statistics_notes
+from .scope import describe_scope
 from .summary import from_core, with_field_numbers
 
 
-def _finding(fields: dict[str, Any], run: Run, names: Sequence[str]) -> Finding:
-    labels = run.chain_labels
-    named: dict[str, Any] = {
-        "parameters": tuple(names[index] for index in fields["parameters"]),
-        "affected": tuple(names[index] for index in fields["affected"]),
-        "chains": tuple(fields["chains"]),
-        "chain_labels": tuple(labels[chain] for chain in fields["chains"]),
-        "direction": tuple(fields["direction"]),
-    }
-    return Finding(**fields | named)
+def _finding(found: _core.Finding, names: Sequence[str], labels: Sequence[str]) -> Finding:
+    chains = tuple(found.chains)
+    return Finding(
+        kind=found.kind,
+        severity=found.severity,
+        parameters=tuple(names[index] for index in found.parameters),
+        chains=chains,
+        message=found.message,
+        advice=found.advice,
+        burn_in=found.burn_in,
+        more_draws=found.more_draws,
+        direction=tuple(found.direction.tolist()),
+        chain_labels=tuple(labels[chain] for chain in chains),
+        total_burn_in=found.total_burn_in,
+        affected=tuple(names[index] for index in found.affected),
+    )
 
 
 def _superchains(ids: ArrayLike, run: Run) -> tuple[int, ...]:
@@ -78,37 +81,29 @@ def run_to_judge(
         run = run.replace(superchains=_superchains(superchain_ids, run))
     if run.ensemble and run.statistics is NO_STATISTICS:
         run = run.replace(statistics=NOT_HAMILTONIAN)
-    if options.get("burn_in") is not None:
-        length = _core.judged_length(lengths_before_padding(run))
-        run = after_burn_in(run, options["burn_in"], length)
+    run = after_burn_in(run, options.get("burn_in"), threads)
     warn_of(run.notes[told:])
     return run
 
 
 def judge(run: Run, thresholds: Thresholds, threads: int | None) -> Diagnosis:
-    lengths = lengths_before_padding(run)
-    found = examine(run, lengths, thresholds, threads)
-    notes = statistics_notes(run, lengths)
+    run, names = without_padding(run), run.names()
+    found = examine(run, names, thresholds, threads)
+    notes = notes_of(found.notes)
     warn_of(notes)
-    if max(lengths) > found["draws"]:
-        notes.append(
-            f"the chains have unequal lengths ({some(lengths, 16)}): the checks look at every "
-            f"draw, and the table is of the first {found['draws']} of {found['chains']} chains"
-        )
-    names = run.names()
-    shape = found["chains"], found["draws"]
-    table = from_core(found["table"], names, shape, [*run.notes, *notes])
+    used = found.used
+    table = from_core(found.table, names, (len(used.chains), used.draws), [*run.notes, *notes])
     table = with_field_numbers(table, field_numbers(run, threads))
     return Diagnosis(
-        found["status"],
+        found.status,
         table,
-        tuple(_finding(fields, run, names) for fields in found["findings"]),
-        found["coverage"],
+        tuple(_finding(each, names, run.chain_labels) for each in found.findings),
+        found.coverage,
         thresholds.rhat_threshold,
         thresholds.ess_threshold,
-        tuple(found["checked"]),
-        tuple(found["not_checked"]),
-        describe_scope(run, lengths, table, found),
+        tuple(found.checked),
+        tuple(found.not_checked),
+        describe_scope(run, table, found),
     )
 
 

@@ -19,7 +19,7 @@ from .._util import checks, notes
 from .._util.errors import describe
 from .._util.signatures import takes
 from .._util.threads import as_they_end
-from .._util.words import counted
+from .._util.words import counted, in_the_command
 from ..io._paths import runs_in
 from .diagnose import verdict_of
 from .finding import Diagnosis
@@ -67,7 +67,7 @@ def _judged(verdict: Callable[[Any], Diagnosis], name: str, position: int, run: 
 
 
 def _judge_one(
-    verdict: Callable[[Any], Diagnosis], client: Any, numbered: tuple[int, _Named]
+    verdict: Callable[[Any], Diagnosis], client: Any, command: bool, numbered: tuple[int, _Named]
 ) -> tuple[RunVerdict, list[str]]:
     """The verdict and the warnings. Whatever is wrong with one run, the others go on."""
     position, (name, run) = numbered
@@ -75,6 +75,7 @@ def _judge_one(
     warnings: list[str] = []
     context = contextvars.Context()
     context.run(notes.collected.set, warnings)
+    context.run(in_the_command.set, command)
     try:
         if client and is_lazy(run):
             return context.run(on_a_worker, client, work, run), warnings
@@ -133,7 +134,7 @@ def diagnose_each(
         at_once = max(at_once, sum(client.nthreads().values()))
     tell = _count_aloud if progress is True else progress
     verdicts, warned = [], {}
-    work = functools.partial(_judge_one, verdict, client)
+    work = functools.partial(_judge_one, verdict, client, in_the_command.get())
     with contextlib.closing(as_they_end(work, enumerate(named), at_once)) as outcomes:
         for result, warnings in outcomes:
             verdicts.append(result)

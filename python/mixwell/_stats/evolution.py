@@ -7,9 +7,9 @@ from typing import Any, Literal, Unpack
 import numpy as np
 
 from .. import _core
-from .._engine.burn_in import as_number, is_automatic
 from .._engine.kernel import compute
 from .._engine.shaping import flattened, long_columns, shaped
+from .._engine.verdict import as_number, is_automatic
 from .._input import InputOptions, prepare
 from .._run.run import Run
 from .._run.variable import Array

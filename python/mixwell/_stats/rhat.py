@@ -68,5 +68,7 @@ def nested_rhat(
     checks.choice("method", method, _RHAT_METHODS)
     codes = superchain_codes(superchain_ids)
     run = prepare(draws, options, many_chains=True)
+    if run.positions and len(codes) > run.positions[-1]:
+        codes = [codes[c] for c in run.positions]
     values = compute(run, _core.nested_rhat, codes, _core.RhatMethod[method], threads=threads)
     return shaped(run, values)

@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._adapters.samplers.translate import reported
-from .._engine.padding import lengths_before_padding
+from .._engine.verdict import by_step, core_statistics, described, in_use
 from .._input import InputOptions
 from .._run.run import Run
-from .._run.statistics import USUAL_TREE_DEPTH
 from .._util.pickles import public
 from .._util.signatures import takes
 from .._util.table import Table, Tabular, objects, plain_fields
@@ -96,41 +95,31 @@ def _moves(run: Run) -> NDArray[np.bool_]:
     return moved
 
 
-def chain_figures(run: Run) -> tuple[dict[str, Floats], tuple[int, ...]]:
-    """The arrays by chain, and the chains' lengths."""
-    statistics, lengths = run.statistics, lengths_before_padding(run)
-    arrays = reported(statistics.recorded) | {str(k): v for k, v in statistics.known.items()}
-    if statistics.exceeds_the_usual_limit():
-        del arrays["tree_depth"]
-    limit = {"depth_limit": statistics.depth_limit or USUAL_TREE_DEPTH}
-    moved = _moves(run)
-    rows = np.full((run.chains, len(_BY_CHAIN)), np.nan)
-    for c, n in enumerate(lengths):
-        if n > 0:
-            own = {name: values[c, :n].T for name, values in arrays.items()}
-            rows[c, :-1] = _core.chain_figures(own | limit, n)
-        if n > 1:
-            rows[c, -1] = moved[c, : n - 1].mean()
-    return dict(zip(_BY_CHAIN, rows.T, strict=True)), lengths
+def core_figures(run: Run, least_ess: float = math.nan) -> _core.SamplerSummary:
+    """Of a run that is `without_padding`."""
+    arrays = reported(run.statistics.recorded)
+    record = _core.SamplerRecord(
+        statistics=core_statistics(run),
+        acceptance=by_step(arrays.get("acceptance"), run),
+        step_size=by_step(arrays.get("step_size"), run),
+        leapfrog_steps=by_step(arrays.get("leapfrog_steps"), run),
+        seconds=by_step(run.statistics.known.get("seconds", arrays.get("seconds")), run),
+    )
+    return _core.sampler_figures(record, described(run), least_ess)
 
 
 def figures_of(run: Run, table: Summary) -> SamplerSummary:
-    figures, lengths = chain_figures(run)
     least = float(np.fmin.reduce(np.fmin(table.ess_bulk, table.ess_tail)))
-    # The ESS is of as many draws of each chain as the table's, so only those are paid for.
-    shares = np.array([table.draws / n if n >= table.draws else 0 for n in lengths])
-
-    def least_per(cost: Floats) -> float:
-        total = float(cost[shares > 0] @ shares[shares > 0])
-        return least / total if total > 0 else math.nan
-
+    found = core_figures(run, least)
+    moves = zip(_moves(run), run.lengths, strict=True)
     return SamplerSummary(
         run.chain_labels,
-        lengths,
-        **figures,
+        run.lengths,
+        **vars(found.chains),
+        moved=np.array([own[: n - 1].mean() if n > 1 else np.nan for own, n in moves]),
         least_ess=least,
-        ess_per_gradient=least_per(figures["leapfrog_steps"]),
-        ess_per_second=least_per(figures["seconds"]),
+        ess_per_gradient=found.ess_per_gradient,
+        ess_per_second=found.ess_per_second,
         notes=table.notes,
     )
 
@@ -151,6 +140,4 @@ def sampler_summary(
     run = run_to_judge(
         draws, options, sampler=sampler, max_treedepth=max_treedepth, threads=threads
     )
-    shortest = min(length for length in lengths_before_padding(run) if length)
-    common = run.window(0, shortest).replace(given_lengths=None)
-    return figures_of(run, summarise(common, None, threads))
+    return figures_of(run, summarise(in_use(run), None, threads))

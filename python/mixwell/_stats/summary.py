@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._engine.kernel import compute
-from .._input import InputOptions, load, prepared
+from .._input import InputOptions, after_options, used_of
 from .._run.run import Run
 from .._util import checks, render
 from .._util.pickles import public
@@ -187,14 +187,10 @@ def summary(
     probs = None
     if quantiles is not None:
         probs = checks.probabilities("quantiles", quantiles).ravel().tolist()
-    whole = load(draws, options)
-    run = prepared(whole, draws, options, shows_notes=True)
+    whole = after_options(draws, options, shows_notes=True)
+    run = used_of(whole, draws)
     table = summarise(run, probs, threads)
     if hdi is not None:
         ends = compute(run, _core.hdi, checks.real("hdi", hdi), threads=threads)
         table = dataclasses.replace(table, hdi_lower=ends.lower, hdi_upper=ends.upper)
-    if whole.discipline is None:
-        return table
-    return with_field_numbers(
-        table, field_numbers(whole.window(run.dropped - whole.dropped), threads)
-    )
+    return with_field_numbers(table, field_numbers(whole, threads))

@@ -3,6 +3,17 @@
 import re
 import reprlib
 from collections.abc import Sequence
+from contextvars import ContextVar
+
+# Set while the command runs, so that advice names its flags and not Python's keywords.
+in_the_command = ContextVar("in_the_command", default=False)
+
+
+def option(name: str, value: object = "") -> str:
+    """As the user writes it: `chain_axis=1`, or `--chain-axis 1`."""
+    if in_the_command.get():
+        return f"--{name.replace('_', '-')} {value}".rstrip()
+    return f"{name}={value}"
 
 
 def show(value: object) -> str:

@@ -39,8 +39,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     from .._util.errors import describe
     from .._util.notes import MixwellWarning
+    from .._util.words import in_the_command
     from ._terminal import say
 
+    wording = in_the_command.set(True)
     try:
         if args.cmake_dir:
             from .._util.build import installed
@@ -57,6 +59,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:  # exit code 1 must always mean a failed run
         say("mixwell: error", describe(error))
         return 2
+    finally:
+        in_the_command.reset(wording)
 
 
 def as_process() -> int:

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import dataclasses
 import math
 import sys
 import time
@@ -9,9 +10,9 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from .._adapters.trees import from_arrays
-from .._engine.automatic_burn_in import automatic_burn_in
-from .._engine.burn_in import is_automatic
+from .._engine.verdict import Thresholds, after_burn_in, chosen_cut, examine, is_automatic
 from .._run.request import Request
+from .._run.run import Run
 from .._stats.monitor import Monitor
 from .._stats.stopping_rule import MonitorResult
 from .._util import render
@@ -56,8 +57,9 @@ class _Watch:
         self.seen: dict[tuple[str, str], int] = {}
         self._monitor: Monitor | None = None
         self._idle_check_after = 0.0
+        self._estimate: int | None = None
         self._dropped = self._given_cut
-        self._kept: dict[tuple[str, str], list[NewDraws]] = {}  # to find the burn-in in
+        self._kept: dict[tuple[str, str], list[NewDraws]] = {}  # for the verdict, unless streaming
         self.burn_in_note = ""
 
     def waiting_for(self) -> str:
@@ -86,30 +88,63 @@ class _Watch:
             return self.step()
         if new:
             self._monitor = self._monitor or self._new_monitor(len(new))
+            if not self._args.streaming:
+                self._keep(new)
             self._feed(self._monitor, new)
-            if self._automatic:
-                self._move_the_cut(new)
+            if self._automatic and self.result is not None and self.result.fresh:
+                self._move_the_cut()
         return None
 
     def _new_monitor(self, chains: int) -> Monitor:
         limit = self._args.max_treedepth or self.run.depth_limit
         return Monitor(chains, self.run.names, max_treedepth=limit, **self._options)
 
-    def _move_the_cut(self, new: dict[tuple[str, str], NewDraws]) -> None:
-        """After each full check, finds the burn-in again, and starts a new monitor if it grew."""
+    def _keep(self, new: dict[tuple[str, str], NewDraws]) -> None:
         for key, values in new.items():
-            self._kept.setdefault(key, []).append(values)
-        if self.result is None or not self.result.fresh:
-            return
-        chains = {key: NewDraws.joined(blocks) for key, blocks in self._kept.items()}
-        run = from_arrays([chain.values for chain in chains.values()], Request()).common()
-        cut, note = automatic_burn_in(run, run.draws)
+            kept = self._kept.setdefault(key, [])
+            if len(values) or not kept:
+                kept.append(values)
+
+    def _whole_run(self) -> Run:
+        for blocks in self._kept.values():
+            blocks[:] = [NewDraws.joined(blocks)]
+        chains = [blocks[0].values for blocks in self._kept.values()]
+        return from_arrays(chains, Request()).replace(axes="stated")
+
+    def _move_the_cut(self) -> None:
+        """Finds the burn-in again, and starts a new monitor if it grew."""
+        cut, notes = chosen_cut(self._whole_run(), "auto", self._args.threads)
         if cut >= self._dropped:
-            self.burn_in_note = note
+            self.burn_in_note = notes[0]
         if cut > self._dropped:
             self._dropped, self.seen = cut, {}
-            self._monitor = self._new_monitor(len(chains))
-            self._feed(self._monitor, chains)
+            self._monitor = self._new_monitor(len(self._kept))
+            self._feed(self._monitor, {key: blocks[0] for key, blocks in self._kept.items()})
+
+    def _further_draws(self, result: MonitorResult) -> int | None:
+        """What the verdict asks for, so that `diagnose` says the same. Unlike the monitor it knows
+        unfinished chains, and faults that more draws do not mend."""
+        args = self._args
+        if args.streaming or not result.more_draws:
+            return result.more_draws
+        run = after_burn_in(self._whole_run(), args.burn_in, args.threads)
+        verdict = examine(run, self.run.names, Thresholds(args.rhat, args.ess), args.threads)
+        asked = max((finding.more_draws for finding in verdict.findings), default=0)
+        if not asked:
+            return None if verdict.status == "failed" else result.more_draws
+        return max(asked, result.more_draws) if args.mcse_relative else asked
+
+    def _report(self, result: MonitorResult) -> None:
+        """Between full checks, the estimate of the last one stands."""
+        if result.fresh:
+            self._estimate = self._further_draws(result)
+        if result.more_draws and result.summary is not None:
+            result = dataclasses.replace(result, more_draws=self._estimate)
+        self.result = result
+
+    def check_the_last_draws(self) -> None:
+        if self._monitor is not None and not self.converged:
+            self._report(self._monitor.check(force=True))
 
     def _feed(self, monitor: Monitor, new: dict[tuple[str, str], NewDraws]) -> None:
         blocks = [v[max(0, self._dropped - self.seen.get(key, 0)) :] for key, v in new.items()]
@@ -122,14 +157,15 @@ class _Watch:
         for chain, block in enumerate(blocks):
             _push(monitor, chain, block[: cuts[chain]])
         if min(cuts):
-            monitor.check(force=self.finished)
+            self._report(monitor.check(force=self.finished))
         for chain, block in enumerate(blocks):
             _push(monitor, chain, block[cuts[chain] :])
         # When nothing is new, the last draws are checked too, in at most a tenth of the time.
         started = time.monotonic()
         idle = not any(map(len, blocks)) and started >= self._idle_check_after
-        self.result = monitor.check(force=idle or self.finished)
-        if self.result.fresh:
+        result = monitor.check(force=idle or self.finished)
+        self._report(result)
+        if result.fresh:
             self._idle_check_after = started + 10 * (time.monotonic() - started)
 
     def status(self) -> str:
@@ -225,5 +261,6 @@ def run(args: argparse.Namespace) -> int:
         raise
     if not watch.run.names:
         raise TimeoutError(f"nothing could be read in {args.timeout:g} s ({watch.waiting_for()})")
+    watch.check_the_last_draws()
     _conclude(watch, args)
     return 0 if watch.converged else 1

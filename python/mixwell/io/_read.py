@@ -9,10 +9,9 @@ from .._adapters.arrays import swapped_axes
 from .._adapters.draws import Draws
 from .._adapters.tables.chains import Chain, Found, combine
 from .._engine.blocks import joined, loaded_if_small
-from .._engine.burn_in import after_burn_in
+from .._engine.verdict import after_burn_in, in_use
 from .._run.request import LayoutOptions, Request
-from .._run.run import Run
-from .._run.stacking import unstacked
+from .._run.run import Run, unstacked
 from .._util import checks
 from .._util.errors import ReadError, fail
 from .._util.notes import warn_of
@@ -50,9 +49,9 @@ def read(
     """
     checks.keywords(layout, LayoutOptions)
     options = {"burn_in": burn_in, "select": select, "exclude": exclude, **layout}
-    run = after_burn_in(open_paths(paths, Request.of(options, threads)), burn_in)
+    run = after_burn_in(open_paths(paths, Request.of(options, threads)), burn_in, threads)
     run = run.noting(*swapped_axes(run))
-    warn_of(run.common().notes)
+    warn_of(in_use(run).notes)
     return Draws._of(loaded_if_small(run))
 
 

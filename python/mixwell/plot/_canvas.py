@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._engine.blocks import joined
-from .._input import InputOptions, prepare
+from .._input import InputOptions, after_options, prepare
 from .._run.run import Run
 from .._run.selection import Patterns
-from .._run.variable import Array
+from .._run.variable import Array, Variable
 from .._util import checks
 from .._util.words import show
 from ._focus import Focus
@@ -69,6 +69,11 @@ def values_of(run: Run, position: int) -> Array:
     return x
 
 
+def as_it_is(x: Array) -> Any:
+    """One parameter's (chain, draw) values, for a statistic that must take no NaN for padding."""
+    return Run([Variable("x", x)], "array", padded_lengths=(x.shape[1],) * len(x))
+
+
 def given_axes(ax: object) -> list[Axes]:
     axes: list[Any] = np.ravel(np.array(ax, dtype=object)).tolist()
     if not axes or not all(isinstance(each, Axes) for each in axes):
@@ -84,7 +89,7 @@ class Canvas:
     ) -> None:
         """With `whole`, longer chains are not cut to the shortest, and the others are padded."""
         parameters, ax = options.get("parameters"), options.get("ax")
-        self.run: Run = prepare(draws, input_options(options, Options), whole=whole)
+        self.run = (after_options if whole else prepare)(draws, input_options(options, Options))
         self.focus = Focus(self.run)
         self.name = ""  # of the parameter that was yielded last
         self._names, self._panels = self.run.names(), panels

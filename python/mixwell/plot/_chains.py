@@ -6,14 +6,23 @@ from typing import Any, Unpack
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._input import prepare
+from .._input import after_options
 from .._run.run import Run
 from .._run.variable import Array
 from .._stats import autocorr as autocorrelation
 from .._stats import geweke as geweke_test
 from .._util.signatures import takes
 from .._util.words import show
-from ._canvas import Canvas, Drawn, FigureOptions, Options, input_options, one_axes, values_of
+from ._canvas import (
+    Canvas,
+    Drawn,
+    FigureOptions,
+    Options,
+    as_it_is,
+    input_options,
+    one_axes,
+    values_of,
+)
 from ._focus import Focus
 from ._style import (
     BLACK,
@@ -116,10 +125,10 @@ def autocorr(
     """Each chain's autocorrelation; by default to a few times the autocorrelation time."""
     canvas = Canvas(draws, options)
     for x, ax in canvas:
-        reach = np.nan_to_num(3 * autocorrelation.autocorr_time(x, chain_axis=0))
+        reach = np.nan_to_num(3 * autocorrelation.autocorr_time(as_it_is(x)))
         last = int(min(max(20, float(reach)), x.shape[1] // 2)) if max_lag is None else max_lag
         ax.axhline(0, color=BLACK, linewidth=0.7)
-        curves = autocorrelation.autocorr(x, max_lag=last, chain_axis=0)
+        curves = autocorrelation.autocorr(as_it_is(x), max_lag=last)
         for y, style in zip(curves, canvas.styles(highlight), strict=True):
             ax.plot(*outline(y), **style)
         ax.xaxis.get_major_locator().set_params(integer=True)
@@ -138,7 +147,7 @@ def geweke(
     """Geweke's z as ever more of each chain's start is dropped. 95% should be in the band."""
     canvas = Canvas(draws, options)
     for x, ax in canvas:
-        result = geweke_test.geweke(x, starts=starts, chain_axis=0)
+        result = geweke_test.geweke(as_it_is(x), starts=starts)
         ax.axhspan(-1.96, 1.96, color=PALE)
         dropped = np.asarray(result.starts) + canvas.run.dropped
         for z, style in zip(result.z.T, canvas.styles(highlight), strict=True):
@@ -158,7 +167,7 @@ def pair(
     **options: Unpack[FigureOptions],
 ) -> Axes:
     """Two parameters against each other, by chain: about 4,000 draws, and all that diverged."""
-    run = prepare(draws, input_options(options), whole=True)
+    run = after_options(draws, input_options(options))
     names = run.names()
     for name in (first, second):
         if name not in names:

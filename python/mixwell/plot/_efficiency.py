@@ -14,7 +14,7 @@ from .._stats.summary import Summary, summarise
 from .._util import checks
 from .._util.signatures import takes
 from .._util.table import worst_first
-from ._canvas import Canvas, Drawn, FigureOptions, Options, input_options, one_axes
+from ._canvas import Canvas, Drawn, FigureOptions, Options, as_it_is, input_options, one_axes
 from ._style import BLACK, BLUE, GREY, ORANGE, RED, finish, label
 
 
@@ -33,7 +33,7 @@ def _by_probability(
 ) -> Any:
     divergent = canvas.run.statistics.diverged()
     for x, ax in canvas:
-        ax.plot(at, ess(x, method=method, prob=probs, chain_axis=0), "o", color=BLUE, markersize=4)
+        ax.plot(at, ess(as_it_is(x), method=method, prob=probs), "o", color=BLUE, markersize=4)
         if divergent is not None and divergent.any():
             ticks = np.searchsorted(np.sort(x, axis=None), x[divergent][:2000]) / x.size
             ax.plot(
@@ -82,7 +82,7 @@ def ess_evolution(draws: Any, *, threshold: float = 400, **options: Unpack[Optio
     for x, ax in canvas:
         for kind, colour, style in (("bulk", BLUE, "o-"), ("tail", ORANGE, "s-")):
             statistic: Statistic = "ess_bulk" if kind == "bulk" else "ess_tail"
-            curve = evolution(x, statistic=statistic, chain_axis=0)
+            curve = evolution(as_it_is(x), statistic=statistic)
             ax.plot(
                 len(x) * curve.lengths, curve.values, style, color=colour, markersize=3, label=kind
             )

@@ -11,7 +11,16 @@ from .._stats.evolution import Evolution, evolution
 from .._stats.gelman_rubin import gelman_rubin
 from .._util import checks
 from .._util.signatures import takes
-from ._canvas import Canvas, Drawn, FigureOptions, Options, given_axes, input_options, new_axes
+from ._canvas import (
+    Canvas,
+    Drawn,
+    FigureOptions,
+    Options,
+    as_it_is,
+    given_axes,
+    input_options,
+    new_axes,
+)
 from ._style import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, finish
 
 _LENGTH = "length of each chain"
@@ -36,7 +45,7 @@ def _ratio_axis(ax: Axes, y: str) -> None:
 def _upper_limits(x: Array, lengths: Array) -> list[float]:
     """Of the same latter halves as `evolution` takes."""
     halves = (x[:, length // 2 : length] for length in lengths)
-    return [gelman_rubin(h, chain_axis=0).psrf_upper if h.shape[1] > 1 else np.nan for h in halves]
+    return [gelman_rubin(as_it_is(h)).psrf_upper if h.shape[1] > 1 else np.nan for h in halves]
 
 
 @takes(Options)
@@ -47,7 +56,7 @@ def psrf_evolution(draws: Any, *, lengths: int = 20, **options: Unpack[Options])
     """
     canvas = Canvas(draws, options, panels=2)
     for x, left, right in canvas:
-        curve = evolution(x, lengths=lengths, chain_axis=0)
+        curve = evolution(as_it_is(x), lengths=lengths)
         left.plot(curve.lengths, curve.values, color=BLACK, label="estimate")
         upper = _upper_limits(x, curve.lengths)
         left.plot(curve.lengths, upper, color=PINK, linestyle="dashed", label="97.5% upper limit")
@@ -79,9 +88,7 @@ def ratio_evolution(
     checks.choice("statistic", statistic, ("interval", "moment"))
     canvas = Canvas(draws, options)
     for x, ax in canvas:
-        curve = evolution(
-            x, statistic=statistic, prob=prob, order=order, lengths=lengths, chain_axis=0
-        )
+        curve = evolution(as_it_is(x), statistic=statistic, prob=prob, order=order, lengths=lengths)
         y = (
             f"length of the {100 * prob:g}% interval"
             if statistic == "interval"

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._engine.automatic_burn_in import automatic_burn_in
-from .._engine.verdict import Thresholds
+from .._engine.verdict import Thresholds, chosen_cut
 from .._run.run import Run
 from .._run.variable import Array
 from .._stats.diagnose import judge
@@ -58,7 +57,11 @@ class Focus:
         return own[0].chains if own else ()
 
     def highlight(self, given: Sequence[int] | None, *names: str) -> Sequence[int]:
-        return () if given is None else given if len(given) else self.guilty(*names)
+        """`given` counts chains as the input does, which may have had unfinished ones."""
+        if given is None or not len(given):
+            return () if given is None else self.guilty(*names)
+        positions = self._run.positions
+        return [k for k, c in enumerate(positions) if c in given] if positions else given
 
     @functools.cached_property
     def cut(self) -> int:
@@ -71,7 +74,7 @@ class Focus:
         part = self._run.take([k for k, name in enumerate(table.names) if name in named])
         # A first cut can uncover the rest of a transient, so the advice is followed to its end.
         advised = max(finding.burn_in for finding in findings)
-        return max(advised, automatic_burn_in(part, table.draws)[0])
+        return max(advised, chosen_cut(part, "auto")[0])
 
     def settled_range(self, x: Array) -> tuple[float, float] | None:
         """That of the draws after the cut, if the earlier ones would flatten them."""

@@ -11,7 +11,7 @@ from .._run.variable import Array
 from .._stats.summary import summary
 from .._util import checks
 from .._util.signatures import takes
-from ._canvas import Canvas, Drawn, Options
+from ._canvas import Canvas, Drawn, Options, as_it_is
 from ._style import BLACK, PALE, RED, finish, label
 
 _MOST_STACKED = 12  # more histograms than this are too flat to read, and are laid over each other
@@ -48,7 +48,7 @@ def rank_histogram(
 
 def _state_the_figures(ax: Axes, x: Array) -> None:
     """Slow chains can keep to the band, and must not pass for healthy ones."""
-    table = summary(x, chain_axis=0)
+    table = summary(as_it_is(x))
     rhat, ess = table.rhat[0], np.fmin(table.ess_bulk, table.ess_tail)[0]
     if rhat > 1.01 or ess < 400:
         text = f"not mixed: R-hat {rhat:.3f}, ESS {ess:,.0f}"

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from .._run.run import Run
 from .._run.selection import Patterns
 from .._stats.diagnose import run_to_judge
-from .._stats.sampler_summary import chain_figures
+from .._stats.sampler_summary import core_figures
 from .._util.signatures import takes
 from ._canvas import MOST_PANELS, FigureOptions, input_options, one_axes, values_of
 from ._focus import Focus
@@ -57,7 +57,7 @@ def energy(
     for x, colour, text in ((levels, BLUE, "energy"), (changes, ORANGE, "change between draws")):
         curve = densities(x.reshape(1, -1), limits, bins)[0]
         axes.fill_between(centres, curve, color=colour, alpha=0.45, label=text)
-    e_bfmi = chain_figures(run)[0]["e_bfmi"]
+    e_bfmi = core_figures(run).chains.e_bfmi
     if not np.isnan(e_bfmi).all():
         worst = int(np.nanargmin(e_bfmi))
         title = f"least E-BFMI {e_bfmi[worst]:.2f}, in {chain_name(run, worst)}"

@@ -53,7 +53,7 @@ def chain_style(run: Run, chain: int, highlight: Sequence[int] = ()) -> dict[str
     if chosen and max(chosen) >= run.chains:
         raise ValueError(f"highlight must name some of the {run.chains} chains; got {max(chosen)}")
     style: dict[str, Any] = {
-        "color": chain_colour(chain),
+        "color": chain_colour(run.positions[chain] if run.positions else chain),
         "alpha": 0.85,
         "label": chain_name(run, chain).replace("$", r"\$"),
     }

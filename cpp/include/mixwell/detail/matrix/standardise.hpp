@@ -109,16 +109,20 @@ inline double rounding_variance(const DrawsView& draws, Index p, double scale) {
   constexpr Index sampled = 24;
   double values[sampled];
   int exponents[sampled], digits = 0, finest = 400;
+  // By the values, and not by their type, so that floats give the same when they come as doubles.
   bool single = true;
   for (Index k = 0; k < sampled; ++k) {
     const Index at = (2 * k + 1) * draws.total_draws() / (2 * sampled);
-    const double x = values[k] = std::abs(draws(at / draws.draws(), at % draws.draws(), p));
-    single = single && x < 1e38 && double(float(x)) == x;
+    values[k] = std::abs(draws(at / draws.draws(), at % draws.draws(), p));
+    single = single && values[k] < 1e38 && double(float(values[k])) == values[k];
+  }
+  for (Index k = 0; k < sampled; ++k) {
+    const double x = values[k];
     if (digits > 10 || x == 0) continue;
     char text[32] = {};  // the shortest form that reads back, such as 1.2345e-02
     const auto format = std::chars_format::scientific;
-    char* end = draws.single_precision() ? std::to_chars(text, text + 31, float(x), format).ptr
-                                         : std::to_chars(text, text + 31, x, format).ptr;
+    char* end = single ? std::to_chars(text, text + 31, float(x), format).ptr
+                       : std::to_chars(text, text + 31, x, format).ptr;
     const char* e = std::find(text, end, 'e');
     const int count = std::max(1, int(e - text) - 1);
     exponents[k] = std::atoi(e + 1);
