@@ -117,7 +117,7 @@ def client():
 @pytest.fixture
 def no_core_here(monkeypatch):
     """From the call on, this process cannot judge a run."""
-    return lambda: monkeypatch.delattr(mixwell._core, "diagnose")
+    return lambda: monkeypatch.delattr(mixwell._core, "verdict")
 
 
 def test_a_cluster_gives_the_same_verdict_and_warnings(client, no_core_here):

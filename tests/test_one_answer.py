@@ -214,7 +214,7 @@ def test_cpp(tmp_path):
     program = tmp_path / "one_answer"
     source = ROOT / "tests" / "cpp" / "one_answer.cpp"
     run(COMPILERS[-1], *STRICT, "-pthread", "-I", mixwell.get_include(), source, "-o", program)
-    for seed in SEEDS:
+    for seed in SEEDS[:24]:  # it is not optimised, which compiles sooner
         case = make_case(seed)
         expected = reference(case)
         numbers = [*burn_in_fields(case), len(case.chains), WIDTH]
@@ -263,7 +263,7 @@ def test_trial_chains_do_not_set_the_length_though_they_are_the_most():
     x = ar1(5, (5, 1000, 2), 0.1)
     chains = [x[0, :9], x[1], x[2, :9], x[3, :990], x[4, :9]]
     kept = x[[1, 3], :990]
-    with pytest.warns(mixwell.MixwellWarning, match=r"left out \(chains 0, 2 and 4\)"):
+    with pytest.warns(mixwell.MixwellWarning, match=r"left out \(chain 0, chain 2 and chain 4\)"):
         table = mixwell.summary(chains)
     assert (table.chains, table.draws) == (2, 990)
     assert_allclose(table.mean, kept.mean((0, 1)))

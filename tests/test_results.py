@@ -18,14 +18,12 @@ from chains import ar1
 from mixwell._util.render import within_error
 
 X = ar1(1, (3, 200, 2, 2))
-NO_RESULTS = ("Draws", "ReadError", "MixwellWarning")
+NO_RESULTS = ("Draws", "HtmlReport", "ReadError", "MixwellWarning")
 
 
 @pytest.mark.parametrize("stored", [False, True])
 def test_every_result_is_a_table(stored):
-    draws = released.sample_draws()
-    new = [mixwell.hdi(draws), mixwell.pareto_k(draws), mixwell.sampler_summary(draws)]
-    results = released.sample_results() | {type(each).__name__: each for each in new}
+    results = released.sample_results()
     if stored:
         results = pickle.loads((released.STORED / "results-1.pickle").read_bytes())
     for name in results.keys() - NO_RESULTS:

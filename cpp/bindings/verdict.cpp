@@ -136,7 +136,7 @@ static void bind_results(py::module_& module) {
       .def_readonly("largest_nested_rhat", &Diagnosis::largest_nested_rhat)
       .def_readonly("notes", &Diagnosis::notes)
       .def_readonly("depth_limit_unknown", &Diagnosis::depth_limit_unknown);
-  bind_columns<ChainFigures>(module, "ChainFigures")
+  bind_columns<ChainFigures>(module, "ChainColumns")
       .field("divergences", &ChainFigures::divergences)
       .field("depth_limit_hits", &ChainFigures::depth_limit_hits)
       .field("acceptance", &ChainFigures::acceptance)

@@ -441,7 +441,7 @@ class Diagnosis:
     notes: list[Note]
     depth_limit_unknown: bool
 
-class ChainFigures:
+class ChainColumns:
     divergences: _Floats
     depth_limit_hits: _Floats
     acceptance: _Floats
@@ -451,7 +451,7 @@ class ChainFigures:
     seconds: _Floats
 
 class SamplerSummary:
-    chains: ChainFigures
+    chains: ChainColumns
     ess_per_gradient: float
     ess_per_second: float
 

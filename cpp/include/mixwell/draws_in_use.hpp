@@ -108,8 +108,8 @@ struct Lengths {
     return std::ssize(values) / values_;
   }
 
-  /// The note names chains by `label`, and counts `dropped` earlier draws into their lengths.
-  DrawsInUse in_use(const Namer& label, Index dropped = 0) const {
+  /// The note counts `dropped` earlier draws into the lengths.
+  DrawsInUse in_use(const Namer& name, Index dropped = 0) const {
     DrawsInUse used{{}, judged};
     std::vector<Index> unfinished;
     std::vector<Index> with_padding;
@@ -117,14 +117,13 @@ struct Lengths {
       (own[c] < judged ? unfinished : used.chains).push_back(c);
       if (own[c] < padded[c]) with_padding.push_back(c);
     }
-    const auto named = [&](const std::vector<Index>& some) {
-      return concat(" (", some.size() > 1 ? "chains " : "chain ", listed(some, label, 6), ")");
-    };
+    const auto named = [&](const auto& some) { return " (" + listed(some, name, 4) + ")"; };
     if (std::ranges::min(own) < std::ranges::max(own)) {
       used.note = "the chains have unequal lengths (";
       constexpr Index most_shown = 16;
       for (Index c = 0; c < std::min(chains(), most_shown); ++c)
-        used.note += concat(c > 0 ? ", " : "", dropped + own[c]);
+        used.note +=
+            concat(c > 0 ? ", " : "", own[c] || !dropped ? "" : "at most ", dropped + own[c]);
       if (chains() > most_shown) used.note += concat(" and ", chains() - most_shown, " more");
       used.note += concat("): the first ", dropped + judged, " draws of each are used");
     }
@@ -151,7 +150,7 @@ inline DrawsInUse draws_in_use(const DrawsArgument& draws) {
   using namespace detail;
   const std::vector<Index> padded = lengths_of(draws);
   const Lengths lengths(lengths_before_padding(draws, padded), padded);
-  return lengths.in_use([](Index c) { return std::to_string(c); });
+  return lengths.in_use([](Index c) { return concat("chain ", c); });
 }
 
 }  // namespace mixwell::inline MIXWELL_TARGET

@@ -56,7 +56,7 @@ class Judge {
     result.depth_limit_unknown = sampler_.depth_limit_unknown;
     note_statistics(plan_, sampler_, result.notes);
     if (const std::string& note = result.summary.used.note; !note.empty())
-      result.notes.push_back({note + "; that is for the table, and the checks look at every draw"});
+      result.notes.push_back({"the checks look at every draw. For the table, " + note});
     const Severity worst = result.findings.empty() ? Severity::note : result.findings[0].severity;
     if (worst != Severity::note)
       result.status = worst == Severity::failed ? Status::failed : Status::marginal;

@@ -108,7 +108,7 @@ class Plan {
   }
 
   DrawsInUse in_use() const {
-    return lengths.in_use([this](Index c) { return label(c); }, dropped());
+    return lengths.in_use([this](Index c) { return name(c); }, dropped());
   }
 
   // Chains and draws as the user knows them.

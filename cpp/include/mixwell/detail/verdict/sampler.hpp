@@ -119,8 +119,8 @@ struct SamplerCheck {
   double share() const { return found / recorded; }
   std::string count_in_words() const {
     const auto whole = [](double count) { return grouped(Index(std::min(count, 1e18))); };
-    return concat(whole(found), " of ", whole(recorded), " transitions (", digits(100 * share()),
-                  "%)");
+    return concat(whole(found), " of ", whole(recorded), " transitions (",
+                  digits(100 * found / recorded), "%)");
   }
 };
 
