@@ -100,12 +100,12 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, command, monkeypatch):
 def test_progress_shows_on_a_terminal_and_not_in_a_pipe():
     code = """
 import time
-from mixwell._util import progress as _progress
+from mixwell._util.messages import report_progress
 from mixwell.cli._terminal import progress_bars
 with progress_bars():
     for done in range(8):
         time.sleep(0.1)
-        _progress.report("Computing", done, 8)
+        report_progress("Computing", done, 8)
 """
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).stderr == b""
     assert "Computing" in on_a_terminal("-c", code)

@@ -41,8 +41,7 @@ _MODULES = {
     "_stats.summary": ("Summary", "summary"),
     "_stats.verdicts": ("RunVerdict", "Verdicts"),
     "_util.build": ("build_info", "get_include"),
-    "_util.errors": ("ReadError",),
-    "_util.notes": ("MixwellWarning",),
+    "_util.messages": ("MixwellWarning", "ReadError"),
     "io._read": ("read",),
     "report._html": ("HtmlReport", "html_report"),
 }

@@ -54,8 +54,8 @@ from ._stats.verdicts import RunVerdict as RunVerdict
 from ._stats.verdicts import Verdicts as Verdicts
 from ._util.build import build_info as build_info
 from ._util.build import get_include as get_include
-from ._util.errors import ReadError as ReadError
-from ._util.notes import MixwellWarning as MixwellWarning
+from ._util.messages import MixwellWarning as MixwellWarning
+from ._util.messages import ReadError as ReadError
 from .io._read import read as read
 from .report._html import HtmlReport as HtmlReport
 from .report._html import html_report as html_report

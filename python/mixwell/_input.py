@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from ._adapters.arrays import swapped_axes
-from ._adapters.cmdstanpy import from_cmdstanpy, is_cmdstanpy
 from ._adapters.draws import Draws, from_draws
 from ._adapters.trees import from_arrays
 from ._engine.verdict import chosen_cut, in_use, is_automatic, without_padding
 from ._run.request import LayoutOptions, Request
 from ._run.run import Run, unstacked
 from ._util import checks
-from ._util.notes import Caution, warn, warn_of
+from ._util.messages import Caution, warn, warn_of
 
 
 class InputOptions(LayoutOptions, total=False):
@@ -61,11 +60,9 @@ def _adapted(draws: Any, request: Request) -> Run:
     if isinstance(draws, Draws):
         request.refuse_columns("Draws")
         return from_draws(draws, request)
-    if is_cmdstanpy(draws):
-        return from_cmdstanpy(draws, request, _read_files)
     from ._adapters.registry import from_object  # likewise
 
-    return from_object(draws, request)
+    return from_object(draws, request, _read_files)
 
 
 def after_options(

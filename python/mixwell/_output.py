@@ -8,13 +8,12 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from ._util.errors import ReadError
-from ._util.words import listed
+from ._util.messages import ReadError, listed
 from .io._folder import listing, name_pattern, survey
 from .io._paths import expand, find
+from .io.formats._arrays import is_zarr
 from .io.formats._entry import Entry
 from .io.formats._registry import is_side_file
-from .io.formats._zarr import is_zarr
 
 # For each kind of output, the format that each suffix asks for. Under "" is the format of a name
 # that asks for none, such as /dev/stdout or job.out.

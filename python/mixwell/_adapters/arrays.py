@@ -9,8 +9,7 @@ from .. import _core
 from .._run.run import Run
 from .._run.variable import Array, Stored, is_dask
 from .._util.checks import integer
-from .._util.notes import Caution
-from .._util.words import option, show
+from .._util.messages import Caution, option, show
 
 Lengths = tuple[int, ...] | None
 

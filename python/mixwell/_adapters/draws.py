@@ -14,7 +14,7 @@ from .._run.run import Numbering, Run
 from .._run.statistics import Statistics
 from .._run.variable import Array, Variable
 from .._util import checks
-from .._util.notes import warn_of
+from .._util.messages import warn_of
 from .._util.pickles import public
 from .arrays import leading_axes, padded_values
 

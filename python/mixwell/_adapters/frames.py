@@ -11,7 +11,7 @@ from .._core import is_number
 from .._run.request import Request
 from .._run.run import Run
 from .._run.variable import Array
-from .._util.errors import fail
+from .._util.messages import fail
 from .arrays import library
 from .tables.arviz_columns import sample_of
 from .tables.chains import Found, combine

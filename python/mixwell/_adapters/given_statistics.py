@@ -8,8 +8,7 @@ import numpy as np
 from .. import _core
 from .._run.run import Run
 from .._run.variable import Array
-from .._util.notes import warn
-from .._util.words import show, some
+from .._util.messages import show, some, warn
 from .arrays import check_values, is_branch, is_named_tuple, library, padded_values
 from .samplers.translate import USED_NAMES, is_reported, is_used, translate
 from .xarray import as_dataset, recorded_statistics

@@ -1,4 +1,4 @@
-"""The libraries whose objects we take, with the adapters for PyMC, NumPyro and BlackJAX.
+"""The libraries whose objects we take, with the adapters for samplers' own objects.
 
 A library is never imported to recognise its own.
 """
@@ -11,15 +11,87 @@ import numpy as np
 
 from .._run.request import Request
 from .._run.run import Run
-from .._run.statistics import Statistics
+from .._run.selection import Selection
+from .._run.statistics import NOT_HAMILTONIAN, Statistics
+from .._run.variable import Variable
+from .._util.messages import Caution
 from .arrays import is_named_tuple, library
-from .emcee import from_ensemble_sampler, is_ensemble_sampler
 from .frames import from_frame, is_frame
 from .given_statistics import with_statistics
 from .samplers.translate import is_used, translate
 from .trees import from_arrays
-from .xarray import from_xarray, is_xarray
-from .zarr import from_zarr
+from .xarray import from_xarray, from_zarr, is_xarray
+
+# CmdStanPy: its fits, whose draws are in files.
+
+Reader = Callable[[Any, Request], Run]
+
+
+def _files(fit: Any) -> Any:
+    fit = getattr(fit, "__dict__", {}).get("runset", fit)  # version 1 has the files there
+    return getattr(fit, "csv_files", None) or fit.csv_file
+
+
+def _from_cmdstanpy(fit: Any, request: Request, read_files: Reader) -> Run:
+    request.refuse_axes(type(fit).__name__)
+    run = read_files(_files(fit), request)
+    if type(fit).__name__ != "CmdStanGQ":
+        return run
+    # Generated quantities have a row for each row of their fit, whose statistics apply to them.
+    origin = type(fit.previous_fit).__name__
+    if origin != "CmdStanMCMC":
+        return run.noting(Caution(f"these quantities come from a {origin}, which is not MCMC"))
+    sampled = read_files(_files(fit.previous_fit), Request(Selection.of("lp__", None)))
+    saved_warmup = fit.previous_fit._save_warmup  # there is no public way to ask
+    if saved_warmup and run.draws > sampled.draws:
+        warmup = run.draws - sampled.draws
+        note = f"{warmup} saved warm-up draws of each chain were dropped"
+        run = run.window(warmup).replace(dropped=0).noting(note)
+    if run.lengths != sampled.lengths:
+        note = "the fit's sampler statistics were left out: its draws are not these quantities'"
+        return run.noting(Caution(note))
+    return run.replace(statistics=sampled.statistics)
+
+
+# The ensemble samplers emcee and zeus, which share an interface.
+
+_WALKERS = "the walkers stand for chains, but they are not independent: diagnose allows for that"
+
+
+def walkers(data: Any, names: list[str] | None = None) -> Run:
+    """An ensemble's (walker, step, parameter) data."""
+    return Run(
+        [Variable("x", data, names=names)],
+        "flat" if names else "array",
+        statistics=NOT_HAMILTONIAN,
+        ensemble=True,
+        notes=[_WALKERS],
+    )
+
+
+def _is_ensemble_sampler(draws: Any) -> bool:
+    return bool(library(draws) & {"emcee", "zeus"}) and hasattr(draws, "get_chain")
+
+
+def _parameter_names(sampler: Any, count: int) -> list[str] | None:
+    given = getattr(sampler, "parameter_names", None)
+    if not given:
+        return None
+    names = [f"x[{i}]" for i in range(count)]
+    for name, where in given.items():
+        for k, position in enumerate(np.atleast_1d(where)):
+            names[position] = f"{name}[{k}]" if np.ndim(where) else name
+    return names
+
+
+def _from_ensemble_sampler(sampler: Any, request: Request) -> Run:
+    request.refuse_axes(type(sampler).__name__)
+    is_zeus = "zeus" in library(sampler)
+    if not (sampler.samples.index if is_zeus else sampler.iteration):
+        raise ValueError("draws must not be empty; the ensemble sampler has taken no steps")
+    data = np.swapaxes(sampler.get_chain(), 0, 1)
+    return walkers(data, _parameter_names(sampler, data.shape[2])).selected(request.selection)
+
 
 # PyMC: what `pymc.sample` returns with `return_inferencedata=False`.
 
@@ -131,14 +203,16 @@ def _from_blackjax(draws: Any, request: Request) -> Run:
 _ADAPTERS: tuple[tuple[Callable[[Any], bool], Callable[[Any, Request], Run]], ...] = (
     (is_xarray, from_xarray),
     (is_frame, from_frame),
-    (is_ensemble_sampler, from_ensemble_sampler),
+    (_is_ensemble_sampler, _from_ensemble_sampler),
     (_is_numpyro, _from_numpyro),
     (_is_blackjax, _from_blackjax),
     (_is_pymc_trace, _from_pymc_trace),
 )
 
 
-def from_object(draws: Any, request: Request) -> Run:
+def from_object(draws: Any, request: Request, read_files: Reader) -> Run:
+    if "cmdstanpy" in library(draws):
+        return _from_cmdstanpy(draws, request, read_files)
     adapter = next((adapt for takes, adapt in _ADAPTERS if takes(draws)), from_arrays)
     if adapter is not from_frame:
         request.refuse_columns(type(draws).__name__)

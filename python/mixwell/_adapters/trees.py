@@ -9,7 +9,7 @@ import numpy as np
 from .._run.request import Request
 from .._run.run import Run
 from .._run.variable import Variable
-from .._util.words import show
+from .._util.messages import show
 from .arrays import arrange, is_branch, is_named_tuple
 from .variables import Candidate, Unreadable, run_of
 

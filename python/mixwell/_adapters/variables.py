@@ -10,7 +10,7 @@ from .._run.request import Request
 from .._run.run import Form, Run
 from .._run.selection import Selection
 from .._run.variable import Variable, split_variables
-from .._util.words import some
+from .._util.messages import some
 from .samplers.translate import is_used, statistics_among, translate, unusable
 
 

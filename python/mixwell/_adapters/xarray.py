@@ -13,8 +13,8 @@ from .._run.request import Request
 from .._run.run import Numbering, Run
 from .._run.statistics import NOT_HAMILTONIAN, Statistics
 from .._run.variable import Array, Stored, Variable, is_dask
-from .._util.notes import Caution
-from .._util.words import some
+from .._util import checks
+from .._util.messages import Caution, some
 from .arrays import check_dtype, library
 from .samplers.translate import is_used, translate, unusable
 from .variables import Candidate, Unreadable, run_of
@@ -190,3 +190,21 @@ def from_datasets(posterior: Any, statistics: Any, request: Request) -> Run:
     found = translate(recorded, notes, _depth_limit(posterior.attrs | statistics.attrs))
     where = "The sample_stats group lacks them; if the sampler was HMC or NUTS, have it record them"
     return run.replace(statistics=dataclasses.replace(found, where_to_get=where)).noting(*notes)
+
+
+def _open_zarr_group(store: Any, group: str | None) -> Any:
+    xarray = checks.optional("xarray", "io", "Reading Zarr")
+    raw = xarray.open_dataset(
+        store, group=group, engine="zarr", cache=False, consolidated=False, decode_cf=False
+    )
+    for variable in raw.variables.values():
+        # xarray takes Zarr's fill value to mean "missing", but 0 and False are just its defaults.
+        if np.ndim(fill := variable.attrs.get("_FillValue")) == 0 and fill == 0:
+            del variable.attrs["_FillValue"]
+    return xarray.decode_cf(raw, decode_times=False, decode_timedelta=False)
+
+
+def from_zarr(store: Any, request: Request) -> Run:
+    """A store that has ArviZ's groups, or xarray's dimensions."""
+    root = checks.optional("zarr", "io", "Reading Zarr").open(store, mode="r")
+    return from_stored_groups(root, lambda group: _open_zarr_group(store, group), request)

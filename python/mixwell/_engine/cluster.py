@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from .._util import notes
+from .._util.messages import collected_warnings, warn
 
 Result = TypeVar("Result")
 
@@ -46,7 +46,7 @@ def _call(work: Callable[[Any], Result], draws: Any, pickled: bool) -> tuple[Res
     warnings: list[str] = []
     context = contextvars.copy_context()
     context.run(_on_worker.set, True)
-    context.run(notes.collected.set, warnings)
+    context.run(collected_warnings.set, warnings)
     return context.run(work, pickle.loads(draws) if pickled else draws), warnings
 
 
@@ -61,5 +61,5 @@ def on_a_worker(client: Any, work: Callable[[Any], Result], draws: Any) -> Resul
     result: Result
     result, warnings = client.compute(task).result()
     for message in warnings:
-        notes.warn(message)
+        warn(message)
     return result

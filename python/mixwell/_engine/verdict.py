@@ -12,9 +12,8 @@ from .. import _core
 from .._run.run import Run
 from .._run.variable import Array, Variable
 from .._util import checks, render
-from .._util.notes import Caution
+from .._util.messages import Caution, option, show
 from .._util.threads import stop_if_abandoned
-from .._util.words import option, show
 from .blocks import blocks_of_width
 
 _core.set_checkpoint(stop_if_abandoned)  # so that Ctrl-C also ends the runs of other threads

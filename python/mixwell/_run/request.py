@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
 from .._util import checks
-from .._util.words import show
+from .._util.messages import show
 from .selection import Selection
 from .variable import Array
 

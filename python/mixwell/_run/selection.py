@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .._util.words import show, some, split_names
+from .._util.messages import show, some, split_names
 
 
 class Patterns:

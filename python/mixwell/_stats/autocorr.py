@@ -5,14 +5,13 @@ from typing import Any, Literal, Unpack
 import numpy as np
 
 from .. import _core
-from .._engine.kernel import compute
+from .._engine.blocks import compute
 from .._engine.shaping import shaped
 from .._input import InputOptions, prepare
 from .._run.run import Run
 from .._util import checks
-from .._util.notes import warn
+from .._util.messages import some, warn
 from .._util.signatures import for_each_parameter, takes
-from .._util.words import some
 
 
 @for_each_parameter

@@ -16,7 +16,7 @@ from .._run.request import Request
 from .._run.run import Run
 from .._run.statistics import NO_STATISTICS, NOT_HAMILTONIAN
 from .._util import checks
-from .._util.notes import warn_of
+from .._util.messages import warn_of
 from .._util.signatures import takes
 from .fields import field_numbers
 from .finding import Diagnosis, Finding

@@ -15,11 +15,10 @@ from .._adapters.xarray import is_xarray
 from .._engine.cluster import current_client, is_lazy, on_a_worker
 from .._engine.verdict import Thresholds
 from .._input import InputOptions
-from .._util import checks, notes
-from .._util.errors import describe
+from .._util import checks
+from .._util.messages import collected_warnings, counted, describe, in_the_command, warn
 from .._util.signatures import takes
 from .._util.threads import as_they_end
-from .._util.words import counted, in_the_command
 from ..io._paths import runs_in
 from .diagnose import verdict_of
 from .finding import Diagnosis
@@ -74,7 +73,7 @@ def _judge_one(
     work = functools.partial(_judged, verdict, name, position)
     warnings: list[str] = []
     context = contextvars.Context()
-    context.run(notes.collected.set, warnings)
+    context.run(collected_warnings.set, warnings)
     context.run(in_the_command.set, command)
     try:
         if client and is_lazy(run):
@@ -147,5 +146,5 @@ def diagnose_each(
     if progress is True:
         print(file=sys.stderr)
     if warned:
-        notes.warn(f"see the notes of {counted(len(warned), 'run')}, such as {warned[min(warned)]}")
+        warn(f"see the notes of {counted(len(warned), 'run')}, such as {warned[min(warned)]}")
     return Verdicts(tuple(sorted(verdicts, key=RunVerdict._rank)))

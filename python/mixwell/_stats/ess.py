@@ -5,12 +5,12 @@ from typing import Any, Literal, Unpack, get_args
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._engine.kernel import compute
+from .._engine.blocks import compute
 from .._engine.shaping import per_item, shaped
 from .._input import InputOptions, prepare
 from .._util import checks
+from .._util.messages import show
 from .._util.signatures import for_each_parameter, takes
-from .._util.words import show
 
 EssMethod = Literal[
     "bulk", "tail", "mean", "sd", "median", "mad", "quantile", "local", "identity", "tracer"

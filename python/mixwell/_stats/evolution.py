@@ -7,7 +7,7 @@ from typing import Any, Literal, Unpack
 import numpy as np
 
 from .. import _core
-from .._engine.kernel import compute
+from .._engine.blocks import compute
 from .._engine.shaping import flattened, long_columns, shaped
 from .._engine.verdict import as_number, is_automatic
 from .._input import InputOptions, prepare

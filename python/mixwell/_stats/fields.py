@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _core
-from .._engine.blocks import joined
-from .._engine.kernel import compute
+from .._engine.blocks import compute, joined
 from .._run.run import Run
 from .._run.variable import Array
-from .._util.words import counted
+from .._util.messages import counted
 
 # Functions of the parameters that a cosmologist's sampler adds, and GetDist's R - 1 leaves out.
 _DERIVED = re.compile(r"(minuslogpost|minuslogprior|chi2)(_.*)?|prior|post|like|[A-Z_]+--.*")

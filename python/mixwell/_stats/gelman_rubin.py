@@ -7,17 +7,16 @@ from typing import Any, Literal, Unpack, get_args
 import numpy as np
 
 from .. import _core
-from .._engine.blocks import joined
-from .._engine.kernel import compute
+from .._engine.blocks import compute, joined
 from .._engine.shaping import shaped
 from .._input import InputOptions, prepare
 from .._run.selection import Patterns
 from .._run.variable import Array
 from .._util import checks, render
+from .._util.messages import some
 from .._util.pickles import public
 from .._util.signatures import takes
 from .._util.table import Record, Table, Tabular, objects
-from .._util.words import some
 from .flags import flag_names, has_flag
 
 Transform = Literal["identity", "log", "logit", "fisher_z"]

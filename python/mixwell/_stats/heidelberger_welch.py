@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Unpack
 
 from .. import _core
-from .._engine.kernel import compute
+from .._engine.blocks import compute
 from .._engine.shaping import long_columns
 from .._input import InputOptions, prepare
 from .._util import checks

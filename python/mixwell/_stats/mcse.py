@@ -6,7 +6,7 @@ from typing import Any, Literal, Unpack
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._engine.kernel import compute
+from .._engine.blocks import compute
 from .._engine.shaping import long_columns, per_item, shaped
 from .._input import InputOptions, prepare
 from .._util import checks

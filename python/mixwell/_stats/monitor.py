@@ -12,8 +12,8 @@ from .._adapters.arrays import check_values
 from .._adapters.given_statistics import statistics_of_a_push
 from .._run.variable import Array, to_native
 from .._util import checks, render
+from .._util.messages import some
 from .._util.pickles import public
-from .._util.words import some
 from .multivariate import MultivariatePsrf, criteria_from_core
 from .stopping_rule import MonitorResult
 from .summary import Summary, from_core

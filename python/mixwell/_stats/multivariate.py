@@ -8,17 +8,15 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import _core
-from .._engine.blocks import in_place, joined
-from .._engine.kernel import compute
+from .._engine.blocks import compute, in_place, joined
 from .._input import InputOptions, prepare
 from .._run.run import Run
 from .._run.variable import Array
 from .._util import checks
-from .._util.notes import warn
+from .._util.messages import some, warn
 from .._util.pickles import public
 from .._util.signatures import takes
 from .._util.table import Record
-from .._util.words import some
 
 _LEFT_OUT = {
     "constant": "left out as constant",

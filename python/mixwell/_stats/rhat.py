@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
-from .._engine.kernel import compute
+from .._engine.blocks import compute
 from .._engine.shaping import shaped
 from .._input import InputOptions, prepare
 from .._util import checks
+from .._util.messages import show, split_names
 from .._util.signatures import for_each_parameter, takes
-from .._util.words import show, split_names
 
 RhatMethod = Literal["rank", "z_scale", "folded", "split", "identity"]
 _RHAT_METHODS = get_args(RhatMethod)

@@ -7,7 +7,7 @@ import numpy as np
 from .. import _core
 from .._run.run import Run
 from .._run.statistics import Statistics
-from .._util.words import counted, listed, option
+from .._util.messages import counted, listed, option
 from .summary import Summary
 
 _OF_THE_SAMPLER = {"divergences": "divergences", "e_bfmi": "E-BFMI", "tree_depth": "tree depth"}

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from .._run.variable import Array
 from .._util import checks
+from .._util.messages import counted, show
 from .._util.pickles import public
 from .._util.table import Table, Tabular, plain_fields
-from .._util.words import counted, show
 from .modes import LogDensity, Mode, find_mode
 
 

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._engine.kernel import compute
+from .._engine.blocks import compute
 from .._input import InputOptions, after_options, used_of
 from .._run.run import Run
 from .._util import checks, render
+from .._util.messages import some
 from .._util.pickles import public
 from .._util.signatures import takes
 from .._util.table import Table, Tabular, objects
-from .._util.words import some
 from .fields import FieldNumbers, field_numbers
 from .flags import flag_names
 

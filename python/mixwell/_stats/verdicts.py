@@ -8,9 +8,9 @@ from typing import Any, overload
 
 import numpy as np
 
+from .._util.messages import counted, some
 from .._util.pickles import public
 from .._util.table import Table, Tabular, objects, plain_fields
-from .._util.words import counted, some
 from .finding import Diagnosis, Finding
 
 _WORST_FIRST = ("error", "failed", "marginal", "passed")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .words import show
+from .messages import show
 
 # Far above real use. They refuse a mistake before it fills the memory.
 MOST_POINTS = 100_000  # bins of a histogram, or points of a curve

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import Any, TypeVar
 
-from . import progress
+from .messages import report_progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -46,7 +46,7 @@ def side_by_side(
                 ended.acquire()
             if isinstance(outcomes[k], BaseException):
                 raise outcomes[k]
-            progress.report(task, k + 1, len(items))
+            report_progress(task, k + 1, len(items))
     finally:
         abandoned.set()
         for thread in team:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .._core import version
-from .._util.words import split_names
+from .._util.messages import split_names
 
 
 def _burn_in(text: str) -> float | str:

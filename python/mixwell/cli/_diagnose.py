@@ -7,8 +7,8 @@ from .._engine.verdict import Thresholds
 from .._run.run import Run
 from .._stats.diagnose import judge, run_to_judge
 from .._stats.finding import Diagnosis
-from .._util import progress, render
-from .._util.words import some
+from .._util import render
+from .._util.messages import report_progress, some
 from ._arguments import input_options
 from ._summary import document
 from ._table import DELIMITERS, delimited, fitted
@@ -62,7 +62,7 @@ def _run_each(args: argparse.Namespace) -> int:
     with progress_bars():
         verdicts = diagnose_each(
             args.files,
-            progress=lambda done, total: progress.report("Runs", done, total or done),
+            progress=lambda done, total: report_progress("Runs", done, total or done),
             rhat_threshold=args.rhat,
             ess_threshold=args.ess,
             **_verdict_options(args),

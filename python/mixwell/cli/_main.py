@@ -37,9 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error("a command is needed")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    from .._util.errors import describe
-    from .._util.notes import MixwellWarning
-    from .._util.words import in_the_command
+    from .._util.messages import MixwellWarning, describe, in_the_command
     from ._terminal import say
 
     wording = in_the_command.set(True)

@@ -4,8 +4,8 @@ import argparse
 from typing import Any
 
 from .._stats.summary import Summary, summary
-from .._util import progress, render
-from .._util.errors import describe
+from .._util import render
+from .._util.messages import describe, report_progress
 from .._util.table import Table
 from ..io._paths import runs_in
 from ..io._read import read
@@ -60,7 +60,7 @@ def _run_each(args: argparse.Namespace) -> int:
             except Exception as error:  # whatever is wrong with one run, the others go on
                 errors[name] = describe(error)
                 say("error", errors[name] if name in errors[name] else f"{name}: {errors[name]}")
-            progress.report("Runs", done, len(runs))
+            report_progress("Runs", done, len(runs))
 
     tables = {name: _table(result, args) for name, result in results.items()}
     if args.format == "json":

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._util import checks, render
+from .._util.messages import natural_key, some
 from .._util.table import LABELS, Table, worst_first
-from .._util.words import natural_key, some
 from ._terminal import columns, emit, is_for_a_terminal, wrapped
 
 DELIMITERS = {"csv": ",", "tsv": "\t"}

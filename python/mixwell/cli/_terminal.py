@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import Any, TextIO
 
-from .._util import progress
+from .._util.messages import progress_listener
 from .._util.render import printable
 
 _NARROWEST = 30
@@ -89,10 +89,10 @@ def progress_bars() -> Iterator[None]:
             tasks[task] = bars.add_task(task)
         bars.update(tasks[task], completed=done, total=total)
 
-    token = progress.listener.set(listen)
+    token = progress_listener.set(listen)
     try:
         yield
     finally:
-        progress.listener.reset(token)
+        progress_listener.reset(token)
         if bars is not None:
             bars.stop()

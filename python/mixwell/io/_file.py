@@ -9,9 +9,8 @@ import zlib
 from collections.abc import Iterator
 from typing import IO, Any
 
-from .._util import progress
-from .._util.errors import ReadError as ReadError  # pickles of version 1 look for it here
-from .._util.errors import fail
+from .._util.messages import ReadError as ReadError  # pickles of version 1 look for it here
+from .._util.messages import fail, report_progress
 
 ZIP = b"PK\x03\x04"
 LONGEST_LINE = 128 << 20
@@ -86,7 +85,7 @@ class File:
                 if self._compression:
                     check_expansion(self.path, self.size, total)
                 elif total > _PIECE:
-                    progress.report("Reading", total, self.size)
+                    report_progress("Reading", total, self.size)
                 yield piece
 
     def text(self) -> bytes:

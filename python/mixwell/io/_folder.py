@@ -4,13 +4,12 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from .._util.errors import ReadError
-from .._util.words import natural_key
+from .._util.messages import ReadError, natural_key
 from ._file import uncompressed_name
+from .formats._arrays import is_zarr
 from .formats._coda import CODA, is_index
 from .formats._entry import Entry, Format
 from .formats._registry import FORMATS, format_of, is_side_file
-from .formats._zarr import is_zarr
 
 # Files, each with its format.
 Files = dict[Entry, Format]

@@ -20,8 +20,7 @@ from .._adapters.tables.side_by_side import is_side_by_side
 from .._adapters.tables.weights import repeated
 from .._run.request import Request
 from .._run.variable import Array
-from .._util.errors import ReadError, fail
-from .._util.words import natural_key
+from .._util.messages import ReadError, fail, natural_key
 from ._file import LineCutter, compression_of
 from ._folder import listing, name_pattern, survey
 from ._paths import expand

@@ -10,8 +10,7 @@ import numpy as np
 
 from .._adapters.tables.chains import Found
 from .._run.variable import Array
-from .._util.notes import Caution
-from .._util.words import some
+from .._util.messages import Caution, some
 from ._file import uncompressed_name
 from ._folder import name_pattern
 

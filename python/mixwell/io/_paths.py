@@ -6,15 +6,13 @@ import os
 import re
 from collections.abc import Sequence
 
-from .._util.errors import fail
-from .._util.notes import Caution
-from .._util.words import natural_key, show, some
+from .._util.messages import Caution, fail, natural_key, show, some
 from ._folder import Files, Survey, listing, name_pattern, survey
+from .formats._arrays import is_zarr
 from .formats._coda import CODA, is_index
 from .formats._entry import Entry
 from .formats._registry import is_side_file
 from .formats._weighted import WEIGHTED, root_of
-from .formats._zarr import is_zarr
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 

@@ -13,11 +13,9 @@ from .._engine.verdict import after_burn_in, in_use
 from .._run.request import LayoutOptions, Request
 from .._run.run import Run, unstacked
 from .._util import checks
-from .._util.errors import ReadError, fail
-from .._util.notes import warn_of
+from .._util.messages import ReadError, fail, some, warn_of
 from .._util.signatures import takes
 from .._util.threads import side_by_side
-from .._util.words import some
 from ._overlap import distinct_files, may_overlap, without_compressed_copies
 from ._paths import Paths, find
 from ._room import Room

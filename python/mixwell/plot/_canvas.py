@@ -12,7 +12,7 @@ from .._run.run import Run
 from .._run.selection import Patterns
 from .._run.variable import Array, Variable
 from .._util import checks
-from .._util.words import show
+from .._util.messages import show
 from ._focus import Focus
 from ._style import chain_style, label
 

@@ -11,8 +11,8 @@ from .._run.run import Run
 from .._run.variable import Array
 from .._stats import autocorr as autocorrelation
 from .._stats import geweke as geweke_test
+from .._util.messages import show
 from .._util.signatures import takes
-from .._util.words import show
 from ._canvas import (
     Canvas,
     Drawn,

@@ -11,7 +11,7 @@ from .._run.run import Run
 from .._run.variable import Array
 from .._stats.diagnose import judge
 from .._stats.finding import Diagnosis
-from .._util.notes import MixwellWarning
+from .._util.messages import MixwellWarning
 from .._util.table import worst_first
 from ._style import CHAIN_COLOURS
 

@@ -15,7 +15,7 @@ from .._engine.blocks import joined
 from .._run.run import Run
 from .._run.variable import BLOCK_VALUES, Array
 from .._stats.finding import Diagnosis
-from .._util.words import counted
+from .._util.messages import counted
 from ..plot._focus import Focus
 from ..plot._style import chain_colour, chain_name, densities, usual_range
 

@@ -15,7 +15,7 @@ from .._run.run import Run
 from .._run.statistics import Name
 from .._run.variable import Array, Variable
 from .._stats.finding import Diagnosis, Finding
-from .._util.notes import MixwellWarning
+from .._util.messages import MixwellWarning
 from .._util.table import worst_first
 from ..plot._canvas import PANEL_INCHES
 from ..plot._style import CHAIN_COLOURS

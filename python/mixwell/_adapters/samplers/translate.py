@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._run.statistics import Statistics
 from ..._run.variable import Array
-from ..._util.notes import Caution
+from ..._util.messages import Caution
 from .dialects import DIALECTS, Translation
 
 USED_NAMES = tuple(dict.fromkeys(name for d in DIALECTS for name in (*d.names, *d.derived_from)))

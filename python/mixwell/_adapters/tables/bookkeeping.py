@@ -6,8 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..._run.variable import Array
-from ..._util.errors import fail
-from ..._util.notes import Caution
+from ..._util.messages import Caution, fail
 from .source import Sampled, plain
 
 # A program is known by all of the first names, and its own columns are then the second.

@@ -10,9 +10,8 @@ import numpy as np
 from ..._run.run import Discipline, Numbering, Run
 from ..._run.statistics import USUAL_TREE_DEPTH, Statistics
 from ..._run.variable import Array, Variable
-from ..._util.errors import fail
+from ..._util.messages import fail, some
 from ..._util.threads import side_by_side
-from ..._util.words import some
 from ..arrays import padded_array
 from ..samplers.translate import translate
 from .columns import Columns

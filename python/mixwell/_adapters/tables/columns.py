@@ -8,9 +8,7 @@ import numpy as np
 
 from ..._run.request import Request
 from ..._run.selection import Selection
-from ..._util.errors import fail
-from ..._util.notes import Caution
-from ..._util.words import some
+from ..._util.messages import Caution, fail, some
 from ..samplers.translate import statistics_among
 from .arviz_columns import group_and_name
 from .bookkeeping import bookkeeping_columns, plain_names, weight_warnings

@@ -8,8 +8,7 @@ import numpy as np
 
 from ..._run.request import Request
 from ..._run.variable import Array
-from ..._util.errors import fail
-from ..._util.words import some
+from ..._util.messages import fail, some
 from .source import Sampled, first_of, plain
 
 # These mean a counter whenever they hold whole numbers, in any order.

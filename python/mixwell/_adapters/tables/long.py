@@ -6,8 +6,7 @@ import numpy as np
 
 from ..._run.request import Request
 from ..._run.variable import Array
-from ..._util.errors import fail
-from ..._util.words import some
+from ..._util.messages import fail, some
 from .counters import CHAIN_COLUMNS, DRAW_COLUMNS, ROW_NAMES, named_column
 from .source import Rearranged, Source, first_of, plain
 

@@ -5,9 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._run.variable import Array
-from ..._util.errors import fail
-from ..._util.notes import Caution
-from ..._util.words import natural_key
+from ..._util.messages import Caution, fail, natural_key
 from .arviz_columns import sample_of
 from .chains import Chain, Found
 from .columns import Columns

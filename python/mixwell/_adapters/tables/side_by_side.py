@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._run.request import Request
-from ..._util.notes import Caution
-from ..._util.words import some
+from ..._util.messages import Caution, some
 from .counters import CHAIN_COLUMNS, Counters, find_counters
 from .source import Rearranged, Source
 

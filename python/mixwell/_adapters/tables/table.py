@@ -5,8 +5,7 @@ import dataclasses
 import numpy as np
 
 from ..._run.request import Request
-from ..._util.errors import fail
-from ..._util.words import some
+from ..._util.messages import fail, some
 from .chains import Found
 from .columns import Columns, classify, refuse_twins
 from .long import widened

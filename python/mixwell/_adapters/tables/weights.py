@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._run.variable import Array
-from ..._util.errors import fail
+from ..._util.messages import fail
 
 # Metropolis accepts one step in a few. Far more repeats than this are no counts of steps.
 _MOST_REPEATS = 1000

@@ -10,9 +10,7 @@ import numpy as np
 from ..._adapters.tables.chains import Chain, Found
 from ..._run.request import Request
 from ..._run.selection import Selection
-from ..._util.errors import fail
-from ..._util.notes import Caution
-from ..._util.words import some
+from ..._util.messages import Caution, fail, some
 from .._file import File, uncompressed_name
 from ..text._head import Head, decode
 from ..text._rows import read_rows

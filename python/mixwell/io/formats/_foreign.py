@@ -4,7 +4,7 @@ import re
 
 from ..._adapters.tables.source import plain
 from ..._core import is_number
-from ..._util.errors import fail
+from ..._util.messages import fail
 from ..text._head import Head
 from ._entry import Entry
 

@@ -5,8 +5,7 @@ import re
 from ..._adapters.tables.chains import Chain, Found
 from ..._adapters.tables.table import read_table
 from ..._run.request import Request
-from ..._util.errors import fail
-from ..._util.notes import Caution
+from ..._util.messages import Caution, fail
 from .._file import File
 from ..text._head import read_head
 from ..text._source import TextTable

@@ -2,21 +2,17 @@
 
 import re
 
-from ..._util.errors import fail
+from ..._util.messages import fail
+from ._arrays import CLASSIC_NETCDF, HDF5, NUMPY, POSTERIORDB, ZARR
 from ._coda import CODA
 from ._entry import Entry, Format, StoreFormat, TextFormat
 from ._foreign import refuse_a_summary, refuse_foreign
-from ._hdf5 import CLASSIC_NETCDF, HDF5
 from ._logs import LOG
 from ._nonmem import NONMEM
-from ._numpy import NUMPY
-from ._parquet import PARQUET
-from ._posteriordb import POSTERIORDB
-from ._saved_frames import EXCEL, FEATHER, STATA
+from ._saved_frames import EXCEL, FEATHER, PARQUET, STATA
 from ._stan import STAN_CSV
 from ._table import BARE_TABLE, CHAIN_TABLE, COMMENTED_TABLE, TABLE
 from ._weighted import WEIGHTED
-from ._zarr import ZARR
 
 # To add a format, describe it in a file beside this one and list it here.
 # In a folder, the files of the first format that is present are the run.

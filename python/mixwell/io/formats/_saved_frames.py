@@ -1,15 +1,15 @@
-"""Tables of Excel, Stata and Feather, which pandas reads."""
+"""Tables of Excel, Stata and Feather, which pandas reads, and of Parquet."""
 
 import re
 from collections.abc import Callable
+from typing import Any
 
 from ..._adapters.frames import Frame, frame_chains
 from ..._adapters.tables.chains import combine
 from ..._run.request import Request
 from ..._run.run import Run
 from ..._util import checks
-from ..._util.errors import fail
-from ..._util.words import some
+from ..._util.messages import fail, some
 from .._file import ZIP, open_archive
 from ._entry import Entry, StoreFormat
 
@@ -64,4 +64,32 @@ FEATHER = StoreFormat(
     lambda entry: entry.start.startswith(b"ARROW1"),
     _opener("read_feather", "Feather"),
     has_free_columns=True,
+)
+
+
+class _ParquetColumns:
+    """As much of a data frame as `Frame` uses. Only the columns asked for are read."""
+
+    def __init__(self, parquet: Any) -> None:
+        self._parquet = parquet
+        self.columns = parquet.schema_arrow.names
+        self.dtypes = parquet.schema_arrow.types
+
+    def __len__(self) -> int:
+        return int(self._parquet.metadata.num_rows)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._parquet.read(columns=[name])[0]
+
+
+def _open_parquet(entry: Entry, request: Request) -> Run:
+    request.refuse_axes("a table")
+    module = checks.optional("pyarrow.parquet", "io", "Reading Parquet")
+    parquet = module.ParquetFile(entry.file.seekable())
+    table = _ParquetColumns(parquet) if request.selection else parquet.read()
+    return combine([frame_chains(Frame(table, entry.path), request)])
+
+
+PARQUET = StoreFormat(
+    lambda entry: entry.start.startswith(b"PAR1"), _open_parquet, has_free_columns=True
 )

@@ -8,8 +8,7 @@ from ..._adapters.tables.chains import Chain, Found
 from ..._adapters.tables.columns import classify_stan
 from ..._run.request import Request
 from ..._run.variable import Array
-from ..._util.errors import fail
-from ..._util.notes import Caution
+from ..._util.messages import Caution, fail
 from ..text._head import Head
 from ..text._rows import read_rows
 from ._entry import Entry, TextFormat

@@ -12,8 +12,7 @@ from ..._adapters.tables.counters import CHAIN_COLUMNS
 from ..._adapters.tables.table import read_table
 from ..._core import is_number
 from ..._run.request import Request
-from ..._util.errors import fail
-from ..._util.notes import Caution
+from ..._util.messages import Caution, fail
 from ..text._head import Head, split_fields
 from ..text._source import TextTable
 from ._entry import Entry, TextFormat

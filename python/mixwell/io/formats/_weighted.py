@@ -10,8 +10,7 @@ from ..._adapters.tables.chains import Chain, Found
 from ..._adapters.tables.columns import classify_weighted
 from ..._adapters.tables.weights import repeated
 from ..._run.request import Request
-from ..._util.errors import fail
-from ..._util.notes import Caution
+from ..._util.messages import Caution, fail
 from .._file import File, uncompressed_name
 from ..text._head import decode
 from ..text._rows import read_rows

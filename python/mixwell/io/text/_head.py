@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 
 from ..._adapters.tables.counters import CHAIN_COLUMNS, DRAW_COLUMNS, STATE_COLUMNS
 from ..._core import is_number
-from ..._util.errors import fail
-from ..._util.notes import Caution
+from ..._util.messages import Caution, fail
 from .._file import File, LineCutter
 
 _KNOWN_COLUMNS = frozenset((*CHAIN_COLUMNS, *DRAW_COLUMNS, *STATE_COLUMNS, "lp__"))

@@ -7,10 +7,8 @@ import numpy as np
 
 from ..._core import TableParser
 from ..._run.variable import Array
-from ..._util.errors import ReadError, fail
-from ..._util.notes import Caution
+from ..._util.messages import Caution, ReadError, fail, show
 from ..._util.threads import stop_if_abandoned
-from ..._util.words import show
 from .._file import File, LineCutter
 from ._head import Head, decode
 
