@@ -324,3 +324,31 @@ def test_watch_asks_for_the_draws_that_diagnose_does(tmp_path, command, trouble,
     findings = json.loads(command("diagnose", *arguments)[1])["findings"]
     watched = json.loads(command("watch", *arguments, "--timeout", 0)[1])
     assert watched["more_draws"] == max(finding["more_draws"] for finding in findings) > 0
+
+
+@pytest.mark.parametrize("others", ["real", "whole"])
+def test_one_parameter_that_ends_in_nan_is_never_padding(others, tmp_path):
+    x, y = ar1(0, (2, 4, 1000), 0.1)
+    x[1, 995:] = np.nan
+    y = y if others == "real" else np.round(10 * y).astype(int)
+    chain = np.repeat(range(4), 1000)
+    frame = pandas.DataFrame({"chain": chain, "x": x.ravel(), "y": y.ravel()})
+    frame.to_csv(tmp_path / "run.csv", index=False, na_rep="nan")
+    for draws in ({"x": x, "y": y}, frame, tmp_path / "run.csv"):
+        for select in (None, "x"):
+            kinds = [finding.kind for finding in mixwell.diagnose(draws, select=select).findings]
+            assert kinds == ["non_finite"]
+
+
+def test_a_chain_coordinate_loses_the_unfinished_chain():
+    x = ar1(0, (4, 1000), 0.1)
+    x[1, 100:] = np.nan
+    labelled = xarray.DataArray(x, {"chain": list("abcd")}, ("chain", "draw"))
+    assert list(mixwell.autocorr(labelled).chain) == list("acd")
+
+
+def test_values_are_not_empty_when_the_burn_in_takes_a_whole_chain(tmp_path):
+    chains = [ar1(seed, (1, n, 1), 0.1)[0] for seed, n in enumerate([600, 9, 600])]
+    for c, chain in enumerate(chains):
+        np.savetxt(tmp_path / f"chain{c}.csv", chain, header="x", comments="")
+    assert_allclose(mixwell.read(tmp_path, burn_in=100)["x"], np.hstack(chains[::2]).T[:, 100:])

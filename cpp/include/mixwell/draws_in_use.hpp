@@ -123,9 +123,10 @@ struct Lengths {
       constexpr Index most_shown = 16;
       for (Index c = 0; c < std::min(chains(), most_shown); ++c)
         used.note +=
-            concat(c > 0 ? ", " : "", own[c] || !dropped ? "" : "at most ", dropped + own[c]);
+            concat(c > 0 ? ", " : "", dropped + own[c], own[c] || !dropped ? "" : " or fewer");
       if (chains() > most_shown) used.note += concat(" and ", chains() - most_shown, " more");
       used.note += concat("): the first ", dropped + judged, " draws of each are used");
+      if (dropped > 0) used.note += concat(", less a burn-in of ", dropped);
     }
     if (!unfinished.empty())
       used.note += ", and what is unfinished is left out" + named(unfinished);

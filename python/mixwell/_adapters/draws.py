@@ -14,7 +14,7 @@ from .._run.run import Numbering, Run
 from .._run.statistics import Statistics
 from .._run.variable import Array, Variable
 from .._util import checks
-from .._util.messages import warn_of
+from .._util.messages import Caution, warn_of
 from .._util.pickles import public
 from .arrays import leading_axes, padded_values
 
@@ -87,7 +87,10 @@ class Draws:
     def _hold(self, run: Run) -> None:
         self._run = run
         shortest = min(run.stored_lengths)
-        self._common = run if shortest == run.draws else run.window(0, shortest)
+        if not shortest:  # the burn-in took a whole chain
+            self._common = in_use(run)
+        else:
+            self._common = run if shortest == run.draws else run.window(0, shortest)
         self._values: Array | None = None
 
     @classmethod
@@ -103,6 +106,8 @@ class Draws:
         A large store is loaded only when this is first used.
         """
         if self._values is None:
+            if (draws := self._common.draws) < in_use(self._run).draws:
+                warn_of([Caution(f"`values` has only the first {draws} draws of each chain")])
             self._values = joined(self._common).reshape(self.shape)
         return self._values
 
@@ -132,11 +137,7 @@ class Draws:
     @property
     def notes(self) -> tuple[str, ...]:
         """What was dropped, assumed or found odd while reading."""
-        used = in_use(self._run)
-        notes = tuple(map(str, used.notes))
-        if used.draws > self._common.draws:
-            notes += (f"`values` has only the first {self._common.draws} draws of each chain",)
-        return notes
+        return tuple(map(str, in_use(self._run).notes))
 
     @property
     def max_treedepth(self) -> int | None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._core import is_number
+from .._engine.verdict import read_with_true_lengths
 from .._run.request import Request
 from .._run.run import Run
 from .._run.variable import Array
@@ -126,6 +127,11 @@ def from_frame(frame: Any, request: Request) -> Run:
     request.refuse_axes("a data frame")
     # Most results have no place for a note, and a frame in hand is easily mended.
     request = dataclasses.replace(request, skips_text=False)
-    found = frame_chains(Frame(frame, "the data frame"), request)
-    found.chains[0].label = found.chains[0].label or "0"
-    return combine([found])
+    table = Frame(frame, "the data frame")
+
+    def read(request: Request) -> Run:
+        found = frame_chains(table, request)
+        found.chains[0].label = found.chains[0].label or "0"
+        return combine([found])
+
+    return read_with_true_lengths(read, request)

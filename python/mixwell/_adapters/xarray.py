@@ -201,6 +201,7 @@ def _open_zarr_group(store: Any, group: str | None) -> Any:
         # xarray takes Zarr's fill value to mean "missing", but 0 and False are just its defaults.
         if np.ndim(fill := variable.attrs.get("_FillValue")) == 0 and fill == 0:
             del variable.attrs["_FillValue"]
+    raw = raw[sorted(raw.data_vars, key=str)]  # a store lists its arrays in no fixed order
     return xarray.decode_cf(raw, decode_times=False, decode_timedelta=False)
 
 

@@ -1,14 +1,16 @@
 """Hands a whole run to the core, which holds every rule: of padding, burn-in and judgement."""
 
+import dataclasses
 import functools
 import numbers
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _core
+from .._run.request import Request
 from .._run.run import Run
 from .._run.variable import Array, Variable
 from .._util import checks, render
@@ -36,11 +38,11 @@ class Thresholds:
         )
 
 
-def _floats(run: Run) -> Iterator[Variable]:
-    """Selected or not. Whole numbers cannot be NaN, so they say nothing of padding."""
-    for variable in (*run.variables, *run.unselected):
-        if variable.size and variable.data.dtype.kind not in "iub":
-            yield variable.unselected()
+def _with_nan_for_fill(block: Array, variable: Variable) -> Array:
+    """Whole numbers cannot be NaN. Zarr pads them with 0, and NetCDF with an extreme value."""
+    if variable.data.dtype.kind not in "iub":
+        return block
+    return np.where((block == 0) | (np.abs(block) >= 2.0**31 - 1), np.nan, block)
 
 
 def without_padding(run: Run) -> Run:
@@ -49,17 +51,33 @@ def without_padding(run: Run) -> Run:
         return run
     padded = list(run.lengths)
     lengths = padded
+    variables = [each.unselected() for each in (*run.variables, *run.unselected) if each.size]
     # A look at the end of one scalar spares most stores from being read twice.
-    if first := next(_floats(run), None):
+    if first := next((each for each in variables if each.data.dtype.kind not in "iub"), None):
         start = max(0, min(padded) - 1)
         ends = [length - start for length in padded]
         if _core.lengths_before_padding(first.first_scalar(start), ends) != ends:
             lengths = [0] * run.chains
-    blocks = (block for variable in _floats(run) for block in variable.blocks())
+    blocks = (_with_nan_for_fill(block, each) for each in variables for block in each.blocks())
     while lengths != padded and (block := next(blocks, None)) is not None:
         lengths = list(map(max, lengths, _core.lengths_before_padding(block, padded)))
     own = run.given_lengths if lengths == padded or not any(lengths) else tuple(lengths)
     return run.replace(given_lengths=own, padded_lengths=tuple(padded))
+
+
+def read_with_true_lengths(read: Callable[[Request], Run], request: Request) -> Run:
+    """For readers that load the selected columns alone: the others tell padding from a NaN."""
+    run = read(request)
+    if not request.selection or run.unselected:
+        return run
+    run = without_padding(run)
+    if run.lengths == run.stored_lengths:
+        return run
+    try:
+        whole = without_padding(read(dataclasses.replace(request, selection=None)))
+    except (ValueError, TypeError):  # what was left out holds no numbers, so it is not NaN
+        return run.replace(given_lengths=run.stored_lengths)
+    return run.replace(given_lengths=whole.lengths)
 
 
 def by_step(values: Array | None, run: Run) -> Array:

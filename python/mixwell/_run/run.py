@@ -130,8 +130,11 @@ class Run:
         run = run.replace(given_lengths=None, padded_lengths=(draws,) * len(chains))
         if len(chains) == run.chains:
             return run
-        numbering, labels = run.numbering, run.chain_labels
+        numbering, labels, template = run.numbering, run.chain_labels, run.template
+        if run.form == "xarray" and "chain" in template.dims:
+            template = template.isel(chain=chains)
         return run.replace(
+            template=template,
             variables=[variable.of_chains(chains) for variable in run.variables],
             unselected=[variable.of_chains(chains) for variable in run.unselected],
             statistics=run.statistics.changed(lambda values: values[chains]),

@@ -70,5 +70,7 @@ def nested_rhat(
     run = prepare(draws, options, many_chains=True)
     if run.positions and len(codes) > run.positions[-1]:
         codes = [codes[c] for c in run.positions]
+        if len(set(map(codes.count, codes))) > 1:
+            raise ValueError("an unfinished chain is left out, so the superchains differ in size")
     values = compute(run, _core.nested_rhat, codes, _core.RhatMethod[method], threads=threads)
     return shaped(run, values)

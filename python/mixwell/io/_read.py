@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Unpack
 
@@ -9,7 +10,7 @@ from .._adapters.arrays import swapped_axes
 from .._adapters.draws import Draws
 from .._adapters.tables.chains import Chain, Found, combine
 from .._engine.blocks import joined, loaded_if_small
-from .._engine.verdict import after_burn_in, in_use
+from .._engine.verdict import after_burn_in, in_use, read_with_true_lengths
 from .._run.request import LayoutOptions, Request
 from .._run.run import Run, unstacked
 from .._util import checks
@@ -75,7 +76,10 @@ def _as_found(run: Run, path: str) -> Found:
     return Found(chains, list(run.notes), run.statistics.depth_limit, hamiltonian=hamiltonian)
 
 
-def _join_stores(runs: Mapping[str, Run]) -> Run:
+def _open_stores(stores: Mapping[Entry, StoreFormat], request: Request) -> Run:
+    runs = {entry.path: _open_store(entry, store, request) for entry, store in stores.items()}
+    if len(runs) == 1:
+        return runs.popitem()[1]
     run = combine([_as_found(each, path) for path, each in runs.items()])
     if any(each.axes == "assumed" for each in runs.values()):
         run.axes = "assumed"
@@ -137,9 +141,8 @@ def open_paths(paths: Paths, request: Request) -> Run:
             some([entry.path for entry in files]), "the files of a run must be of one format"
         )
     if texts:
-        run = _read_text(texts, request)
+        run = read_with_true_lengths(functools.partial(_read_text, texts), request)
     else:
-        runs = {entry.path: _open_store(entry, store, request) for entry, store in stores.items()}
-        run = _join_stores(runs) if len(runs) > 1 else runs.popitem()[1]
+        run = read_with_true_lengths(functools.partial(_open_stores, stores), request)
     run = unstacked(run, request.chains)
     return run.replace(form="flat", template=None, notes=[*notes, *run.notes])

@@ -284,6 +284,10 @@ inline void note_statistics(const Plan& plan, const SamplerChecks& checks,
   note_gaps("tree_depth", sampler.tree_depth, plan, notes);
   note_gaps("at_depth_limit", sampler.at_max_tree_depth, plan, notes);
   note_gaps("energy", sampler.energy, plan, notes);
+  if (checks.depth_limit_unknown)
+    notes.push_back(
+        {concat("a tree is deeper than the usual limit of ", usual_tree_depth,
+                ", so tree depth is checked only if you pass ", plan.options.wording.depth_limit)});
   if (checks.tree_depth.checked && sampler.max_tree_depth == 0 && sampler.at_max_tree_depth.empty())
     notes.push_back(
         {concat("the run does not record its tree depth limit, so ", usual_tree_depth,
