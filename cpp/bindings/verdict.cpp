@@ -86,12 +86,17 @@ static void bind_description(py::module_& module) {
       .def_readwrite("superchain_ids", &Options::superchain_ids)
       .def_readwrite("burn_in", &Options::burn_in)
       .def_readwrite("wording", &Options::wording);
+  bind_options<detail::Doubt>(module, "Doubt")
+      .def_readwrite("message", &detail::Doubt::message)
+      .def_readwrite("advice", &detail::Doubt::advice)
+      .def_readwrite("parameters", &detail::Doubt::parameters);
   bind_options<RunDescription>(module, "RunDescription")
       .def_readwrite("options", &RunDescription::options)
       .def_readwrite("parameters", &RunDescription::parameters)
       .def_readwrite("lengths", &RunDescription::lengths)
       .def_readwrite("padded_lengths", &RunDescription::padded_lengths)
-      .def_readwrite("axes", &RunDescription::axes);
+      .def_readwrite("axes", &RunDescription::axes)
+      .def_readwrite("doubts", &RunDescription::doubts);
   bind_options<SamplerRecord>(module, "SamplerRecord")
       .def_readwrite("statistics", &SamplerRecord::statistics)
       .def_readwrite("acceptance", &SamplerRecord::acceptance)

@@ -12,6 +12,7 @@ __version__ = _core.version
 # Each name is imported when first used, which keeps `import mixwell` quick.
 _MODULES = {
     "_adapters.draws": ("Draws",),
+    "_run.reading": ("Decision", "Reading"),
     "_stats.autocorr": ("autocorr", "autocorr_time"),
     "_stats.brooks_gelman": ("Coverage", "ScaleRatio", "coverage", "interval_psrf", "moment_psrf"),
     "_stats.diagnose": ("diagnose",),

@@ -61,3 +61,5 @@ from .report._html import HtmlReport as HtmlReport
 from .report._html import html_report as html_report
 
 __version__: str
+from ._run.reading import Decision as Decision
+from ._run.reading import Reading as Reading

@@ -386,8 +386,12 @@ class DiagnoseOptions:
     burn_in: BurnIn
     wording: Wording
 
+class Doubt:
+    def __init__(self, *, message: str, advice: str, parameters: Sequence[int]) -> None: ...
+
 class RunDescription:
     options: DiagnoseOptions
+    doubts: list[Doubt]
     def __init__(
         self, *, parameters: int, lengths: Sequence[int], padded_lengths: Sequence[int], axes: Axes
     ) -> None: ...

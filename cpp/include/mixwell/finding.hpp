@@ -144,6 +144,13 @@ enum class Axes {
   assumed,   ///< No one.
 };
 
+/// Something that the reader of the draws assumed, and that the verdict could turn on.
+struct Doubt {
+  std::string message, advice;
+  /// If there are any, it counts only if one of them has a fault.
+  std::vector<Index> parameters;
+};
+
 /// All that a front end knows of a run, but for its draws.
 struct RunDescription {
   DiagnoseOptions options;
@@ -151,6 +158,7 @@ struct RunDescription {
   std::vector<Index> lengths;  ///< See `lengths_before_padding`.
   std::vector<Index> padded_lengths;
   Axes axes = Axes::stated;
+  std::vector<Doubt> doubts = {};
 };
 
 /// Hands the run's parameters to `take` in order, `width` at a time or a multiple of that.

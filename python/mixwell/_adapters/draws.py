@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._engine.blocks import joined
 from .._engine.verdict import in_use
+from .._run.reading import Decision, Reading, as_stored
 from .._run.request import Request
 from .._run.run import Numbering, Run
 from .._run.statistics import Statistics
@@ -18,7 +19,7 @@ from .._util.messages import Caution, warn_of
 from .._util.pickles import public
 from .arrays import leading_axes, padded_values
 
-_PICKLE_VERSION = 2
+_PICKLE_VERSION = 3
 
 
 def _distinct(argument: str, given: Iterable[object], count: int, what: str) -> list[str]:
@@ -140,6 +141,11 @@ class Draws:
         return tuple(map(str, in_use(self._run).notes))
 
     @property
+    def reading(self) -> Reading:
+        """How the input became these draws: each decision, with its grounds."""
+        return Reading(self._run.reading)
+
+    @property
     def max_treedepth(self) -> int | None:
         return self._run.statistics.depth_limit
 
@@ -175,6 +181,7 @@ class Draws:
             "names": self.names,
             "statistics": dict(vars(run.statistics)),
             "numbering": run.numbering and dict(vars(run.numbering)),
+            "reading": as_stored(run.reading),
             "run": {
                 "given_labels": run.given_labels,
                 "given_lengths": lengths if min(lengths) < run.draws else None,
@@ -189,7 +196,7 @@ class Draws:
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["version"] != _PICKLE_VERSION:
+        if state["version"] > _PICKLE_VERSION:
             raise ValueError(
                 f"these Draws were saved as version {state['version']}, and this version of "
                 f"mixwell reads up to {_PICKLE_VERSION}. Upgrade mixwell"
@@ -199,6 +206,7 @@ class Draws:
             "flat",
             statistics=Statistics(**state["statistics"]),
             numbering=state["numbering"] and Numbering(**state["numbering"]),
+            reading=tuple(Decision(**each) for each in state.get("reading", ())),  # from version 3
             **state["run"],
         )
         self._hold(run)

@@ -187,10 +187,19 @@ def _layout_advice(run: Run) -> str:
         swapped = f"If the array is (draw, chain, ...), as emcee's is, {swap}"
     else:
         swapped = f"If the array is (draw, chain), {swap}"
-    one_chain = f"If it is one chain, (draw, parameter), pass {option('chain_axis', 'None')}."
+    one_chain = f"If it is one chain, (draw, parameter), pass {option('chain_axis', None)}."
     if run.form in ("mapping", "tree"):
         one_chain += " NumPyro keeps its chains apart with get_samples(group_by_chain=True)."
     return f"{swapped} {one_chain} {confirm}"
+
+
+def _doubts(run: Run, names: Sequence[str]) -> Iterator[_core.Doubt]:
+    for doubt in filter(lambda decision: decision.otherwise, run.reading):
+        about = [k for k, name in enumerate(names) if name in doubt.parameters]
+        if about or not doubt.parameters:  # else they were not selected
+            message = render.printable(f"The reading is in doubt: {doubt._in_words()}")
+            advice = render.printable(doubt.advice)
+            yield _core.Doubt(message=message, advice=advice, parameters=about)
 
 
 def examine(
@@ -198,6 +207,7 @@ def examine(
 ) -> _core.Diagnosis:
     """The core's verdict on a run that is `without_padding`. It has parameters by index."""
     description = described(run)
+    description.doubts = list(_doubts(run, names))
     options = description.options
     options.rhat_threshold = thresholds.rhat_threshold
     options.ess_threshold = thresholds.ess_threshold

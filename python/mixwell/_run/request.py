@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
 from .._util import checks
-from .._util.messages import show
+from .._util.messages import option, show
 from .selection import Selection
 from .variable import Array
 
@@ -16,6 +16,7 @@ class LayoutOptions(TypedDict, total=False):
     chain_axis: int | None
     draw_axis: int
     chains: int | None
+    interleaved: bool
     chain_column: str | None
     draw_column: str | None
 
@@ -39,6 +40,8 @@ class Request:
     skips_text: bool = True
     """Whether a column of text is skipped, or else an error."""
     chains: int | None = None
+    interleaved: bool = False
+    """With `chains`: row i belongs to chain i mod `chains`."""
     chain_column: str | None = None
     draw_column: str | None = None
     room: Callable[[str, int, int], Array | None] | None = None
@@ -52,12 +55,19 @@ class Request:
         if axes.get("draw_axis", 0) is None:
             del axes["draw_axis"]
         chains = options.get("chains")
+        interleaved = checks.boolean("interleaved", options.get("interleaved", False))
+        if interleaved and chains is None:
+            raise ValueError(
+                f"{option('interleaved', True)} needs {option('chains')}, the number of chains "
+                "that take turns"
+            )
         return cls(
             Selection.of(options.get("select"), options.get("exclude")),
             axes,
             options.get("burn_in") is not None,
             threads,
             chains=None if chains is None else checks.integer("chains", chains, 1),
+            interleaved=interleaved,
             chain_column=_column_name(options, "chain_column"),
             draw_column=_column_name(options, "draw_column"),
         )

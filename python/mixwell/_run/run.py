@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .reading import Decision, as_remarks, sort_out
 from .selection import Selection
 from .statistics import NO_STATISTICS, Statistics
 from .variable import Array, Variable, is_dask, split_variables
@@ -63,13 +64,17 @@ class Run:
     unselected: Sequence[Variable] = ()
     """Variables that a selection left out. They tell padding from one parameter's NaN."""
     notes: Sequence[str] = ()
-    """What was skipped, dropped or assumed."""
+    """What was skipped, dropped or assumed. Decisions among them go to `reading`."""
+    reading: tuple[Decision, ...] = ()
 
     chains: int = field(init=False)
     draws: int = field(init=False)
     size: int = field(init=False)
 
     def __post_init__(self) -> None:
+        if self.notes:
+            self.notes, decisions = sort_out(self.notes)
+            self.reading = tuple(dict.fromkeys([*self.reading, *decisions]))
         self.size = sum(variable.size for variable in self.variables)
         if not self.size:
             raise ValueError("draws must hold at least one parameter; got none")
@@ -84,6 +89,12 @@ class Run:
 
     def noting(self, *notes: str) -> "Run":
         return self.replace(notes=[*self.notes, *notes]) if notes else self
+
+    def remarks(self) -> list[str]:
+        """Its notes and its reading, for a run that it becomes part of."""
+        told = {note: note for note in self.notes}
+        remarks = as_remarks(self.reading, told)
+        return [*(note for note in self.notes if note not in remarks), *remarks]
 
     @property
     def chain_labels(self) -> tuple[str, ...]:

@@ -54,6 +54,12 @@ def _superchains(ids: ArrayLike, run: Run) -> tuple[int, ...]:
     return tuple(codes)
 
 
+def _without_doubts(notes: Sequence[str], run: Run) -> list[str]:
+    """The verdict tells those as findings."""
+    doubts = {each._as_a_note() for each in run.reading if each.otherwise and not each.parameters}
+    return [note for note in notes if note not in doubts]
+
+
 def run_to_judge(
     draws: Any,
     options: Mapping[str, Any],
@@ -82,7 +88,7 @@ def run_to_judge(
     if run.ensemble and run.statistics is NO_STATISTICS:
         run = run.replace(statistics=NOT_HAMILTONIAN)
     run = after_burn_in(run, options.get("burn_in"), threads)
-    warn_of(run.notes[told:])
+    warn_of(_without_doubts(run.notes[told:], run))
     return run
 
 
@@ -92,7 +98,12 @@ def judge(run: Run, thresholds: Thresholds, threads: int | None) -> Diagnosis:
     notes = notes_of(found.notes)
     warn_of(notes)
     used = found.used
-    table = from_core(found.table, names, (len(used.chains), used.draws), [*run.notes, *notes])
+    table = from_core(
+        found.table,
+        names,
+        (len(used.chains), used.draws),
+        [*_without_doubts(run.notes, run), *notes],
+    )
     table = with_field_numbers(table, field_numbers(run, threads))
     return Diagnosis(
         found.status,

@@ -3,6 +3,7 @@
 import os
 import re
 import reprlib
+import shlex
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
@@ -14,11 +15,20 @@ from .pickles import public
 in_the_command = ContextVar("in_the_command", default=False)
 
 
-def option(name: str, value: object = "") -> str:
+def option(name: str, value: object = ...) -> str:
     """As the user writes it: `chain_axis=1`, or `--chain-axis 1`."""
-    if in_the_command.get():
-        return f"--{name.replace('_', '-')} {value}".rstrip()
-    return f"{name}={value}"
+    if not in_the_command.get():
+        return f"{name}={'' if value is ... else repr(value)}"
+    flag = f"--{name.replace('_', '-')}"
+    if value is ... or value is True:
+        return flag
+    return f"{flag} {'none' if value is None else shlex.quote(str(value))}"
+
+
+def options(**values: object) -> str:
+    """`chains=4, interleaved=True`, or `--chains 4 --interleaved`."""
+    between = " " if in_the_command.get() else ", "
+    return between.join(option(name, value) for name, value in values.items())
 
 
 def show(value: object) -> str:

@@ -18,6 +18,7 @@ OPTIONS: dict[str, tuple[object, str]] = {
     "select": (None, 'parameters to keep, as a list or "mu,tau"; * and ? are wildcards'),
     "exclude": (None, "parameters to leave out, written as for select"),
     "chains": (None, "how many chains there are, if they are stacked"),
+    "interleaved": (False, "with chains: row i belongs to chain i mod chains"),
     "chain_column": (None, "the column of a table that says which chain a row is from"),
     "draw_column": (None, "the column of a table that numbers the draws"),
     "chain_axis": (0, "the axis of an array that holds the chains; None for one chain"),

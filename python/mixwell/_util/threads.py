@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Sequence
 from typing import Any, TypeVar
 
-from .messages import report_progress
+from .messages import in_the_command, report_progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -27,8 +27,11 @@ def side_by_side(
     outcomes: dict[int, Any] = {}
     waiting, ended, abandoned = iter(range(len(items))), threading.Semaphore(0), threading.Event()
 
+    command = in_the_command.get()
+
     def worker() -> None:
         _worker.abandoned = abandoned
+        in_the_command.set(command)
         for k in waiting:
             try:
                 stop_if_abandoned()

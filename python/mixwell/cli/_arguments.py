@@ -165,6 +165,7 @@ def _command(
     add("--draw-column", metavar="NAME", help="the column of a table that numbers the draws")
     if name != "watch":  # which follows only text, and whose chains have no end yet
         add("--chains", type=int, metavar="N", help="cut stacked chains into this many")
+        add("--interleaved", action="store_true", help="with --chains: their rows take turns")
         _add_axes(parser)
     add("--threads", type=int, metavar="N", help="default: every core that may be used")
     return parser
@@ -177,6 +178,7 @@ _INPUT_OPTIONS = (
     "chain_axis",
     "draw_axis",
     "chains",
+    "interleaved",
     "chain_column",
     "draw_column",
 )

@@ -73,7 +73,7 @@ def _as_found(run: Run, path: str) -> Found:
         numbers = run.numbering.numbers[c, :length] if run.numbering else None
         chains.append(Chain(path, names, values[c, :length], sampler, label, numbers))
     hamiltonian = bool(run.statistics.where_to_get)
-    return Found(chains, list(run.notes), run.statistics.depth_limit, hamiltonian=hamiltonian)
+    return Found(chains, run.remarks(), run.statistics.depth_limit, hamiltonian=hamiltonian)
 
 
 def _open_stores(stores: Mapping[Entry, StoreFormat], request: Request) -> Run:

@@ -1,12 +1,22 @@
 """A table, wherever its cells come from: a text file, a data frame, or another table rearranged."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from ..._run.variable import Array
 
 SAMPLED_ROWS = 256  # enough to tell a counter from a parameter that moves in whole numbers
+
+
+@dataclass
+class Words:
+    """The cells of one column that hold neither a number nor a missing value."""
+
+    count: int
+    row: int
+    text: str
+    """That of the first, which is in `row`."""
 
 
 @dataclass
@@ -17,6 +27,22 @@ class Cells:
     labels: Sequence[str] = ()
     lines: Array | None = None
     notes: list[str] = field(default_factory=list)
+    words: dict[int, Words] = field(default_factory=dict)
+    """By the table's own column. Such cells are NaN among the values."""
+
+
+@dataclass(frozen=True)
+class StatedColumns:
+    """What a format says of some of its columns, by name. `by` says who says so."""
+
+    by: str = ""
+    chain: str | None = None
+    draw: str | None = None
+    weight: str | None = None
+    """It says how many draws a row stands for."""
+    parameters: Collection[str] = ()
+    statistics: Collection[str] = ()
+    """The sampler's own records, which are kept and not judged."""
 
 
 class Sampled(Protocol):

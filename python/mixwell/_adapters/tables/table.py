@@ -11,7 +11,7 @@ from .columns import Columns, classify, refuse_twins
 from .long import widened
 from .rows import split_chains
 from .side_by_side import stacked
-from .source import Source
+from .source import Source, StatedColumns
 from .weights import repeats_of
 
 
@@ -27,7 +27,12 @@ def _keep_one_of_equal_twins(table: Source, columns: Columns) -> None:
         columns.notes.append(f"of equal columns with one name, one was kept: {names}")
 
 
-def read_table(table: Source, request: Request, chain_in_row_label: bool = False) -> Found:
+def read_table(
+    table: Source,
+    request: Request,
+    stated: StatedColumns | None = None,
+    chain_in_row_label: bool = False,
+) -> Found:
     notes: list[str] = []
     rearranged = widened(table, request) or stacked(table, request, notes)
     if rearranged:

@@ -109,7 +109,7 @@ def read_text_table(entry: Entry, request: Request) -> Found:
         _refuse_nested_output(entry)
     table, notes = table_of(entry)
     labelled_rows = not table.header[0] and bool(head.first_row and sample_of(head.first_row[0]))
-    found = read_table(table, request, labelled_rows)
+    found = read_table(table, request, None, labelled_rows)
     found.notes[:0] = notes
     if looks_like_a_summary(head) and not labelled_rows:
         found.notes.append(Caution(f"{entry.path} looks like a summary of draws, not like draws"))

@@ -115,6 +115,7 @@ inline Finding finding_of(const SymptomGroup& group, const Vocabulary& words) {
   finding.message = message_of(group, finding, words);
   finding.advice = worst.follows ? "This follows from a fault above: mend that first."
                                  : advice_of(*worst.phrases, finding, words);
+  if (!worst.own_advice.empty()) finding.advice = worst.own_advice;
   return finding;
 }
 
@@ -127,6 +128,7 @@ inline std::vector<SymptomGroup> groups_of(const std::vector<Symptom>& sorted, I
     Index alike = 0;
     auto group = std::find_if(groups.begin(), groups.end(), [&](const SymptomGroup& other) {
       if (other[0]->phrases != each.phrases || other[0]->severity != each.severity) return false;
+      if (!each.own_advice.empty()) return false;
       return ++alike == room || other[0]->chains == each.chains;
     });
     (group == groups.end() ? groups.emplace_back() : *group).push_back(&each);

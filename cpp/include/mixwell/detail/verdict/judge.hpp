@@ -44,6 +44,7 @@ class Judge {
     name_a_swap(symptoms_);
     fold_effects(symptoms_, main.rows);
     estimate_further_draws();
+    add_doubts(plan_, symptoms_);
     lead_with_layout();
 
     Diagnosis result;
@@ -140,7 +141,7 @@ class Judge {
       if (lacks_it(each)) each.more_draws = further_draws(growth, pass.draws);
   }
 
-  /// If the axes are in doubt, so is every other finding.
+  /// If the reading is in doubt, so is every other finding.
   void lead_with_layout() {
     if (std::ranges::none_of(symptoms_, &Symptom::failed)) return;
     for (Symptom& each : symptoms_)

@@ -70,6 +70,7 @@ class Plan {
       : options(run.options),
         parameters(run.parameters),
         axes(run.axes),
+        doubts(run.doubts),
         lengths(run.lengths, run.padded_lengths, cut),
         passes(passes_over(lengths.own, lengths.judged)) {
     validate();
@@ -78,6 +79,7 @@ class Plan {
   const DiagnoseOptions& options;
   const Index parameters;
   const Axes axes;
+  const std::vector<Doubt>& doubts;
   const Lengths lengths;
   const std::vector<Pass> passes;
 

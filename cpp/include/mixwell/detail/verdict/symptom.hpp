@@ -35,6 +35,7 @@ struct Symptom {
   std::vector<Index> parameters = {};
   Index burn_in = 0, more_draws = 0;
   std::vector<double> direction = {};
+  std::string own_advice = {};  ///< In place of that of its phrases. It is then a finding alone.
 
   // What decides whether it is the effect of another symptom.
   double rhat = 1;         ///< Of its parameter.

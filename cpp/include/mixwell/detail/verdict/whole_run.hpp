@@ -87,6 +87,26 @@ inline std::optional<Symptom> layout(const DrawsView& draws, const Plan& plan) {
                  shape + ", there are more chains than draws"};
 }
 
+inline constexpr Phrases doubt_phrases{Kind::layout, "{n}", ""};
+
+/// Adds the reader's doubts. One about some parameters is harmless while they have no fault, since
+/// the verdict is then the same with them and without.
+inline void add_doubts(const Plan& plan, std::vector<Symptom>& symptoms) {
+  std::vector<bool> faulty(plan.doubts.empty() ? 0 : plan.parameters);
+  for (const Symptom& each : symptoms) {
+    if (faulty.empty() || each.severity == Severity::note) continue;
+    for (Index p : each.parameters) faulty[p] = true;
+    for (Index p : each.affected) faulty[p] = true;
+  }
+  for (const Doubt& doubt : plan.doubts) {
+    Symptom found{&doubt_phrases, Severity::marginal, {}, 0, verbatim(doubt.message)};
+    found.own_advice = doubt.advice;
+    for (Index p : doubt.parameters)
+      if (faulty.at(p)) found.parameters.push_back(p);
+    if (doubt.parameters.empty() || !found.parameters.empty()) symptoms.push_back(std::move(found));
+  }
+}
+
 // ---- Runs that have too little in them to judge, or to compare.
 
 inline constexpr Phrases too_short_phrases{Kind::too_short, "Chains of {n} are too short to judge",
