@@ -9,7 +9,8 @@ from ._entry import Entry, Format, StoreFormat, TextFormat
 from ._foreign import refuse_a_summary, refuse_foreign
 from ._logs import LOG
 from ._nonmem import NONMEM
-from ._saved_frames import EXCEL, FEATHER, PARQUET, STATA
+from ._saved_frames import FEATHER, PARQUET, STATA
+from ._sheets import EXCEL
 from ._stan import STAN_CSV
 from ._table import BARE_TABLE, CHAIN_TABLE, COMMENTED_TABLE, TABLE
 from ._weighted import WEIGHTED
