@@ -20,7 +20,7 @@ from ..._util.messages import Caution, fail, some
 from .._file import ZIP, File, open_archive
 from ._entry import Entry, StoreFormat
 from ._foreign import BILBY, with_path
-from ._saved_frames import EXCEL
+from ._sheets import EXCEL
 
 _AS_STORED = {"decode_times": False, "decode_timedelta": False}
 
