@@ -101,6 +101,16 @@ def _from_other(name: str, value: Any) -> Any:
 def _stack_chains(name: str, value: Any) -> tuple[Array, Lengths]:
     if any(isinstance(chain, str | bytes | Mapping) for chain in value):
         raise TypeError(f"{name} must hold real numbers; got {show(value)}")
+    headers = [
+        tuple(map(str, getattr(c, "column_names", c.columns)))
+        for c in value
+        if hasattr(type(c), "columns")
+    ]
+    if len(set(headers)) > 1:
+        raise ValueError(
+            f"{name} must have the same columns in the same order in each data frame; "
+            f"got {show(list(dict.fromkeys(headers)))}"
+        )
     try:
         chains = [np.asarray(check_values(name, chain)) for chain in value]
     except ValueError as error:

@@ -20,6 +20,9 @@ from .._util.pickles import public
 from .arrays import leading_axes, padded_values
 
 _PICKLE_VERSION = 3
+_DECLARED = Decision(
+    "chains", "stated", "the values are (chain, draw, parameter)", "Draws takes them so"
+)
 
 
 def _distinct(argument: str, given: Iterable[object], count: int, what: str) -> list[str]:
@@ -72,7 +75,7 @@ class Draws:
         if names is not None:
             names = _distinct("names", names, array.shape[2], "parameters")
         run = Run([Variable("x", array, names=names)], "flat", given_lengths=lengths)
-        run.axes, run.notes = "declared", tuple(notes)
+        run.axes, run.notes, run.reading = "declared", tuple(notes), (_DECLARED,)
         if chain_labels is not None:
             run.given_labels = tuple(_distinct("chain_labels", chain_labels, run.chains, "chains"))
         if max_treedepth is not None:

@@ -42,7 +42,7 @@ def _numbers(where: str, name: str, column: Any) -> Array:
 
 
 def is_frame(draws: Any) -> bool:
-    return bool(library(draws) & {"pandas", "polars", "pyarrow"}) and hasattr(
+    return bool(library(draws) & {"pandas", "polars", "pyarrow", "dask"}) and hasattr(
         type(draws), "columns"
     )
 
@@ -123,11 +123,39 @@ def frame_chains(table: Frame, request: Request) -> Found:
     return found
 
 
+def is_list_of_frames(draws: Any) -> bool:
+    """Frames whose columns are only numbered, as pandas does by default, are plain arrays."""
+    if not isinstance(draws, list | tuple) or not draws or not all(map(is_frame, draws)):
+        return False
+    return not all(
+        "pandas" in library(frame) and type(frame.columns).__name__ == "RangeIndex"
+        for frame in draws
+    )
+
+
+def _in_memory(frame: Any) -> Any:
+    if "dask" in library(frame):
+        return frame.compute()
+    return frame.collect() if type(frame).__name__ == "LazyFrame" else frame
+
+
+def from_frames(frames: Sequence[Any], request: Request) -> Run:
+    """Each holds one chain or more, as a file does. Their columns are matched by name."""
+    each = request.chains and max(1, request.chains // len(frames))
+    request = dataclasses.replace(request, skips_text=False, chains=each)
+    tables = [Frame(_in_memory(frame), f"frame {k}") for k, frame in enumerate(frames)]
+
+    def read(request: Request) -> Run:
+        return combine([frame_chains(table, request) for table in tables])
+
+    return read_with_true_lengths(read, request)
+
+
 def from_frame(frame: Any, request: Request) -> Run:
     request.refuse_axes("a data frame")
     # Most results have no place for a note, and a frame in hand is easily mended.
     request = dataclasses.replace(request, skips_text=False)
-    table = Frame(frame, "the data frame")
+    table = Frame(_in_memory(frame), "the data frame")
 
     def read(request: Request) -> Run:
         found = frame_chains(table, request)

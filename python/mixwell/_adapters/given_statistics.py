@@ -1,5 +1,6 @@
 """A sampler's statistics, given apart from the draws."""
 
+import dataclasses
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
@@ -64,6 +65,7 @@ def with_statistics(run: Run, sampler: Any, axes: Mapping[str, Any]) -> Run:
     if run.statistics.known:
         notes.append("the run's own sampler statistics were replaced by those given as sampler=")
     statistics = translate(recorded, notes, run.statistics.depth_limit)
+    statistics = dataclasses.replace(statistics, thinning=run.statistics.thinning)
     return run.replace(statistics=statistics).noting(*notes)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._run.reading import stated
 from .._run.request import Request
 from .._run.run import Run
 from .._run.selection import Selection
@@ -16,9 +17,9 @@ from .._run.statistics import NOT_HAMILTONIAN, Statistics
 from .._run.variable import Variable
 from .._util.messages import Caution
 from .arrays import is_named_tuple, library
-from .frames import from_frame, is_frame
+from .frames import from_frame, from_frames, is_frame, is_list_of_frames
 from .given_statistics import with_statistics
-from .samplers.translate import is_used, translate
+from .samplers.translate import is_reported, is_used, translate
 from .trees import from_arrays
 from .xarray import from_xarray, from_zarr, is_xarray
 
@@ -45,8 +46,9 @@ def _from_cmdstanpy(fit: Any, request: Request, read_files: Reader) -> Run:
     saved_warmup = fit.previous_fit._save_warmup  # there is no public way to ask
     if saved_warmup and run.draws > sampled.draws:
         warmup = run.draws - sampled.draws
-        note = f"{warmup} saved warm-up draws of each chain were dropped"
-        run = run.window(warmup).replace(dropped=0).noting(note)
+        text = f"{warmup} saved warm-up draws of each chain were dropped"
+        remark = stated("rows", text, "the fit saved its warm-up", told=True)
+        run = run.window(warmup).replace(dropped=0).noting(remark)
     if run.lengths != sampled.lengths:
         note = "the fit's sampler statistics were left out: its draws are not these quantities'"
         return run.noting(Caution(note))
@@ -65,7 +67,12 @@ def walkers(data: Any, names: list[str] | None = None) -> Run:
         "flat" if names else "array",
         statistics=NOT_HAMILTONIAN,
         ensemble=True,
-        notes=[_WALKERS],
+        notes=[
+            _WALKERS,
+            stated(
+                "chains", "each walker is a chain", "the sampler keeps (step, walker, parameter)"
+            ),
+        ],
     )
 
 
@@ -100,6 +107,16 @@ def _is_pymc_trace(draws: Any) -> bool:
     return "pymc" in library(draws) and type(draws).__name__ in ("MultiTrace", "ZarrTrace")
 
 
+def _tuning_draws(trace: Any) -> int:
+    """Those that a MultiTrace still holds. Its report counts them even if they were discarded."""
+    for name in ("tune", "in_warmup"):
+        if name in trace.stat_names:
+            flags = trace.get_sampler_stats(name, combine=False, squeeze=False)[0]
+            return int(np.reshape(flags, (len(flags), -1)).all(axis=1).sum())
+    tuning, sampled = trace.report.n_tune or 0, trace.report.n_draws or 0
+    return tuning if len(trace) == tuning + sampled else 0
+
+
 def _from_pymc_trace(trace: Any, request: Request) -> Run:
     request.refuse_axes(type(trace).__name__)
     if type(trace).__name__ == "ZarrTrace":
@@ -107,11 +124,18 @@ def _from_pymc_trace(trace: Any, request: Request) -> Run:
     by_chain = {"combine": False, "squeeze": False}
     # Names that end in two underscores are the transformed copies of variables.
     names = [name for name in trace.varnames if not name.endswith("__")]
-    run = from_arrays({name: trace.get_values(name, **by_chain) for name in names}, request)
-    used = sorted(filter(is_used, trace.stat_names))
+    values = {name: trace.get_values(name, **by_chain) for name in names}
+    run = from_arrays(values, request, "PyMC's trace keeps its chains apart")
+    used = sorted(name for name in trace.stat_names if is_used(name) or is_reported(name))
     statistics = {name: trace.get_sampler_stats(name, **by_chain) for name in used}
-    run = run.replace(axes="stated", given_labels=tuple(map(str, trace.chains)))
-    return with_statistics(run, statistics, {})
+    run = with_statistics(run.replace(given_labels=tuple(map(str, trace.chains))), statistics, {})
+    if not (tuning := _tuning_draws(trace)):
+        return run
+    if tuning >= run.draws:
+        raise ValueError(f"draws must not be empty; the trace has only {tuning} tuning draws")
+    text = f"{tuning} tuning draws of each chain were dropped"
+    remark = stated("rows", text, "the trace marks them", told=True)
+    return run.window(tuning).replace(dropped=0).noting(remark)
 
 
 # NumPyro: its MCMC object.
@@ -148,11 +172,12 @@ def _statistics(mcmc: Any, notes: list[str]) -> Statistics:
 
 def _from_numpyro(mcmc: Any, request: Request) -> Run:
     request.refuse_axes(type(mcmc).__name__)
-    run = from_arrays(mcmc.get_samples(group_by_chain=True), request)
+    samples = mcmc.get_samples(group_by_chain=True)
+    run = from_arrays(samples, request, "NumPyro groups its samples by chain")
     notes: list[str] = []
-    statistics = _statistics(mcmc, notes)
+    statistics = dataclasses.replace(_statistics(mcmc, notes), thinning=mcmc.thinning)
     ensemble = "EnsembleSampler" in _kernels(mcmc.sampler)
-    return run.replace(statistics=statistics, ensemble=ensemble, axes="stated").noting(*notes)
+    return run.replace(statistics=statistics, ensemble=ensemble).noting(*notes)
 
 
 # BlackJAX: its states and infos, stacked over the draws as `jax.lax.scan` returns them.
@@ -162,10 +187,19 @@ def _is_state(value: Any) -> bool:
     return is_named_tuple(value) and {"position", "logdensity"} <= set(value._fields)
 
 
-def _info_fields(value: Any) -> list[str]:
-    """Those of its fields that show it to be an info."""
-    fields = value._fields if is_named_tuple(value) else ()
-    return [name for name in ("is_divergent", "acceptance_rate") if name in fields]
+def _is_info(value: Any) -> bool:
+    """The samplers' infos share no field, but each is a named tuple called so."""
+    if not is_named_tuple(value) or _is_state(value):
+        return False
+    telling = {"is_divergent", "acceptance_rate"} & set(value._fields)
+    return bool(telling) or type(value).__name__.endswith("Info")
+
+
+def _leading_axes(states: Any, infos: Any) -> int:
+    """The axes of a field that has one number for each draw."""
+    if _is_state(states):
+        return np.ndim(states.logdensity)
+    return min((field.ndim for field in infos if getattr(field, "ndim", 0)), default=2)
 
 
 def _history(draws: Any) -> tuple[Any, Any] | None:
@@ -174,7 +208,7 @@ def _history(draws: Any) -> tuple[Any, Any] | None:
         return draws, None
     if type(draws) is not tuple or len(draws) != 2:
         return None
-    if _info_fields(draws[1]):
+    if _is_info(draws[1]):
         return draws
     return _history(draws[1]) if _is_state(draws[0]) else None  # the last state, then the history
 
@@ -187,13 +221,11 @@ def _from_blackjax(draws: Any, request: Request) -> Run:
     history = _history(draws)
     assert history is not None
     states, infos = history
-    if _is_state(states):
-        one_for_each_draw = states.logdensity
-    else:
-        one_for_each_draw = getattr(infos, _info_fields(infos)[0])
-    if np.ndim(one_for_each_draw) == 1 and not request.axes:
+    stated_by = ""
+    if _leading_axes(states, infos) == 1 and not request.axes:
         request = dataclasses.replace(request, axes={"chain_axis": None})
-    run = from_arrays(states.position if _is_state(states) else states, request)
+        stated_by = "BlackJAX's records of each draw have a single axis"
+    run = from_arrays(states.position if _is_state(states) else states, request, stated_by)
     if infos is not None:
         return with_statistics(run, infos, request.axes)
     return run.replace(statistics=Statistics(where_to_get="Pass the pair (states, infos)"))
@@ -213,6 +245,8 @@ _ADAPTERS: tuple[tuple[Callable[[Any], bool], Callable[[Any, Request], Run]], ..
 def from_object(draws: Any, request: Request, read_files: Reader) -> Run:
     if "cmdstanpy" in library(draws):
         return _from_cmdstanpy(draws, request, read_files)
+    if is_list_of_frames(draws) and not request.axes:
+        return from_frames(draws, request)
     adapter = next((adapt for takes, adapt in _ADAPTERS if takes(draws)), from_arrays)
     if adapter is not from_frame:
         request.refuse_columns(type(draws).__name__)

@@ -1,15 +1,17 @@
 """Arrays, and mappings and named tuples of them, nested to any depth, as JAX's trees are."""
 
 import dataclasses
+import functools
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from .._run.reading import Decision
 from .._run.request import Request
 from .._run.run import Run
 from .._run.variable import Variable
-from .._util.messages import show
+from .._util.messages import in_the_command, option, options, show
 from .arrays import arrange, is_branch, is_named_tuple
 from .variables import Candidate, Unreadable, run_of
 
@@ -66,10 +68,37 @@ def _has_chain_axis(draws: Any, chains: int) -> bool:
     return hasattr(first, "__len__") and getattr(first, "ndim", 1) > 0 and len(first) == chains
 
 
-def from_arrays(draws: Any, request: Request) -> Run:
-    """An array, a list of chains, or a tree of those."""
+_USUAL_AXES = "the first axis holds the chains, and the second the draws"
+_ONE_CHAIN = Decision("chains", "assumed", "the draws are one chain", "they are a single series")
+
+
+@functools.cache  # making it anew would show in the time of a call on a small array
+def _assumed_axes(advice_is_for_the_command: bool) -> Decision:
+    advice = f"To state another layout, pass {option('chain_axis')} and {option('draw_axis')}"
+    return Decision("chains", "assumed", _USUAL_AXES, "that is the usual layout", advice=advice)
+
+
+def _decision_on_axes(run: Run, request: Request, stated_by: str) -> Decision:
+    has_no_chain_axis = request.axes.get("chain_axis", 0) is None
+    if request.axes:
+        text = "the chains and the draws lie along the axes that were named"
+        text = "no axis holds the chains" if has_no_chain_axis else text
+        return Decision("chains", "stated", text, stated_by or f"{options(**request.axes)} says so")
+    if stated_by:
+        return Decision("chains", "stated", _USUAL_AXES, stated_by)
+    if request.chains:
+        given = option("chains", request.chains)
+        return Decision("chains", "stated", _USUAL_AXES, f"its length is that of {given}")
+    if run.chains == 1 and not any(variable.shape for variable in run.variables):
+        return _ONE_CHAIN
+    return _assumed_axes(in_the_command.get())
+
+
+def from_arrays(draws: Any, request: Request, stated_by: str = "") -> Run:
+    """An array, a list of chains, or a tree of those. `stated_by` says why the axes are known."""
     if request.chains and not request.axes and not _has_chain_axis(draws, request.chains):
         request = dataclasses.replace(request, axes={"chain_axis": None})  # to be cut up later
+        stated_by = f"none has the length of {option('chains', request.chains)}"
     if type(draws) is not np.ndarray and is_branch(draws):
         run = _from_tree(draws, request)
     else:
@@ -78,5 +107,6 @@ def from_arrays(draws: Any, request: Request) -> Run:
         if not variable.size:
             raise ValueError(f"draws must not be empty; got shape {tuple(data.shape)}")
         run = Run([variable], "array", given_lengths=lengths).selected(request.selection)
-    run.axes = "stated" if request.axes or request.chains else "assumed"
+    run.axes = "stated" if request.axes or request.chains or stated_by else "assumed"
+    run.reading += (_decision_on_axes(run, request, stated_by),)
     return run

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._engine.shaping import SAMPLE_DIMS, named_variables, trailing_dims
+from .._run.reading import stated
 from .._run.request import Request
 from .._run.run import Numbering, Run
 from .._run.statistics import NOT_HAMILTONIAN, Statistics
@@ -16,11 +17,18 @@ from .._run.variable import Array, Stored, Variable, is_dask
 from .._util import checks
 from .._util.messages import Caution, some
 from .arrays import check_dtype, library
-from .samplers.translate import is_used, translate, unusable
+from .samplers.translate import is_reported, is_used, translate, unusable
 from .variables import Candidate, Unreadable, run_of
 
 _WHERE_TO_GET = "If the sampler was HMC or NUTS, pass the whole result, with its sample_stats group"
 _DEPTH_LIMIT_KEYS = ("max_treedepth", "max_tree_depth", "max_depth")
+_CHAIN_DIMENSION = stated("chains", "the chains are those of `chain`", "the data name it so")
+_NO_CHAIN_DIMENSION = stated("chains", "the draws are one chain", "no dimension is named `chain`")
+_GROUPS = stated(
+    "columns",
+    "every variable of the posterior group is a parameter",
+    "the sampler's statistics have a group of their own",
+)
 
 
 def is_xarray(draws: Any) -> bool:
@@ -29,6 +37,27 @@ def is_xarray(draws: Any) -> bool:
 
 def as_dataset(node: Any) -> Any:
     return node.to_dataset() if hasattr(type(node), "children") else node
+
+
+def _unstacked(data: Any) -> Any:
+    """With its chain and draw as dimensions, if they are coordinates of one, as after `stack`."""
+    if "draw" in data.dims or "draw" not in data.coords or data.coords["draw"].ndim != 1:
+        return data
+    (dim,) = data.coords["draw"].dims
+    if "chain" not in data.coords or data.coords["chain"].dims != (dim,):
+        return data
+    chains, chain_of = np.unique(data.coords["chain"].values, return_inverse=True)
+    draws, draw_of = np.unique(data.coords["draw"].values, return_inverse=True)
+    times = np.zeros((len(chains), len(draws)), int)
+    np.add.at(times, (chain_of, draw_of), 1)
+    if (times > 1).any() or (np.diff(times) > 0).any():
+        raise ValueError(
+            f"draws must hold each chain's draws once and without gaps; the dimension {dim!r} is "
+            "a selection of them, such as a random subset. Pass the draws from before that"
+        )
+    data = data.reset_index(dim) if dim in data.indexes else data
+    data = data.set_index({dim: list(SAMPLE_DIMS)}).unstack(dim)
+    return data.sortby("draw")
 
 
 def from_xarray(draws: Any, request: Request) -> Run:
@@ -127,7 +156,7 @@ def recorded_statistics(
     """The arrays of a `sample_stats` group that fit the run, and notes on those that do not."""
     recorded: dict[str, Array] = {}
     notes: list[str] = []
-    for key, array in named_variables(_aligned(statistics, posterior, notes)).items():
+    for key, array in named_variables(_aligned(_unstacked(statistics), posterior, notes)).items():
         name = str(key)
         shape = (array.sizes.get("chain", 1), array.sizes.get("draw"))
         if array.dtype.kind not in "fiub":
@@ -136,7 +165,7 @@ def recorded_statistics(
             cause = f"it has {shape} chains and draws, and the posterior {(run.chains, run.draws)}"
         else:
             # Others with more axes, such as gradients and mass matrices, may be huge.
-            if is_used(name) or not trailing_dims(array):
+            if is_used(name) or is_reported(name) or not trailing_dims(array):
                 recorded[name] = np.asarray(_data(array)[:, :])
             continue
         if is_used(name):
@@ -149,8 +178,15 @@ def _depth_limit(attributes: Mapping[Any, Any]) -> int | None:
     return next((int(text) for text in given if text.isdecimal()), None)
 
 
+def _thinning(attributes: Mapping[Any, Any]) -> int:
+    """ArviZ copies Stan's settings, some of them as a list with an entry for each chain."""
+    given = str(next(iter(np.ravel(attributes.get("thin", 1))), 1))
+    return max(1, int(given)) if given.isdecimal() else 1
+
+
 def from_datasets(posterior: Any, statistics: Any, request: Request) -> Run:
     request.refuse_axes("labelled data")
+    posterior = _unstacked(posterior)
     if not posterior.sizes.get("draw") or not posterior.sizes.get("chain", 1):
         raise ValueError(
             f"draws must have 'chain' and 'draw' dimensions that are not empty; "
@@ -170,8 +206,12 @@ def from_datasets(posterior: Any, statistics: Any, request: Request) -> Run:
             candidates.append(Variable(name, _data(array), labels))
         except TypeError as error:
             candidates.append(Unreadable(name, error))
-    if statistics is not None:  # then the posterior holds parameters alone, whatever their names
+    notes = [_CHAIN_DIMENSION if "chain" in needed else _NO_CHAIN_DIMENSION]
+    if skipped:
+        notes.append(Caution(f"left out, having no chain and draw: {some(skipped)}"))
+    if statistics is not None:
         request = dataclasses.replace(request, find_statistics=False)
+        notes.append(_GROUPS)
     run = run_of(
         candidates,
         "xarray",
@@ -180,7 +220,7 @@ def from_datasets(posterior: Any, statistics: Any, request: Request) -> Run:
         given_labels=_labels(posterior, "chain"),
         numbering=_numbering(posterior, posterior.sizes.get("chain", 1)),
         statistics=Statistics(where_to_get=_WHERE_TO_GET),
-        notes=[Caution(f"left out, having no chain and draw: {some(skipped)}")] if skipped else [],
+        notes=notes,
     )
     if posterior.attrs.get("inference_library") in ("emcee", "zeus"):
         return run.replace(ensemble=True, statistics=NOT_HAMILTONIAN)
@@ -189,7 +229,9 @@ def from_datasets(posterior: Any, statistics: Any, request: Request) -> Run:
     recorded, notes = recorded_statistics(statistics, posterior, run)
     found = translate(recorded, notes, _depth_limit(posterior.attrs | statistics.attrs))
     where = "The sample_stats group lacks them; if the sampler was HMC or NUTS, have it record them"
-    return run.replace(statistics=dataclasses.replace(found, where_to_get=where)).noting(*notes)
+    thinning = _thinning(posterior.attrs | statistics.attrs)
+    found = dataclasses.replace(found, where_to_get=where, thinning=thinning)
+    return run.replace(statistics=found).noting(*notes)
 
 
 def _open_zarr_group(store: Any, group: str | None) -> Any:

@@ -29,6 +29,8 @@ class Statistics:
     builds_trees: bool = True
     where_to_get: str = ANY_SAMPLER
     """How to get the statistics that are missing. Empty if the sampler has none to give."""
+    thinning: float = 1
+    """The transitions that the sampler says it made for each one that it recorded."""
 
     def changed(self, change: Callable[[Array], Array]) -> "Statistics":
         """With `change` applied to every array, as it was to the draws."""

@@ -35,7 +35,8 @@ class SamplerSummary(Tabular):
     `acceptance` and `step_size` are means, and the counts and `seconds` are totals. `moved` is the
     share of draws that differ from the one before: a Metropolis sampler's acceptance rate, unless
     it was thinned. `least_ess`, bulk or tail, is what `ess_per_gradient` and `ess_per_second`
-    divide. Seconds are added over the chains, and leave out the warm-up.
+    divide. Seconds are added over the chains, and leave out the warm-up. If the run was thinned,
+    the counts are of the recorded transitions, and the two rates allow for the others.
     """
 
     chain_labels: tuple[str, ...]
@@ -108,9 +109,24 @@ def core_figures(run: Run, least_ess: float = math.nan) -> _core.SamplerSummary:
     return _core.sampler_figures(record, described(run), least_ess)
 
 
+def _thinning(run: Run) -> float:
+    """The transitions for each draw: as the sampler says, or as the draws' own numbers show."""
+    numbers = run.draw_numbers()[int(np.argmax(run.lengths)), : max(run.lengths)]
+    step = float(np.median(np.diff(numbers))) if len(numbers) > 1 else 1
+    return max(run.statistics.thinning, step)
+
+
 def figures_of(run: Run, table: Summary) -> SamplerSummary:
     least = float(np.fmin.reduce(np.fmin(table.ess_bulk, table.ess_tail)))
     found = core_figures(run, least)
+    thinning, notes = _thinning(run), table.notes
+    # A file's own total of seconds covers the transitions that it left out.
+    thinning_of_time = 1 if "seconds" in run.statistics.known else thinning
+    if thinning > 1 and (found.ess_per_gradient > 0 or found.ess_per_second > 0):
+        notes += (
+            f"the run was thinned to 1 transition in {thinning:g}: the counts are of those that "
+            "were recorded, and the ESS per gradient and per second allow for the others",
+        )
     moves = zip(_moves(run), run.lengths, strict=True)
     return SamplerSummary(
         run.chain_labels,
@@ -118,9 +134,9 @@ def figures_of(run: Run, table: Summary) -> SamplerSummary:
         **vars(found.chains),
         moved=np.array([own[: n - 1].mean() if n > 1 else np.nan for own, n in moves]),
         least_ess=least,
-        ess_per_gradient=found.ess_per_gradient,
-        ess_per_second=found.ess_per_second,
-        notes=table.notes,
+        ess_per_gradient=found.ess_per_gradient / thinning,
+        ess_per_second=found.ess_per_second / thinning_of_time,
+        notes=notes,
     )
 
 

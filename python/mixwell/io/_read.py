@@ -73,7 +73,8 @@ def _as_found(run: Run, path: str) -> Found:
         numbers = run.numbering.numbers[c, :length] if run.numbering else None
         chains.append(Chain(path, names, values[c, :length], sampler, label, numbers))
     hamiltonian = bool(run.statistics.where_to_get)
-    return Found(chains, run.remarks(), run.statistics.depth_limit, hamiltonian=hamiltonian)
+    limit, thinning = run.statistics.depth_limit, run.statistics.thinning
+    return Found(chains, run.remarks(), limit, hamiltonian=hamiltonian, thinning=thinning)
 
 
 def _open_stores(stores: Mapping[Entry, StoreFormat], request: Request) -> Run:

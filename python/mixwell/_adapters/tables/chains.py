@@ -54,6 +54,8 @@ class Found:
     derived: tuple[str, ...] = ()
     seconds: float | None = None
     """That its one chain took to make these draws."""
+    thinning: float = 1
+    """The transitions that the sampler made for each row."""
 
 
 def column_order(names: list[str], where: str, wanted: list[str], first: str) -> list[int] | slice:
@@ -120,7 +122,14 @@ def _statistics(files: Sequence[Found], longest: int, notes: list[str]) -> Stati
         known["seconds"] = _stacked(shares, longest)
     where = "If the sampler was HMC or NUTS, keep its statistics as columns of the table"
     hamiltonian = any(found.hamiltonian for found in files)
-    return dataclasses.replace(statistics, known=known, where_to_get=where if hamiltonian else "")
+    rows = [sum(len(chain.values) for chain in found.chains) for found in files]
+    transitions = sum(found.thinning * count for found, count in zip(files, rows, strict=True))
+    return dataclasses.replace(
+        statistics,
+        known=known,
+        where_to_get=where if hamiltonian else "",
+        thinning=transitions / max(1, sum(rows)),
+    )
 
 
 def _joined(chains: Sequence[Chain], threads: int) -> Array:

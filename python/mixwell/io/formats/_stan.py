@@ -45,6 +45,7 @@ class Settings:
             "accept_stat__" not in (head.names or ()) or "stepsize__" in (head.names or ())
         )
         saved = self._values.get("save_warmup", "").lower() in ("1", "true")
+        self.thinning = thin
         self.warmup_rows = -(-warmup // thin) if saved and adapts else 0
         self.sample_rows = None if samples is None else -(-samples // thin)
         self.max_treedepth = self._count("max_depth", "max_treedepth") or None
@@ -132,7 +133,9 @@ def _read(entry: Entry, request: Request) -> Found:
     chain = Chain(path, list(columns.parameters), rows.values[warmup:], sampler)
     times = (_SAMPLING_TIME.search(text) for _, text in rows.comments[-6:])
     seconds = next((float(match[1]) for match in times if match), None)
-    return Found([chain], notes, settings.max_treedepth, seconds=seconds)
+    return Found(
+        [chain], notes, settings.max_treedepth, seconds=seconds, thinning=settings.thinning
+    )
 
 
 STAN_CSV = TextFormat(
