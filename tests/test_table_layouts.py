@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 
 import mixwell
 from chains import ar1
-from files import lines, write
+from files import lines, stan, write
 from mixwell import MixwellWarning, ReadError, read
 
 X = np.round(ar1(1, (3, 40, 2)), 5)
@@ -227,7 +227,7 @@ def test_stacked_arrays_and_their_statistics():
 @pytest.mark.parametrize(
     ("text", "blank"),
     [
-        (lines([["a", "b"], *ONE, [1, "oops"]]), ""),
+        (stan() + "1,2,oops,3\n" * 3, ""),
         (lines([["a", "b", "a"], *ar1(4, (40, 3))]), ""),
         (lines(marked("who", "draw", by_turn)(X, ["a", "b"])), "who"),
     ],

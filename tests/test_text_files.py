@@ -159,11 +159,10 @@ REFUSED = [
     ({"a": b"\x00\x01\x02\xff" * 9 + b"\n"}, "neither text nor"),
     ({"a": gzip.compress(CLEAN.encode())[:-30]}, "cut short or damaged"),
     (
-        {"a": HEADER + "".join([*ROWS[:3], "1,4,0.5\n", *ROWS[4:]])},
+        {"a": HEADER + "".join([*ROWS[:3], "1,4,0.5\n" * 3, *ROWS[4:]])},
         "a, line 5: the row has 3 values",
     ),
-    ({"a": CLEAN + "2,21,1,oops,3\n"}, "line 42: 'oops' in column 'größe' is not a number"),
-    ({"a": stan() + "#DIV/0!,1,2,3\n"}, "'#DIV/0!' in column 'lp__' is not a number"),
+    ({"a": stan() + "#DIV/0!,1,2,3\n" * 3}, "'#DIV/0!' in column 'lp__' is not a number"),
     ({"a": CLEAN + ROWS[-1]}, "draw 20 appears twice"),
     ({"a": "chain,a,a\n1,2,3\n"}, "more than one column is named 'a'"),
     ({"a": 'chain,a\n1,"1,234"\n1,"2,500"\n'}, "ambiguous"),

@@ -6,7 +6,11 @@ namespace bindings {
 
 using text::TableParser;
 
-/// (values, their line numbers, [(rows before, comment)], (problem, column, field) or None).
+static py::array_t<std::int64_t> as_indices(const std::vector<std::int64_t>& indices) {
+  return py::array_t<std::int64_t>(indices.size(), indices.data());
+}
+
+/// The values, and then the members of `TableParser::Result`.
 static py::tuple parse(TableParser& parser, std::string_view text, std::size_t start) {
   text = text.substr(start);
   std::size_t most;
@@ -24,21 +28,35 @@ static py::tuple parse(TableParser& parser, std::string_view text, std::size_t s
   py::list comments;
   for (const auto& [row, comment] : result.comments)
     comments.append(py::make_tuple(row, py::bytes(comment)));
-  py::object problem = py::none();
-  if (result.problem)
-    problem = py::make_tuple(result.problem, result.column, py::bytes(result.field));
-  return py::make_tuple(values[py::slice(0, result.lines.size(), 1)],
-                        py::array_t<std::int64_t>(result.lines.size(), result.lines.data()),
-                        comments, problem);
+  py::list odd_lines;
+  for (const TableParser::OddLine& odd : result.odd_lines)
+    odd_lines.append(py::make_tuple(odd.line, odd.fields, py::bytes(odd.text)));
+  return py::make_tuple(values[py::slice(0, result.lines.size(), 1)], as_indices(result.lines),
+                        comments, odd_lines, as_indices(result.words),
+                        as_indices(result.either_commas), as_indices(result.empty_lines),
+                        as_indices(result.mended_lines));
 }
 
 void bind_text(py::module_& module) {
-  module.def("is_number", text::is_number);
+  module.def("is_number", [](std::string_view field) { return bool(text::number_in(field)); });
+  module.def("number_in", text::number_in);
   py::class_<TableParser>(module, "TableParser")
       .def(py::init<char, std::vector<int>, int, std::int64_t>())
       .def("parse", parse)
       .def_property_readonly("line", &TableParser::line)
-      .def_property_readonly("comma_is_ambiguous", &TableParser::comma_is_ambiguous)
+      .def_property_readonly("has_points", &TableParser::has_points)
+      .def_property_readonly("marks",
+                             [](const TableParser& parser) {
+                               return py::array_t<unsigned>(parser.marks().size(),
+                                                            parser.marks().data());
+                             })
+      .def_property_readonly("first_words",
+                             [](const TableParser& parser) {
+                               py::dict words;
+                               for (const auto& [slot, word] : parser.first_words())
+                                 words[py::int_(slot)] = py::bytes(word);
+                               return words;
+                             })
       .def_property_readonly("labels", [](const TableParser& parser) {
         py::list labels;
         for (const std::string& label : parser.labels()) labels.append(py::bytes(label));

@@ -1,4 +1,4 @@
-// Reads one field of a table as a correctly rounded double, whatever the locale.
+// Reads a plain decimal number as a correctly rounded double, whatever the locale.
 #pragma once
 
 #include <algorithm>
@@ -6,18 +6,9 @@
 #include <clocale>
 #include <cstdint>
 #include <cstdlib>
-#include <limits>
-#include <optional>
 #include <string>
-#include <string_view>
 
 namespace mixwell::text {
-
-/// Which decimal marks a table has used so far.
-struct DecimalMarks {
-  bool point = false, comma = false;
-  bool surely_decimal_comma = false;  ///< Some comma cannot have been a thousands separator.
-};
 
 inline constexpr double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                     1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
@@ -71,47 +62,6 @@ inline const char* scan_number(const char* p, double& value, bool& point) {
     value = double(std::int64_t(digits)) * powers[exponent];
   value *= signs[negative];
   return p;
-}
-
-/// Without spaces, no-break ones too, at either end.
-inline std::string_view trim(std::string_view field) {
-  for (std::size_t size = 0; size != field.size();) {
-    size = field.size();
-    for (std::string_view space : {" ", "\t", "\xc2\xa0"}) {
-      while (field.starts_with(space)) field.remove_prefix(space.size());
-      while (field.ends_with(space)) field.remove_suffix(space.size());
-    }
-  }
-  return field;
-}
-
-/// Any spelling of a number that samplers, R and spreadsheets use. Missing values are NaN.
-inline std::optional<double> parse_field(std::string_view field, DecimalMarks& marks) {
-  std::string word(trim(field));
-  if (word.starts_with("\xe2\x88\x92")) word.replace(0, 3, 1, '-');  // a typographic minus
-  const std::size_t sign = word.starts_with('-') || word.starts_with('+');
-
-  const std::size_t comma = word.find(',');
-  if (comma != word.npos) word[comma] = '.';
-  double value = 0;
-  bool point = false;
-  if (scan_number(word.c_str(), value, point) == word.c_str() + word.size()) {
-    (comma == word.npos ? marks.point : marks.comma) |= point;
-    if (comma != word.npos)
-      marks.surely_decimal_comma |=
-          word.size() != comma + 4 || comma == sign || comma > sign + 3 || word[sign] == '0';
-    return value;
-  }
-
-  for (char& c : word) c = c >= 'A' && c <= 'Z' ? char(c | 0x20) : c;
-  const std::string_view bare = std::string_view(word).substr(sign);
-  if (bare == "inf" || bare == "infinity" || bare == "\xe2\x88\x9e")
-    return (word[0] == '-' ? -1 : 1) * std::numeric_limits<double>::infinity();
-  if (word == "true" || word == "false") return word == "true";
-  if (bare == "nan" || bare == "nan(ind)" || word.empty() || word == "na" || word == "n/a" ||
-      word == "#n/a" || word == "null" || word == "missing")
-    return std::numeric_limits<double>::quiet_NaN();
-  return std::nullopt;
 }
 
 }  // namespace mixwell::text

@@ -3,9 +3,9 @@
 
 namespace mixwell::text {
 
-bool is_number(std::string_view field) {
-  DecimalMarks marks;
-  return parse_field(field, marks).has_value();
+std::optional<double> number_in(std::string_view field) {
+  const std::optional<Number> number = parse_field(field);
+  return number ? std::optional(number->value) : std::nullopt;
 }
 
 TableParser::Result parse_rows(TableParser& parser, std::string_view text, double* out) {

@@ -17,6 +17,8 @@ class Words:
     row: int
     text: str
     """That of the first, which is in `row`."""
+    rows: Array
+    """Those of all of them, in order."""
 
 
 @dataclass

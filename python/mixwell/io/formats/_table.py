@@ -41,9 +41,7 @@ def table_of(entry: Entry) -> tuple[TextTable, list[str]]:
     """The table, and notes on where its names came from."""
     head, row = entry.head, entry.head.first_row or []
     if head.names:
-        # R's write.table leaves the row names unnamed.
-        unnamed = len(row) == len(head.names) + 1 and head.quoted_first_field
-        return TextTable(entry.file, head, ["", *head.names] if unnamed else head.names), []
+        return TextTable(entry.file, head, head.names), []
     if names := _commented_header(head):
         return TextTable(entry.file, head, names), ["the columns were named from a comment"]
     table = TextTable(entry.file, head, [f"x[{k}]" for k in range(len(row))])

@@ -1,82 +1,33 @@
-"""The top of a text file: its comments, title, column names and delimiter."""
+"""The top of a text file: its comments, title, column names and delimiter.
+
+Lines from all over the text show the shape of a row. The table starts with the first stretch of
+lines that have this shape, and its header is looked for above that.
+"""
 
 import itertools
 import re
-from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ..._adapters.tables.counters import CHAIN_COLUMNS, DRAW_COLUMNS, STATE_COLUMNS
 from ..._core import is_number
-from ..._util.messages import Caution, fail
+from ..._run.reading import assumed, doubted
+from ..._util.messages import fail, show
 from .._file import File, LineCutter
-
-_KNOWN_COLUMNS = frozenset((*CHAIN_COLUMNS, *DRAW_COLUMNS, *STATE_COLUMNS, "lp__"))
+from ._header import Header, header_above, header_that_does_not_fit, holds_counts, why_names
+from ._lines import Line, LineCells, best_delimiter, is_integer, likeliest_delimiter, usual_width
+from ._lines import decode as decode
+from ._lines import split_fields as split_fields
 
 # A table has begun once this many rows have one shape. A block of options may come before it.
 _ROWS_OF_A_TABLE = 15
-_MOST_SAMPLED_LINES, _MOST_SAMPLED_BYTES = 2000, 1 << 22
-_SETTING = re.compile(r"\s*[^\W\d][^,;\t\"]*?(:|\s=)(\s|$)")
-_LONGEST_HEAD = 1 << 29
+_PROBES = 7
+_MOST_LINES_OF_PROSE = 2000  # are searched for a table, if most of a text is not its rows
+_LONGEST_PREAMBLE, _LONGEST_HEAD = 1 << 22, 1 << 29  # without and with its comments
 _FILLER = ' \t",;|\xa0'
 # Only a line with something on it matches, so that blank ones are skipped at the engine's speed.
 _FILLED_LINE = re.compile(rb'[^\s",;|][^\n]*\n')
-# Delimiters within quotes or brackets, as in theta[1,2], belong to a name.
-_PROTECTED = r'"[^"]*"|\[[^\[\]]*\]|\([^()]*\)|\{[^{}]*\}'
-
-
-def split_fields(line: str, delimiter: str) -> list[str]:
-    """Without quotes, padding, and empty fields at the end. A space means any run of blanks."""
-    if any(mark in line for mark in '"[({'):
-        between = r"[ \t]+" if delimiter == " " else re.escape(delimiter)
-        marked = re.sub(
-            f"({_PROTECTED})|{between}",
-            lambda m: m[1] or "\n",
-            line.strip(" ") if delimiter != " " else line.strip(),
-        )
-        fields = [_unquote(text.strip()) for text in marked.split("\n")]
-    else:
-        fields = line.split() if delimiter == " " else [f.strip() for f in line.split(delimiter)]
-    while fields and not fields[-1]:
-        fields.pop()
-    return fields
-
-
-def _unquote(text: str) -> str:
-    quoted = len(text) > 1 and text[0] == text[-1] == '"'
-    return text[1:-1].replace('""', '"').strip() if quoted else text
-
-
-def _delimiter(line: str, numbers: bool) -> str:
-    bare = re.sub(_PROTECTED, "", line[:4096])
-    if numbers:  # whose commas may be decimal
-        order = ";|\t," if not re.search(r",\t|\t,", bare) else ","
-        return next((mark for mark in order if mark in bare), " ")
-    best = max(",;|\t", key=bare.count)
-    return best if best in bare else " "
-
-
-@dataclass
-class _Line:
-    text: str
-    number: int
-    start: int
-    end: int
-    legacy: bool
-
-    def __post_init__(self) -> None:
-        short = self.text[:4096]
-        fields = split_fields(short, _delimiter(short, numbers=True))
-        filled = [f for f in fields if f]
-        numbers = self.numbers = sum(map(is_number, filled))
-        setting = numbers > 0 and bool(_SETTING.match(short))
-        named = len(fields) > 1 and any(f.lower() in _KNOWN_COLUMNS for f in fields)
-        self.known = named and not setting
-        self.has_number = numbers > 0 and not setting and not self.known
-        self.numeric = self.has_number and 2 * numbers >= len(filled)
-        self.shape = (_delimiter(short, numbers=True), len(fields) if short == self.text else 0)
-
-    def take_as_a_row(self) -> None:
-        self.known, self.has_number, self.numeric = False, True, True
+_UNCOMMENTED_LINE = re.compile(rb'^[ \t",;|]*[^\s",;|#][^\n]*\n', re.M)
+_MATRIX_OPENING = re.compile(r"\s*\w+\s*=\s*\[")  # of MATLAB, before the first row
 
 
 @dataclass
@@ -86,125 +37,306 @@ class Head:
     comments: list[str] = field(default_factory=list)
     names: list[str] | None = None
     first_row: list[str] | None = None
-    quoted_first_field: bool = False
     text: bytes = field(default=b"", repr=False)
     """The whole lines that were looked at, and any that came with them."""
     delimiter: str = " "
     offset: int = 0
     line: int = 0
     notes: list[str] = field(default_factory=list)
+    header_text: str = ""
+    is_firm: bool = False
+    """Whether most of `text` is rows of numbers, so that more of it would change nothing."""
 
     @property
     def is_stan(self) -> bool:
         return any("stan_version_major" in comment for comment in self.comments[:20])
 
+    def repeats_header(self, line: str) -> bool:
+        return line.lstrip("\ufeff").split() == self.header_text.split()
 
-def decode(raw: bytes) -> tuple[str, bool]:
-    """The text, and whether it was not UTF-8."""
-    try:
-        return raw.decode(), False
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="backslashreplace"), True
+    def is_a_whole_row(self, line: bytes) -> bool:
+        """Whether it ends as the first row does, as far as can be told without a line end."""
+        first, cells = self.first_row or [], Line(decode(line)[0]).cells(self.delimiter)
+        fields = cells.fitted_to(len(self.names or first))[: len(first)]
+        if not first or len(fields) < len(first):
+            return False
+        return bool(fields[-1]) and (is_number(fields[-1]) or not is_number(first[-1]))
 
 
-def _sample(text: bytes, head: Head) -> tuple[list[_Line], bool]:
-    """The first lines that are not comments, and whether they are enough to judge by."""
-    lines: list[_Line] = []
-    number = position = alike = 0
-    for match in _FILLED_LINE.finditer(text):
-        start = text.rfind(b"\n", 0, match.start()) + 1
-        number += text.count(b"\n", position, match.end())
-        position = match.end()
-        line, legacy = decode(text[start : position - 1])
-        bare = line.strip(_FILLER)
-        if bare.startswith("#") or re.fullmatch(r"\[(ID|Param):.*\]|sep=", bare):
-            if not lines or not (lines[-1].numeric or lines[-1].known):
-                head.comments.append(bare.removeprefix("#").strip(_FILLER))
+def _comment_in(line: str) -> str | None:
+    bare = line.strip(_FILLER)
+    if bare.startswith("#") or re.fullmatch(r"\[(ID|Param):.*\]|sep=", bare):
+        return bare.removeprefix("#").strip(_FILLER)
+    return None
+
+
+class _Top:
+    """The lines of a text that are not comments, split off as they are asked for."""
+
+    def __init__(self, text: bytes) -> None:
+        self.lines: list[Line] = []
+        self._comments: list[tuple[int, str]] = []
+        self._text, self._more = text, self._scan(text)
+
+    def _scan(self, text: bytes) -> Iterator[Line]:
+        number = position = 0
+        for match in _FILLED_LINE.finditer(text):
+            start = text.rfind(b"\n", 0, match.start()) + 1
+            number += text.count(b"\n", position, match.end())
+            position = match.end()
+            line, legacy = decode(text[start : position - 1])
+            if (comment := _comment_in(line)) is not None:
+                self._comments.append((number, comment))
+            else:
+                yield Line(line, number, start, position, legacy)
+
+    def take(self, start: int, count: int) -> list[Line]:
+        self.lines += itertools.islice(self._more, max(0, start + count - len(self.lines)))
+        return self.lines[start : start + count]
+
+    def comments(self, above: Line | None = None) -> list[str]:
+        return [text for number, text in self._comments if not above or number < above.number]
+
+    def probes(self) -> list[Line]:
+        """Lines at even distances through the text, and all of them if they are few."""
+        first = self.take(0, _ROWS_OF_A_TABLE + 1)
+        if len(first) <= _ROWS_OF_A_TABLE:
+            return first
+        start, text = first[0].end, self._text
+        found = {}
+        for k in range(_PROBES):
+            position = start + (len(text) - start) * (2 * k + 1) // (2 * _PROBES)
+            if match := _UNCOMMENTED_LINE.search(text, text.rfind(b"\n", 0, position) + 1):
+                found[match.start()] = Line(decode(match[0][:-1])[0])
+        return list(found.values()) if 2 * len(found) > _PROBES else first
+
+    def last_lines(self) -> list[Line]:
+        texts = (decode(text)[0] for text in self._text.rsplit(b"\n", _PROBES + 1)[1:])
+        return [Line(text) for text in texts if text.strip(_FILLER) and _comment_in(text) is None]
+
+
+@dataclass
+class _Shape:
+    """What the rows of a table have in common."""
+
+    delimiter: str
+    width: int
+    most_words: int
+    share: float
+    """Of the probes that have it."""
+
+    @classmethod
+    def of(cls, probes: list[Line]) -> "_Shape | None":
+        delimiter = best_delimiter([p for p in probes if re.search(r"\d", p.text)] or probes)
+        rows = [p.cells(delimiter) for p in reversed(probes)]  # a tie goes to the last
+        rows = [row for row in rows if row.could_be_a_row]
+        if not rows:
+            return None
+        width = usual_width(rows)
+        words = sorted(row.words for row in rows if row.fits(width))
+        return cls(delimiter, width, words[len(words) // 2], len(words) / len(probes))
+
+    def suits(self, line: Line) -> bool:
+        cells = line.cells(self.delimiter)
+        return cells.could_be_a_row and cells.words <= self.most_words and cells.fits(self.width)
+
+
+def _start_of_rows(top: _Top, shape: _Shape) -> int | None:
+    """The first line of the shape that mostly others follow, with no header soon after it."""
+    first = None
+    for at in itertools.count() if shape.share > 0.5 else range(_MOST_LINES_OF_PROSE):
+        if not top.take(at, 1):
+            return first
+        if not shape.suits(top.lines[at]):
             continue
-        lines.append(_Line(line, number, start, position, legacy))
-        last, before = lines[-1], lines[max(0, len(lines) - 2)]
-        if last.known and last.numbers and before is not last and before.shape == last.shape:
-            last.take_as_a_row()  # whose text happens to be a column's name, such as lp__
-        alike = alike * (last.shape == before.shape) + 1 if last.has_number else 0
-        long_lines = (
-            len(lines) > _ROWS_OF_A_TABLE and position - lines[0].start > _MOST_SAMPLED_BYTES
+        first = at if first is None else first
+        stretch = top.take(at, _ROWS_OF_A_TABLE)
+        others = [line for line in stretch if not shape.suits(line)]
+        headers = (
+            line
+            for line in others
+            if line.cells(shape.delimiter).are_only_words
+            and len(split_fields(line.text, shape.delimiter)) == shape.width > 1
+            and not (at and line.text == top.lines[at - 1].text)
         )
-        if (
-            (head.is_stan and (last.known or last.numeric))
-            or (before.known and last.numeric and before.shape == last.shape)
-            or alike == _ROWS_OF_A_TABLE
-            or len(lines) == _MOST_SAMPLED_LINES
-            or long_lines
-        ):
-            return _with_wordy_rows(lines), True
-    return _with_wordy_rows(lines), False
+        if 2 * len(others) < len(stretch) and not any(headers):
+            return at
+    return first
 
 
-def _with_wordy_rows(lines: list[_Line]) -> list[_Line]:
-    """Rows that are mostly text count too, if several stand under a header of their shape."""
-    rows = list(itertools.takewhile(lambda line: line.has_number, reversed(lines)))
-    table = lines[-len(rows) - 1 :]
-    one_shape = len({line.shape for line in table}) == 1
-    if 1 < len(rows) < len(lines) and one_shape and not rows[0].numeric:
-        for row in rows:
-            row.take_as_a_row()
-    return lines
+def _with_damaged_rows(top: _Top, start: int, shape: _Shape) -> int:
+    """Lines just above the rows that start as they do belong to them, and are not a preamble."""
+    row = top.lines[start].cells(shape.delimiter).fields
+    while start:
+        cells = top.lines[start - 1].cells(shape.delimiter)
+        same_width = cells.fits(shape.width) and not all(map(is_integer, cells.numbers))
+        if not cells.could_be_a_row or not (cells.starts_as_a_row(row) or same_width):
+            break
+        if cells.words > len(cells.numbers) + shape.most_words - 1 and not same_width:
+            break
+        start -= 1
+    return start
 
 
-def _find_header(lines: list[_Line], stan: bool) -> int | None:
-    if stan:
-        return max((i for i, line in enumerate(lines) if not line.numeric), default=0)
-    if (
-        len(lines) > 1
-        and lines[-2].known
-        and lines[-1].numeric
-        and lines[-2].shape == lines[-1].shape
-    ):
-        return len(lines) - 2
-    shapes = Counter(line.shape for line in reversed(lines) if line.numeric)  # ties go to the last
-    usual = shapes.most_common(1)[0][0] if shapes else None
-    first_row = next(
-        (i for i, ln in enumerate(lines) if ln.numeric and ln.shape == usual), len(lines)
+def _stan_head(path: str, top: _Top, head: Head, complete: bool) -> Head | None:
+    """Its header is known at once, since a wide model's rows are long and slow to come."""
+    at = 0
+    while top.take(at + 1, 1) and "lp__" not in top.lines[at].text:
+        after = top.lines[at + 1]
+        if Line(after.text[:200]).cells(likeliest_delimiter(after.text)).are_mostly_numbers:
+            break
+        at += 1
+    header, *rows = top.take(at, 2)
+    if not (rows or complete or "lp__" in header.text):
+        return None
+    head.delimiter = likeliest_delimiter(header.text)
+    _name(head, Header(split_fields(header.text, head.delimiter), header), path)
+    head.comments, head.is_firm = top.comments(header), True
+    head.first_row = split_fields(rows[0].text, head.delimiter) if rows else None
+    return head
+
+
+def _name(head: Head, header: Header, path: str) -> None:
+    head.names, head.header_text = header.names, header.line.text
+    head.offset, head.line = header.line.end, header.line.number
+    if header.line.legacy:
+        text = f"{path} is not UTF-8, so its names were read as Windows-1252"
+        advice = "If they look wrong, save the file as UTF-8"
+        head.notes.append(assumed("format", text, advice=advice, warn=True))
+
+
+def _remark_on_preamble(path: str, skipped: list[Line], below: Line, what: str) -> str:
+    text = f"{path}: the text above the {what} on line {below.number} was skipped"
+    run = longest = 0
+    for line in skipped:
+        cells = line.cells(best_delimiter([line]))
+        run = run + 1 if cells.numbers and not cells.words else 0
+        longest = max(longest, run)
+    if longest < _ROWS_OF_A_TABLE:
+        return assumed("rows", text)
+    return doubted(
+        "rows",
+        text,
+        "it does not have the table's columns",
+        f"{longest:,} lines of it are numbers, which may be draws too",
+        "Keep only the table of the draws in the file",
     )
-    known = [i for i in range(first_row) if lines[i].known]
-    if matching := [i for i in known if lines[i].shape == usual]:
-        return matching[0]
-    if known and (usual is None or lines[known[-1]].shape[0] == usual[0]):
-        return known[-1]
-    return max((i for i in range(first_row) if not lines[i].numeric), default=None)
+
+
+def _one_column_of_commas(top: _Top, start: int, rows: list[Line]) -> bool:
+    """Under one name, 0,53 is a number, and not a row name and a number."""
+    one_name = start > 0 and len(split_fields(top.lines[start - 1].text, ",")) == 1
+    if not (one_name and all(re.fullmatch(r"-?\d+(,\d+)?", row.text.strip()) for row in rows)):
+        return False
+    return [row.cells(",").all[0] for row in rows] != [str(k + 1) for k in range(len(rows))]
+
+
+def _suit(header: Header, rows: list[LineCells]) -> bool:
+    return all(row.fits(len(header.names)) for row in rows)
+
+
+def _describe_table(path: str, top: _Top, head: Head, shape: _Shape, start: int) -> None:
+    delimiter = shape.delimiter
+    rows = [line for line in top.take(start, _ROWS_OF_A_TABLE) if shape.suits(line)]
+    if delimiter == "," and _one_column_of_commas(top, start, rows):
+        delimiter = " "
+    cells = [row.cells(delimiter) for row in rows]
+    start = _with_damaged_rows(top, start, shape)
+    first, rest = top.lines[start], [row for row in rows if row is not top.lines[start]]
+    header = header_above(top.lines[:start], cells, delimiter)
+    twins = header is not None and len(set(header.names)) < len(header.names) - 1
+    if (header is None or twins) and (because := why_names(first, rest, delimiter)):
+        header = header_above(top.lines[start - twins : start + 1], cells, delimiter)
+        if header:
+            start += 1
+            text = f"{path}: line {first.number} was read as the names of the columns"
+            head.notes.append(assumed("rows", text, because))
+    elif header is None and holds_counts(first, [r.cells(delimiter) for r in rest], delimiter):
+        start += 1
+    elif header is None and start and top.lines[start - 1].number == first.number - 1:
+        header = header_that_does_not_fit(top.lines[start - 1], delimiter)
+
+    first = top.lines[start]
+    under_names = header and len(rows) > 1 and shape.share > 0.5 and _suit(header, cells)
+    if not (under_names or all(each.are_mostly_numbers for each in cells)):
+        return
+    head.delimiter, head.comments = delimiter, top.comments(first)
+    head.first_row = (rest[0] if rows[0].number < first.number else rows[0]).cells(delimiter).fields
+    if header:
+        _name(head, header, path)
+        if start > 1 and top.lines[start - 1] is not header.line:
+            text = f"{path}: the names on line {header.line.number} head the rows from line"
+            head.notes.append(assumed("rows", f"{text} {first.number} on"))
+    elif len(head.first_row) != shape.width:
+        head.first_row = cells[-1].fitted_to(shape.width) or head.first_row
+    head.offset, head.line = first.start, first.number - 1
+    if header and header.line is top.lines[start - 1]:
+        head.offset, head.line = header.line.end, header.line.number
+    if not header:
+        _without_a_header(top, start, head, rows)
+    below = header.line if header else first
+    if skipped := [line for line in top.lines[:start] if line.number < below.number]:
+        what = "header" if header else "first row"
+        head.notes.append(_remark_on_preamble(path, skipped, below, what))
+
+
+def _without_a_header(top: _Top, start: int, head: Head, rows: list[Line]) -> None:
+    """Tabs may be mixed with spaces, and the first row may follow the opening of a matrix."""
+    if head.delimiter == "\t":
+        filled = [list(filter(None, row.cells("\t").fields)) for row in rows]
+        same = filled == [row.text.split() for row in rows] and len(set(map(len, filled))) == 1
+        if same:
+            head.delimiter, head.first_row = " ", filled[0]
+    if not start:
+        return
+    above, width = top.lines[start - 1], len(head.first_row or ())
+    if opening := _MATRIX_OPENING.match(above.text):
+        cells = Line(above.text[opening.end() :]).cells(head.delimiter)
+        if cells.numbers and cells.fits(width):
+            head.offset, head.line = above.start + len(opening[0].encode()), above.number - 1
+    elif len(above.text) < 1000 and len(above.text.split()) > width > 1 and start == 1:
+        text = f"{show(above.text.strip())} does not have one name for each column"
+        advice = "If it is the header, put quotes around the names that have spaces"
+        head.notes.append(assumed("columns", text, advice=advice))
 
 
 def parse_head(path: str, text: bytes, complete: bool) -> Head | None:
     """`text` is the file's first whole lines. None if it is not `complete` and more are needed."""
-    head = Head(text=text)
-    lines, enough = _sample(text, head)
-    if not (enough or complete):
-        return None
+    head, top = Head(text=text), _Top(text)
+    lines = top.take(0, 3)
+    head.comments = top.comments()
     if not lines:
-        return head
-    at = _find_header(lines, head.is_stan)
-    if at is None:
-        head.delimiter = _delimiter(lines[0].text, numbers=True).replace("\t", " ")
-        head.offset, head.line = lines[0].start, lines[0].number - 1
-    else:
-        header = lines[at]
-        head.delimiter = _delimiter(header.text, numbers=False)
-        head.names = split_fields(header.text, head.delimiter)
-        head.offset, head.line = header.end, header.number
-        if at:
-            head.notes.append(f"{path}: the text above the header on line {head.line} was skipped")
-        if header.legacy:
-            head.notes.append(
-                Caution(
-                    f"{path} is not UTF-8, so its names were read as Windows-1252. "
-                    "If they look wrong, save the file as UTF-8"
-                )
-            )
-    rows = lines[0 if at is None else at + 1 :]
-    if rows and (at is None or any(row.numeric for row in rows)):
-        head.first_row = split_fields(rows[0].text, head.delimiter)
-        head.quoted_first_field = rows[0].text.startswith('"')
+        return head if complete else None
+    if head.is_stan:
+        return _stan_head(path, top, head, complete)
+    shape = _Shape.of(top.probes())
+    if not shape or shape.share <= 0.5 or shape.most_words:  # a table may have only just begun
+        late = _Shape.of(top.last_lines())
+        if late and late.share > 0.5 and not late.most_words:
+            shape = _Shape(late.delimiter, late.width, 0, share=0)
+    start = shape and _start_of_rows(top, shape)
+    if shape and start is not None:
+        _describe_table(path, top, head, shape, start)
+        rows = top.take(start, _ROWS_OF_A_TABLE)
+        enough = len(rows) == _ROWS_OF_A_TABLE
+        numeric = all(line.cells(shape.delimiter).are_mostly_numbers for line in rows)
+        head.is_firm = enough and shape.share > 0.8 and (numeric or start == 1)
+        if head.first_row and (complete or enough or _is_headed(head, top, start)):
+            return head
+    if not complete and len(text) - lines[0].start < _LONGEST_PREAMBLE:
+        return None
+    if not head.first_row:
+        last = top.lines[-1]
+        head.delimiter, head.comments = likeliest_delimiter(last.text), top.comments()
+        _name(head, Header(split_fields(last.text, head.delimiter), last), path)
     return head
+
+
+def _is_headed(head: Head, top: _Top, start: int) -> bool:
+    """Whether a few rows are enough: they are right under several names, and only numbers."""
+    cells = top.lines[start].cells(head.delimiter)
+    right_under = start > 0 and top.lines[start - 1].text == head.header_text
+    return right_under and len(head.names or ()) > 1 and len(cells.numbers) > cells.words
 
 
 def read_head(file: File) -> Head:
@@ -215,8 +347,10 @@ def read_head(file: File) -> Head:
             raise fail(file.path, "it is neither text nor a binary format that mixwell knows")
         if len(text) > 2 * tried:  # keeps the time linear in the length of the head
             head = parse_head(file.path, bytes(text), complete=False)
+            if head and head.is_firm:
+                return head
             # What a column holds is judged by some rows, which a wide table needs more text for.
-            if head and (head.is_stan or text.count(b"\n", head.offset) >= _ROWS_OF_A_TABLE):
+            if head and len(text) > _LONGEST_PREAMBLE and text.count(b"\n") > _ROWS_OF_A_TABLE:
                 return head
             tried = len(text)
         if len(text) > _LONGEST_HEAD:

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._core import TableParser
+from ..._adapters.tables.source import Words
+from ..._run.reading import assumed
 from ..._run.variable import Array
-from ..._util.messages import Caution, ReadError, fail, show
+from ..._util.messages import fail, option, show
 from ..._util.threads import stop_if_abandoned
 from .._file import File, LineCutter
-from ._head import Head, decode
+from ._head import Head
+from ._parser import RowParser as RowParser
+from ._parser import are_few, doubt_of_damage
 
 
 @dataclass
@@ -24,57 +27,16 @@ class Rows:
     comments: list[tuple[int, bytes]]
     labels: list[str]
     notes: list[str]
+    words: dict[int, Words]
+    """The cells that hold no number, and so are NaN, by the table's own column."""
+    repeated_headers: list[int]
+    """Their lines."""
 
-
-class RowParser:
-    """Reads the columns at `wanted`, in that order. `label` is one that may hold text."""
-
-    def __init__(
-        self, path: str, head: Head, names: Sequence[str], wanted: Sequence[int], label: int = -1
-    ) -> None:
-        slots = [-1] * len(names)
-        for slot, column in enumerate(wanted):
-            slots[column] = slot
-        self._path, self._names, self._skip = path, names, head.offset
-        self._parser = TableParser(head.delimiter, slots, label, head.line)
-
-    def feed(self, text: bytes) -> tuple[Array, Array, list[tuple[int, bytes]]]:
-        """The values, line numbers and comments in the file's next whole lines, from its start."""
-        skip, self._skip = min(self._skip, len(text)), max(0, self._skip - len(text))
-        values, lines, comments, problem = self._parser.parse(text, skip)
-        if problem:
-            raise self._explain(*problem)
-        return values, lines, comments
-
-    @property
-    def line(self) -> int:
-        return self._parser.line
-
-    def labels(self) -> list[str]:
-        return [decode(label)[0] for label in self._parser.labels]
-
-    def check_commas(self) -> None:
-        if self._parser.comma_is_ambiguous:
-            raise fail(
-                self._path,
-                "it is ambiguous whether the commas in numbers such as 1,234 are decimal marks or "
-                "thousands separators. Save the file with decimal points",
-            )
-
-    def _explain(self, problem: str, column: int, field: bytes) -> ReadError:
-        if problem == "count":
-            cause = f"the row has {column} values, but there are {len(self._names)} columns"
-        elif problem == "number":
-            cause = (
-                f"{show(decode(field)[0])} in column {self._names[column]!r} is not a number. "
-                f"To go on without the column, pass --exclude '{self._names[column]}'"
-            )
-        else:
-            cause = (
-                "numbers have both decimal points and commas, so one may be a thousands "
-                "separator. Save the file with decimal points and no separators"
-            )
-        return fail(self._path, cause, self.line)
+    def drop(self, rows: Array) -> None:
+        """Leaves out these rows, which are in order."""
+        self.values, self.rest = np.delete(self.values, rows, 0), np.delete(self.rest, rows, 0)
+        self.lines = np.delete(self.lines, rows)
+        self.comments = [(at - int(np.searchsorted(rows, at)), text) for at, text in self.comments]
 
 
 class _Growing:
@@ -113,7 +75,22 @@ class _Table:
         return self._first.rows(), self._rest.rows(), np.concatenate(self._lines)
 
 
-def read_rows(
+def _read_last_line(
+    path: str, tail: bytes, parser: RowParser, table: _Table, head: Head, expected: int | None
+) -> list[str]:
+    """One that has no line end, so that the writer may have been stopped within it."""
+    where = f"{path}, line {parser.line + 1}"
+    if expected in (None, table.count + 1) and head.is_a_whole_row(tail):
+        values, lines, _ = parser.feed(tail + b"\n")
+        table.add(values, lines)
+        text = f"{where}: there is no line end, so the last number may be cut"
+        return [assumed("rows", text)] if expected is None and len(values) else []
+    if tail.lstrip().startswith(b"#"):
+        return []
+    return [assumed("rows", f"{where}: the last line is cut short and was dropped", warn=True)]
+
+
+def read_cells(
     file: File,
     head: Head,
     names: Sequence[str],
@@ -122,9 +99,10 @@ def read_rows(
     expected: int | None = None,
     room: Array | None = None,
 ) -> Rows:
-    """`expected` is the number of rows in a finished file, if the format tells.
+    """The rows, whatever their cells hold. They are the same rows for any `wanted` columns.
 
-    The first columns are written to `room`, for as long as it has rows enough.
+    `expected` is the number of rows in a finished file, if the format tells. The first columns are
+    written to `room`, for as long as it has rows enough.
     """
     parser, cutter = RowParser(file.path, head, names, wanted, label), LineCutter(file.path)
     table, done, notes = _Table(len(wanted), room), 0, list(head.notes)
@@ -135,24 +113,49 @@ def read_rows(
         comments += [(table.count + row, text) for row, text in found if len(comments) < 1000]
         done += len(piece)
         table.add(values, lines, min(1, done / max(1, file.size)))
-
     if cutter.tail.strip(b'\x1a\0 \t",;'):
-        where = f"{file.path}, line {parser.line + 1}"
-        cut = Caution(f"{where}: the last line is cut short and was dropped")
-        try:
-            values, lines, _ = parser.feed(cutter.tail + b"\n")
-        except ReadError:
-            notes.append(cut)
-        else:
-            blank_end = cutter.tail.rstrip()[-1:] in b",;" and np.isnan(values).any()
-            if len(values) and (blank_end or expected not in (None, table.count + 1)):
-                notes.append(cut)
-            elif len(values):
-                table.add(values, lines)
-                if expected is None:
-                    notes.append(f"{where}: there is no line end, so the last number may be cut")
-    if head.delimiter != ";":
-        parser.check_commas()
+        notes += _read_last_line(file.path, cutter.tail, parser, table, head, expected)
+    notes += parser.remarks()
     if not table.count:
         raise fail(file.path, "there are no draws after the header")
-    return Rows(*table.arrays(), comments, parser.labels(), notes)
+
+    values, rest, lines = table.arrays()
+    notes += parser.settle_commas((values, rest))
+    labels, headers = parser.labels(), parser.repeated_headers
+    rows = Rows(values, rest, lines, comments, labels, notes, parser.words(), headers)
+    # More such rows, or one that the format counts on, may be a sampler that broke down.
+    spare = table.count > (expected or 1) and len(names) > 1
+    if spare and parser.empty_lines == [lines[-1]]:
+        rows.values, rows.rest, rows.lines = values[:-1], rest[:-1], lines[:-1]
+        text = f"{file.path}, line {lines[-1]}: the last row was dropped"
+        notes.append(assumed("rows", text, "it has only missing values", warn=True))
+    return rows
+
+
+def rows_with_words(path: str, rows: Rows, names: Sequence[str]) -> tuple[Array, str]:
+    """The rows that have a cell that is no number, and the first cause. Raises if they are many."""
+    bad = np.unique(np.concatenate([words.rows for words in rows.words.values()]))
+    column, first = min(rows.words.items(), key=lambda item: item[1].row)
+    cause = f"{show(first.text)} in column {names[column]!r} is not a number"
+    if not are_few(len(bad), len(rows.lines)):
+        advice = f"To go on without the column, pass {option('exclude', names[column])}"
+        raise fail(path, f"{cause}. {advice}", rows.lines[first.row])
+    return bad, cause
+
+
+def read_rows(
+    file: File,
+    head: Head,
+    names: Sequence[str],
+    wanted: Sequence[int],
+    expected: int | None = None,
+    room: Array | None = None,
+) -> Rows:
+    """As `read_cells`, for a format that has only numbers: a few rows with words are dropped."""
+    rows = read_cells(file, head, names, wanted, expected=expected, room=room)
+    if rows.words:
+        bad, cause = rows_with_words(file.path, rows, names)
+        rows.notes.append(doubt_of_damage(file.path, rows.lines[bad].tolist(), cause))
+        rows.drop(bad)
+        rows.words = {}
+    return rows

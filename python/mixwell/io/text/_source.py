@@ -9,21 +9,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._adapters.tables.source import SAMPLED_ROWS, Cells
-from ..._core import is_number
+from ..._core import is_number, number_in
 from ..._run.variable import Array
 from .._file import File
-from ._head import Head, decode, split_fields
-from ._rows import read_rows
+from ._head import Head
+from ._lines import Line, decode
+from ._rows import read_cells
 
 _MOST_SAMPLED_CELLS = 200_000  # which take a twentieth of a second to split
-_MISSING = ("", "na", "nan", "n/a", "#n/a", "null", "missing")
 
 
 def _number(field: str) -> float:
-    try:
-        return float(field.replace(",", "."))
-    except ValueError:
-        return math.nan
+    number = number_in(field)
+    return math.nan if number is None else number
+
+
+def _is_missing(field: str) -> bool:
+    return math.isnan(number_in(field) or 0)
 
 
 def _is_comment(line: str) -> bool:
@@ -38,15 +40,19 @@ class TextTable:
         self.header = header
         self._file = file
         self._head = head
+        self.lines: Array = np.empty(0, np.int64)
+        """Those of the rows, once they have been read."""
+        self.repeated_headers: list[int] = []
 
     @functools.cached_property
     def _rows(self) -> list[list[str]]:
         lines = io.BytesIO(self._head.text)
         lines.seek(self._head.offset)
         texts = (decode(line)[0].rstrip("\n") for line in lines)
-        rows = (split_fields(text, self._head.delimiter) for text in texts if not _is_comment(text))
+        cells = (Line(text).cells(self._head.delimiter) for text in texts if not _is_comment(text))
+        rows = (each.fitted_to(len(self.header)) for each in cells if not each.are_only_words)
         count = min(SAMPLED_ROWS, max(3, _MOST_SAMPLED_CELLS // len(self.header)))
-        return list(itertools.islice(filter(None, rows), count))
+        return list(itertools.islice(filter(any, rows), count))
 
     def _fields(self, column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for row in self._rows]
@@ -58,9 +64,9 @@ class TextTable:
         first = self._rows[0] if self._rows else []
         for column in range(len(self.header)):
             field = first[column] if column < len(first) else ""
-            if is_number(field) and field.lower() not in _MISSING:
+            if is_number(field) and not _is_missing(field):
                 continue
-            present = [field for field in self._fields(column) if field.lower() not in _MISSING]
+            present = [field for field in self._fields(column) if not _is_missing(field)]
             if present and not any(map(is_number, present)):
                 found.add(column)
         return found
@@ -72,5 +78,6 @@ class TextTable:
         return np.array([_number(field) for field in self._fields(column)])
 
     def read(self, columns: Sequence[int], label: int = -1) -> Cells:
-        rows = read_rows(self._file, self._head, self.header, columns, label)
-        return Cells(rows.values, rows.labels, rows.lines, rows.notes)
+        rows = read_cells(self._file, self._head, self.header, columns, label)
+        self.lines, self.repeated_headers = rows.lines, rows.repeated_headers
+        return Cells(rows.values, rows.labels, rows.lines, rows.notes, rows.words)

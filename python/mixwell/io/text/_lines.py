@@ -1,0 +1,168 @@
+"""One line of text: its cells under a delimiter, and the delimiter that suits some lines."""
+
+import functools
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from ..._core import is_number, number_in
+
+DELIMITERS = ",\t;| "  # a space means any run of blanks; a tie goes to the first
+_JUDGED_CELLS, _JUDGED_CHARACTERS = 64, 2048  # of a wide row, which are enough to know it by
+_QUOTED = r'"[^"]*"'
+# Delimiters within quotes or brackets, as in theta[1,2], belong to a name.
+_PROTECTED = _QUOTED + r"|\[[^\[\]]*\]|\([^()]*\)|\{[^{}]*\}"
+_SETTING = re.compile(r"\s*[^\W\d][^,;\t\"]*?(:|\s=)(\s|$)")
+_INTEGER = re.compile(r"[+-]?[0-9]+")
+
+
+def decode(raw: bytes) -> tuple[str, bool]:
+    """The text, and whether it was not UTF-8."""
+    try:
+        return raw.decode(), False
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="backslashreplace"), True
+
+
+def _unquote(text: str) -> str:
+    quoted = len(text) > 1 and text[0] == text[-1] == '"'
+    return text[1:-1].replace('""', '"').strip() if quoted else text
+
+
+def _split(line: str, delimiter: str, protected: str) -> list[str]:
+    if not any(mark in line for mark in ('"' if protected is _QUOTED else '"[({')):
+        return line.split() if delimiter == " " else list(map(str.strip, line.split(delimiter)))
+    between = r"[ \t]+" if delimiter == " " else re.escape(delimiter)
+    bare = line.strip() if delimiter == " " else line.strip(" ")
+    marked = re.sub(f"({protected})|{between}", lambda match: match[1] or "\n", bare)
+    return [_unquote(text.strip()) for text in marked.split("\n")]
+
+
+def _trimmed(fields: list[str]) -> list[str]:
+    end = len(fields)
+    while end and not fields[end - 1]:
+        end -= 1
+    return fields[:end]
+
+
+def split_fields(line: str, delimiter: str) -> list[str]:
+    """The names in a line, without quotes, padding, and empty fields at the end."""
+    return _trimmed(_split(line, delimiter, _PROTECTED))
+
+
+def is_integer(field: str) -> bool:
+    return bool(_INTEGER.fullmatch(field))
+
+
+class LineCells:
+    """A line's cells. Its `numbers` are finite, and its `words` are no kind of number."""
+
+    def __init__(self, text: str, delimiter: str) -> None:
+        self._text, self._delimiter = text, delimiter
+        self.all = _split(text, delimiter, _QUOTED)
+        self.fields = _trimmed(self.all)
+        self.numbers: list[str] = []
+        self.words = 0
+        for field in self.fields[:_JUDGED_CELLS]:
+            value = number_in(field)
+            if value is None:
+                self.words += 1
+            elif math.isfinite(value):
+                self.numbers.append(field)
+
+    @functools.cached_property
+    def _splits(self) -> list[list[str]]:
+        """The ways in which the parser tries to split a row, in its order."""
+        text, delimiter = self._text, self._delimiter
+        if delimiter == " " and text.lstrip().startswith("["):
+            return [text.replace("[", " ").replace("]", " ").split()]
+        splits = [self.fields, self.all]
+        if self.words:
+            splits.append(split_fields(text, delimiter))
+        if "" in self.fields:
+            splits.append(list(filter(None, self.fields)))
+        if self.words and delimiter == " ":
+            splits.append(re.sub(r"(?<=\d)(?=-\d*\.|\*)", " ", text).split())
+        return splits
+
+    @property
+    def widths(self) -> list[int]:
+        """The numbers of columns that it could have, the likeliest first."""
+        return list(dict.fromkeys(map(len, self._splits)))
+
+    def fits(self, width: int) -> bool:
+        return len(self.fields) <= width <= len(self.all) or width in self.widths
+
+    def fitted_to(self, width: int) -> list[str]:
+        """Its fields in a table of this width; none if it does not fit."""
+        if len(self.fields) <= width <= len(self.all):
+            return self.all[:width]
+        return next((split for split in self._splits if len(split) == width), [])
+
+    @property
+    def are_only_words(self) -> bool:
+        return self.words > 0 and not self.numbers and not self._has_a_late_number()
+
+    def _has_a_late_number(self) -> bool:
+        return any(map(is_number, filter(None, self.fields[_JUDGED_CELLS:])))
+
+    @property
+    def could_be_a_row(self) -> bool:
+        """Unlike a title, or a setting such as `Seed: 12`."""
+        return not self.words or (bool(self.numbers) and not _SETTING.match(self._text))
+
+    @property
+    def are_mostly_numbers(self) -> bool:
+        return self.could_be_a_row and 2 * self.words <= min(len(self.fields), _JUDGED_CELLS)
+
+    def starts_as_a_row(self, row: Sequence[str]) -> bool:
+        """Whether it is more like a damaged `row` than like a message."""
+        pairs = list(zip(self.fields[:_JUDGED_CELLS], row, strict=False))
+        unlike = [is_number(theirs) and not is_number(ours) for ours, theirs in pairs]
+        if self.numbers and not self.words:
+            return True
+        return bool(self.numbers) and not any(unlike[:1]) and 2 * sum(unlike) <= len(pairs)
+
+
+class Line:
+    """`number` counts from 1. It starts and ends at these bytes of the file's text."""
+
+    def __init__(
+        self, text: str, number: int = 0, start: int = 0, end: int = 0, legacy: bool = False
+    ) -> None:
+        self.text, self.number, self.start, self.end, self.legacy = text, number, start, end, legacy
+        self._cells: dict[str, LineCells] = {}
+
+    def cells(self, delimiter: str) -> LineCells:
+        if delimiter not in self._cells:
+            self._cells[delimiter] = LineCells(self.text, delimiter)
+        return self._cells[delimiter]
+
+
+def best_delimiter(lines: Sequence[Line]) -> str:
+    """The one that leaves the most of the lines' text in cells that are numbers."""
+    texts = [line.text[:_JUDGED_CHARACTERS] for line in lines]
+    present = [mark for mark in DELIMITERS if any(mark in text for text in texts)]
+    if present in ([], [" "]):
+        return " "
+
+    def score(mark: str) -> float:
+        rows = [_split(text, mark, _QUOTED) for text in texts]
+        if mark != " " and 2 * sum(len(row) > 1 for row in rows) < len(rows):
+            return -1
+        fields = [field for row in rows for field in row]
+        return sum(len(field) + 1 for field in fields if field and is_number(field))
+
+    return max(dict.fromkeys([*present, " "]), key=score)
+
+
+def likeliest_delimiter(names: str) -> str:
+    """For a line of names, when no row says more."""
+    bare = re.sub(_PROTECTED, "", names[:_JUDGED_CHARACTERS])
+    best = max(",;|\t", key=bare.count)
+    return best if best in bare else " "
+
+
+def usual_width(rows: Sequence[LineCells]) -> int:
+    return Counter(width for row in rows for width in row.widths).most_common(1)[0][0]

@@ -1,0 +1,226 @@
+"""The C++ parser of rows, and what it finds besides numbers."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._adapters.tables.source import Words
+from ..._core import TableParser
+from ..._run.reading import assumed, doubted, proved
+from ..._run.variable import Array
+from ..._util.messages import ReadError, fail, show, some
+from ._head import Head
+from ._lines import Line, decode
+
+_DECIMAL_COMMA, _THOUSANDS_COMMA = 2, 4  # as in cpp/text/spellings.hpp
+# A crash or a slip of the hand damages a row or two. More than these mean a wrong reading.
+_FEW_ROWS, _FEW_SHARE = 2, 0.01
+_MOST_LINES_OF_TEXT = 10_000  # beyond the number of rows: ends the reading of a file of prose
+_SURE_POINT = re.compile(rb"(?<![\w.])(0|\d{4,})\.\d|\d\.(\d\d?|\d{4,})(?![\d.])")
+_SEARCHED_FOR_POINTS = 1 << 14
+
+
+def are_few(count: int, rows: int) -> bool:
+    return count <= max(_FEW_ROWS, _FEW_SHARE * rows) and 2 * count < rows
+
+
+def doubt_of_damage(path: str, lines: Sequence[int], cause: str) -> str:
+    """For rows that were dropped. `cause` is that of the first."""
+    dropped = f"line {lines[0]} was" if len(lines) == 1 else f"lines {some(lines)} were"
+    return doubted(
+        "rows",
+        f"{path}: {dropped} dropped",
+        cause,
+        "the run may have overflowed or been interrupted there",
+        "If it was not, mend such lines or put # before them",
+    )
+
+
+class _Damaged(NamedTuple):
+    line: int
+    fields: int
+
+
+class RowParser:
+    """Reads the columns at `wanted`, in that order. `label` is one that may hold text."""
+
+    def __init__(
+        self, path: str, head: Head, names: Sequence[str], wanted: Sequence[int], label: int = -1
+    ) -> None:
+        slots = [-1] * len(names)
+        for slot, column in enumerate(wanted):
+            slots[column] = slot
+        self._path, self._head, self._names, self._wanted = path, head, names, wanted
+        self._skip = head.offset
+        self._parser = TableParser(head.delimiter, slots, label, head.line)
+        self.count = 0
+        """Of the rows so far."""
+        self.empty_lines: list[int] = []
+        """Those of the rows that hold only missing values."""
+        self.repeated_headers: list[int] = []
+        self._text: list[int] = []
+        self._first_text = ""
+        self._damaged: list[_Damaged] = []
+        self._mended = self._last_row = 0
+        self._words: list[Array] = []
+        self._either_commas: list[Array] = []
+
+    def feed(self, text: bytes) -> tuple[Array, Array, list[tuple[int, bytes]]]:
+        """The values, line numbers and comments in the file's next whole lines, from its start.
+
+        Lines that are no rows are left out, and cells that are no numbers are NaN.
+        """
+        skip, self._skip = min(self._skip, len(text)), max(0, self._skip - len(text))
+        values, lines, comments, odd, words, commas, empty, mended = self._parser.parse(text, skip)
+        first_cell = self.count * len(self._wanted)
+        if words.size:
+            self._words.append(words + first_cell)
+        if commas.size:
+            self._either_commas.append(self._settle_commas(values, commas) + first_cell)
+        self.count += len(values)
+        self._last_row = int(lines[-1]) if len(lines) else self._last_row
+        self.empty_lines += empty.tolist()
+        self._mended += len(mended)
+        for line, fields, content in odd:
+            self._sort_odd_line(line, fields, content)
+        return values, lines, comments
+
+    @property
+    def line(self) -> int:
+        return self._parser.line
+
+    def labels(self) -> list[str]:
+        return [decode(label)[0] for label in self._parser.labels]
+
+    def words(self) -> dict[int, Words]:
+        """The cells so far that held no number, by the table's own column."""
+        if not self._words:
+            return {}
+        rows, slots = np.divmod(np.concatenate(self._words), len(self._wanted))
+        order = np.argsort(slots, kind="stable")
+        bounds = np.searchsorted(slots[order], np.arange(len(self._wanted) + 1))
+        found = {}
+        for slot, text in sorted(self._parser.first_words.items()):
+            own = rows[order[bounds[slot] : bounds[slot + 1]]]
+            found[self._wanted[slot]] = Words(len(own), int(own[0]), decode(text)[0], own)
+        return found
+
+    def _sort_odd_line(self, number: int, fields: int, content: bytes) -> None:
+        text = decode(content)[0]
+        if self._head.repeats_header(text):
+            self.repeated_headers.append(number)
+        elif Line(text).cells(self._head.delimiter).starts_as_a_row(self._head.first_row or []):
+            self._damaged.append(_Damaged(number, fields))
+            if len(self._damaged) > self.count + _MOST_LINES_OF_TEXT:
+                raise self._refusal_of_damage()
+        else:
+            self._first_text = self._first_text or text.strip()
+            self._text.append(number)
+            if len(self._text) > self.count + _MOST_LINES_OF_TEXT:
+                raise self._refusal_of_text()
+
+    def _cause_of_damage(self) -> str:
+        fields = self._damaged[0].fields
+        return f"the row has {fields} values, but there are {len(self._names)} columns"
+
+    def _refusal_of_damage(self) -> ReadError:
+        more = len(self._damaged) - 1
+        others = f"; {more:,} later rows do not fit either" if more else ""
+        advice = "Give each table a file of its own, with a value in each column of every row"
+        cause = f"{self._cause_of_damage()}{others}. {advice}"
+        return fail(self._path, cause, self._damaged[0].line)
+
+    def _refusal_of_text(self) -> ReadError:
+        cause = f"{show(self._first_text)} is no row of the table, and most lines are not"
+        return fail(self._path, cause, self._text[0])
+
+    def remarks(self) -> list[str]:
+        """On the lines so far that were no rows. Raises if they are too many for a table."""
+        path, notes = self._path, []
+        if self._damaged:
+            lines = [each.line for each in self._damaged]
+            if len(lines) == 1 and lines[0] > self._last_row > 0:
+                text = f"{path}, line {lines[0]}: the last row was dropped"
+                notes.append(assumed("rows", text, self._cause_of_damage(), warn=True))
+            elif are_few(len(lines), self.count + len(lines)):
+                notes.append(doubt_of_damage(path, lines, self._cause_of_damage()))
+            else:
+                raise self._refusal_of_damage()
+        among = sum(line < self._last_row for line in self._text)
+        if among > self.count:
+            raise self._refusal_of_text()
+        if self._text:
+            place = "among" if among else "below"
+            text = (
+                f"{path}: the text {place} the rows was skipped, such as "
+                f"{show(self._first_text)} on line {self._text[0]}"
+            )
+            notes.append(assumed("rows", text, warn=bool(among)))
+        if self.repeated_headers:
+            text = f"{path}: the header is repeated on line {some(self.repeated_headers)}"
+            notes.append(assumed("rows", f"{text}, so the run may have been resumed there"))
+        if self._mended:
+            text = (
+                f"{path}: {self._mended:,} rows have delimiters that are doubled, missing or "
+                "within brackets, and were split to fit the columns"
+            )
+            notes.append(assumed("rows", text))
+        return notes
+
+    def _has_sure_points(self) -> bool:
+        """Whether the first rows have a point that cannot set off thousands, in any column."""
+        start = self._head.offset
+        rows = self._head.text[start : start + _SEARCHED_FOR_POINTS]
+        return bool(_SURE_POINT.search(re.sub(rb"#.*", b"", rows)))
+
+    def _settle_commas(self, values: Array, cells: Array) -> Array:
+        """Mends those of the cells whose commas set off thousands. Returns the undecided ones.
+
+        A column's other numbers decide. If they do not, the table's other numbers do.
+        """
+        marks = self._parser.marks
+        rows, slots = np.divmod(cells, len(self._wanted))
+        undecided = marks[slots] & (_DECIMAL_COMMA | _THOUSANDS_COMMA) == 0
+        thousands = marks[slots] & _THOUSANDS_COMMA != 0
+        points = self._parser.has_points or (marks & _THOUSANDS_COMMA).any()
+        if (points or self._has_sure_points()) and not (marks & _DECIMAL_COMMA).any():
+            thousands, undecided = np.ones_like(thousands), np.zeros_like(undecided)
+        place = rows[thousands], slots[thousands]
+        values[place] = np.round(1000 * values[place])
+        left: Array = cells[undecided]
+        return left
+
+    def settle_commas(self, parts: Sequence[Array]) -> list[str]:
+        """Once all rows are read, into `parts` that stand side by side. Returns the remarks."""
+        marks = self._parser.marks
+        if not marks.any():
+            return []
+        decimal = bool((marks & _DECIMAL_COMMA).any())
+        both = (marks & _DECIMAL_COMMA != 0) & (marks & _THOUSANDS_COMMA != 0)
+        if both.any() or (decimal and self._parser.has_points and not self._has_sure_points()):
+            raise fail(
+                self._path,
+                "numbers have both decimal points and commas, so one may be a thousands "
+                "separator. Save the file with decimal points and no separators",
+            )
+        if decimal:
+            return [proved("format", "commas in numbers are decimal marks", "some can be no other")]
+        cells = np.concatenate([np.empty(0, np.int64), *self._either_commas])
+        if cells.size:
+            values = np.hstack(parts)
+            cells = self._settle_commas(values, cells[cells < values.size])
+            for part, mended in zip(parts, np.hsplit(values, [parts[0].shape[1]]), strict=True):
+                part[:] = mended
+        if not cells.size:
+            because = "the decimal mark is a point"
+            return [proved("format", "commas in numbers set off thousands", because)]
+        if self._head.delimiter == ";":
+            because = "semicolons divide the cells"
+            return [assumed("format", "commas in numbers were read as decimal marks", because)]
+        raise fail(
+            self._path,
+            "it is ambiguous whether the commas in numbers such as 1,234 are decimal marks or "
+            "thousands separators. Save the file with decimal points",
+        )
