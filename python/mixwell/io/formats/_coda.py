@@ -13,10 +13,12 @@ from ..._run.selection import Selection
 from ..._util.messages import Caution, fail, some
 from .._file import File, uncompressed_name
 from ..text._head import Head, decode
-from ..text._rows import read_rows
+from ..text._parser import doubt_of_damage
+from ..text._rows import read_cells, rows_with_words
 from ._entry import Entry, TextFormat
 
 Index = dict[str, tuple[int, int]]
+_COLUMNS = ("iteration", "value")
 _ENTRY = re.compile(r'\s*"?([^\s"][^"]*?)"?[\s,;]+"?([0-9]+)"?[\s,;]+"?([0-9]+)"?[\s,;]*')
 
 
@@ -55,13 +57,19 @@ def _read_index(file: File) -> Index:
 
 def _read_chain(file: File, head: Head, index: Index, selection: Selection | None) -> Found:
     total = max(end for _, end in index.values())
-    rows = read_rows(file, head, ["iteration", "value"], [0, 1], expected=total)
-    if len(rows.values) != total:
+    rows = read_cells(file, head, _COLUMNS, [0, 1], expected=total)
+    cut_short = len(rows.values) == total - 1 and not file.text().endswith(b"\n")
+    if len(rows.values) != total and not cut_short:
         raise fail(file.path, f"it has {len(rows.values)} rows, but its CODA index lists {total}")
     names = list(index)
     if selection:
         names = [names[i] for i in selection.positions(names)]
     parts = [rows.values[slice(*index[name])] for name in names]
+    if rows.words:
+        bad, cause = rows_with_words(file.path, rows, _COLUMNS)
+        rows.notes.append(doubt_of_damage(file.path, rows.lines[bad].tolist(), cause))
+        lost = rows.values[bad, 0]
+        parts = [part[np.isfinite(part[:, 0]) & ~np.isin(part[:, 0], lost)] for part in parts]
     for name, part in zip(names, parts, strict=True):
         rising = np.diff(part[:, 0]) > 0
         if not rising.all():

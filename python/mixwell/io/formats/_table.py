@@ -11,8 +11,9 @@ from ..._adapters.tables.chains import Chain, Found
 from ..._adapters.tables.counters import CHAIN_COLUMNS
 from ..._adapters.tables.table import read_table
 from ..._core import is_number
+from ..._run.reading import assumed, doubted, stated
 from ..._run.request import Request
-from ..._util.messages import Caution, fail
+from ..._util.messages import Caution, fail, option
 from ..text._head import Head, split_fields
 from ..text._source import TextTable
 from ._entry import Entry, TextFormat
@@ -20,21 +21,40 @@ from ._foreign import looks_like_a_summary
 
 # Those of CosmoSIS's samplers whose output is a Markov chain.
 _COSMOSIS_CHAINS = ("metropolis", "emcee", "zeus", "pymc", "kombine")
+_LIST_OF_NAMES = re.compile(r"(?i)^\s*((column|field|name|parameter|variable|header)s?\s*:\s*)?")
+_NUMBERED_NAME = re.compile(r"(?i)(?:col(?:umn)?\.?\s*)?(\d{1,6})(?:\s*[:.)=]\s*|\s+)([^\W\d].*)")
+_FEWEST_DRAWS_OF_A_BLOCK = 20  # shorter blocks are more likely an ensemble's steps, or a layout
 _NESTED_OUTPUT = re.compile(
     r"(.*?)(_dead-birth|_dead|_equal_weights|post_equal_weights)?\.(txt|dat)"
 )
 
 
+def _numbered_names(comments: list[str], count: int) -> list[str] | None:
+    """From a comment for each column, such as `Column 2: sigma`."""
+    matches = (_NUMBERED_NAME.fullmatch(comment) for comment in comments)
+    names = {int(match[1]): match[2].strip() for match in matches if match}
+    numbered = sorted(names) in (list(range(count)), list(range(1, count + 1)))
+    return [names[k] for k in sorted(names)] if numbered and count > 1 else None
+
+
 def _commented_header(head: Head) -> list[str] | None:
     """The comment that has a word for each column: the first if it has tabs, else the last."""
+    count = len(head.first_row or ())
+    if numbered := _numbered_names(head.comments, count):
+        return numbered
     first = [comment for comment in head.comments[:1] if "\t" in comment]
     for comment in [*first, *reversed(head.comments)]:
-        for delimiter in ("\t", ",", ";", " "):
-            names = split_fields(comment, delimiter)
-            wordy = not any(is_number(name) or "=" in name for name in names)
-            if len(names) == len(head.first_row or ()) and wordy:
+        listed = _LIST_OF_NAMES.sub("", comment.lstrip("#"))
+        splits = [split_fields(listed, delimiter) for delimiter in "\t,; "]
+        splits.append(re.split(r"\s{2,}", listed))
+        for names in splits:
+            if len(names) == count and not any(map(_is_no_name, names)):
                 return names
     return None
+
+
+def _is_no_name(text: str) -> bool:
+    return "=" in text or (is_number(text) and not text.isalpha())
 
 
 def table_of(entry: Entry) -> tuple[TextTable, list[str]]:
@@ -43,9 +63,11 @@ def table_of(entry: Entry) -> tuple[TextTable, list[str]]:
     if head.names:
         return TextTable(entry.file, head, head.names), []
     if names := _commented_header(head):
-        return TextTable(entry.file, head, names), ["the columns were named from a comment"]
+        remark = assumed("columns", "the columns were named from a comment")
+        return TextTable(entry.file, head, names), [remark]
     table = TextTable(entry.file, head, [f"x[{k}]" for k in range(len(row))])
-    notes = ["there is no header, so the columns were named x[0], x[1] and so on"]
+    text = "there is no header, so the columns were named x[0], x[1] and so on"
+    notes = [assumed("columns", text)]
     first = table.sample(0)
     like_repeats = np.all((first >= 1) & (first % 1 == 0)) and np.count_nonzero(first == 1) > 1
     if len(row) > 2 and like_repeats:
@@ -97,7 +119,26 @@ def _as_walkers(found: Found, count: int) -> None:
         for k in range(min(count, len(rows.values)))
     ]
     found.ensemble = True
-    found.notes.append(f"the rows were dealt to the {count} walkers that the header lists")
+    text = f"the rows were dealt to the {count} walkers that the header lists"
+    found.notes.append(stated("chains", text, told=True))
+
+
+def _doubt_of_blocks(table: TextTable) -> list[str]:
+    """For rows that were read as one chain, though other lines cut them into blocks."""
+    starts = np.flatnonzero(np.diff(table.lines) > 1) + 1
+    lengths = np.diff([0, *starts, len(table.lines)])
+    equal = starts.size and (lengths == lengths[0]).all()
+    if equal and lengths[0] >= _FEWEST_DRAWS_OF_A_BLOCK:
+        count = len(lengths)
+        otherwise = f"other lines cut them into {count} equal blocks, which may be chains"
+        advice = f"Pass {option('chains', count)} if they are, or else {option('chains', 1)}"
+    elif table.repeated_headers:
+        otherwise = f"the header on line {table.repeated_headers[0]} may start another run"
+        advice = f"Give each run a file of its own, or pass {option('chains', 1)} if it is one"
+    else:
+        return []
+    text = f"{table.where}: the rows were read as one chain"
+    return [doubted("chains", text, "no column counts them", otherwise, advice)]
 
 
 def read_text_table(entry: Entry, request: Request) -> Found:
@@ -117,6 +158,8 @@ def read_text_table(entry: Entry, request: Request) -> Found:
         walkers = cosmosis.get("walkers", "")
         if walkers.isdecimal() and int(walkers) > 1 and len(found.chains) == 1:
             _as_walkers(found, int(walkers))
+    if len(found.chains) == 1 and found.chains[0].numbers is None and request.chains is None:
+        found.notes += _doubt_of_blocks(table)
     return found
 
 

@@ -140,6 +140,19 @@ class _Shape:
         cells = line.cells(self.delimiter)
         return cells.could_be_a_row and cells.words <= self.most_words and cells.fits(self.width)
 
+    def suits_as_names(self, line: Line) -> bool:
+        wordy = line.cells(self.delimiter).are_only_words
+        return wordy and len(split_fields(line.text, self.delimiter)) == self.width > 1
+
+
+def _shape_of_rows(top: _Top) -> _Shape | None:
+    """That of most lines. If those are mostly words, a table may have only just begun."""
+    shape = _Shape.of(top.probes())
+    if shape and shape.share > 0.5 and 2 * shape.most_words <= shape.width:
+        return shape
+    late = _Shape.of(top.last_lines())
+    return late if late and late.share > 0.5 and not late.most_words else shape
+
 
 def _start_of_rows(top: _Top, shape: _Shape) -> int | None:
     """The first line of the shape that mostly others follow, with no header soon after it."""
@@ -152,14 +165,10 @@ def _start_of_rows(top: _Top, shape: _Shape) -> int | None:
         first = at if first is None else first
         stretch = top.take(at, _ROWS_OF_A_TABLE)
         others = [line for line in stretch if not shape.suits(line)]
-        headers = (
-            line
-            for line in others
-            if line.cells(shape.delimiter).are_only_words
-            and len(split_fields(line.text, shape.delimiter)) == shape.width > 1
-            and not (at and line.text == top.lines[at - 1].text)
-        )
-        if 2 * len(others) < len(stretch) and not any(headers):
+        names = [line for line in others if shape.suits_as_names(line)]
+        headed = at == 1 and shape.suits_as_names(top.lines[0])
+        new_names = any(not at or line.text != top.lines[at - 1].text for line in names)
+        if 2 * len(others) < len(stretch) and (headed or not new_names):
             return at
     return first
 
@@ -309,11 +318,7 @@ def parse_head(path: str, text: bytes, complete: bool) -> Head | None:
         return head if complete else None
     if head.is_stan:
         return _stan_head(path, top, head, complete)
-    shape = _Shape.of(top.probes())
-    if not shape or shape.share <= 0.5 or shape.most_words:  # a table may have only just begun
-        late = _Shape.of(top.last_lines())
-        if late and late.share > 0.5 and not late.most_words:
-            shape = _Shape(late.delimiter, late.width, 0, share=0)
+    shape = _shape_of_rows(top)
     start = shape and _start_of_rows(top, shape)
     if shape and start is not None:
         _describe_table(path, top, head, shape, start)

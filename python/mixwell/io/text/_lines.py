@@ -51,6 +51,19 @@ def split_fields(line: str, delimiter: str) -> list[str]:
     return _trimmed(_split(line, delimiter, _PROTECTED))
 
 
+def _rejoined(fields: list[str], delimiter: str) -> list[str]:
+    """With what stands within brackets, to any depth, as one field."""
+    groups: list[list[str]] = []
+    depth = 0
+    for field in fields:
+        if depth <= 0:
+            groups.append([])
+            depth = 0
+        groups[-1].append(field)
+        depth += sum(map(field.count, "([{")) - sum(map(field.count, ")]}"))
+    return [delimiter.join(group) for group in groups]
+
+
 def is_integer(field: str) -> bool:
     return bool(_INTEGER.fullmatch(field))
 
@@ -78,8 +91,8 @@ class LineCells:
         if delimiter == " " and text.lstrip().startswith("["):
             return [text.replace("[", " ").replace("]", " ").split()]
         splits = [self.fields, self.all]
-        if self.words:
-            splits.append(split_fields(text, delimiter))
+        if self.words and any(mark in text for mark in "([{"):
+            splits.append(_rejoined(self.fields, delimiter))
         if "" in self.fields:
             splits.append(list(filter(None, self.fields)))
         if self.words and delimiter == " ":
