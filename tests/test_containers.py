@@ -78,8 +78,8 @@ def test_data_frames(frame):
     assert_same(frame)
     assert_same(frame.set_index(["chain", "draw"]))
     assert_same(pytest.importorskip("polars").from_pandas(frame))
-    with pytest.raises(TypeError, match="column 'label' must hold real numbers"):
-        mixwell.rhat(frame.assign(label="a"))
+    with pytest.warns(mixwell.MixwellWarning, match="as columns of text: 'label'"):
+        assert mixwell.rhat(frame.assign(label="a")) == mixwell.rhat(frame)
 
 
 def test_torch():

@@ -28,6 +28,10 @@ def by_turn(x):
     return sorted(by_row(x), key=lambda pair: pair[::-1])
 
 
+def in_no_order(x):
+    return np.random.default_rng(0).permutation(by_row(x)).tolist()
+
+
 def marked(chain, draw, order=by_row):
     return lambda x, names: [
         [chain, draw, *names],
@@ -142,10 +146,11 @@ def test_a_parameter_may_have_a_counters_name(tmp_path, name):
     assert_array_equal(with_column(tmp_path, name, X[1, :, 0])[name][0], X[1, :, 0])
 
 
-def test_a_counter_of_an_unknown_name_gets_advice_that_works(tmp_path):
-    with pytest.warns(MixwellWarning, match="--draw-column 'tick'"):
-        with_column(tmp_path, "tick", range(40))
-    assert with_column(tmp_path, "tick", range(40), draw_column="tick").names == ("a", "b")
+def test_a_counter_of_any_name_is_proved_by_its_values(tmp_path):
+    draws = with_column(tmp_path, "tick", range(40))
+    assert draws.names == ("a", "b")
+    assert [each.grounds for each in draws.reading if "'tick'" in each.text] == ["proved"]
+    assert "tick" in with_column(tmp_path, "tick", range(40), select="*,tick").names
 
 
 @pytest.mark.parametrize(
@@ -185,11 +190,11 @@ def test_a_repeated_column(tmp_path):
 def test_numbered_columns_could_mean_two_things(tmp_path):
     rows = side_by_side(lambda c, name: f"{name}.{c + 1}")(X, ["a", "b"])
     path = write(tmp_path, a=lines(rows))
-    with pytest.warns(MixwellWarning, match="pass --chains 3"):
+    with pytest.warns(MixwellWarning, match="pass chains=3"):
         assert read(path).shape == (1, 40, 6)
     assert_array_equal(read(path, chains=3).values, X)
     path = write(tmp_path, a=lines(LAYOUTS["posterior"](X, ["a", "b"])))
-    assert "pass --chains 1" in read(path).notes[0]
+    assert "pass chains=1" in read(path).notes[0]
     assert read(path, chains=1).shape == (1, 40, 6)
 
 
@@ -229,7 +234,7 @@ def test_stacked_arrays_and_their_statistics():
     [
         (stan() + "1,2,oops,3\n" * 3, ""),
         (lines([["a", "b", "a"], *ar1(4, (40, 3))]), ""),
-        (lines(marked("who", "draw", by_turn)(X, ["a", "b"])), "who"),
+        (lines(marked("who", "draw", in_no_order)(X, ["a", "b"])), "who"),
     ],
 )
 def test_an_errors_advice_works(tmp_path, command, text, blank):

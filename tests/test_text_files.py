@@ -163,7 +163,7 @@ REFUSED = [
         "a, line 5: the row has 3 values",
     ),
     ({"a": stan() + "#DIV/0!,1,2,3\n" * 3}, "'#DIV/0!' in column 'lp__' is not a number"),
-    ({"a": CLEAN + ROWS[-1]}, "draw 20 appears twice"),
+    ({"a": CLEAN + "".join(ROWS)}, "draw 1 appears twice"),
     ({"a": "chain,a,a\n1,2,3\n"}, "more than one column is named 'a'"),
     ({"a": 'chain,a\n1,"1,234"\n1,"2,500"\n'}, "ambiguous"),
     (
@@ -254,9 +254,11 @@ def test_integer_weights_are_repeats(tmp_path):
 
 
 def test_turings_statistics_are_not_parameters(tmp_path):
-    text = CLEAN.replace(HEADER, "chain,iteration,mu,hamiltonian_energy,tree_depth\n")
+    text = CLEAN.replace(HEADER, "chain,iteration,mu,hamiltonian_energy,lp\n")
     draws = read(write(tmp_path, a=text))
-    assert (draws.names, list(draws.sampler)) == (("mu",), ["hamiltonian_energy", "tree_depth"])
+    assert (draws.names, list(draws.sampler)) == (("mu",), ["hamiltonian_energy", "lp"])
+    text = text.replace(",lp", ",tree_depth")  # which no tree has: they are not whole
+    assert read(write(tmp_path, a=text)).names == ("mu", "tree_depth")
 
 
 def test_250_000_columns(tmp_path):

@@ -40,7 +40,8 @@ def test_the_same_in_datasets_frames_and_archives(tmp_path):
     arrays = {"a": X[..., 0], "odd": X[..., 0].astype(str)}
     dataset = xarray.Dataset({name: (("chain", "draw"), v) for name, v in arrays.items()})
     np.savez(tmp_path / "run.npz", **arrays)
-    for draws in (dataset, dataset.to_dataframe(), tmp_path / "run.npz"):
+    assert list(mixwell.summary(dataset.to_dataframe()).rhat) == [RHAT[0]] * 2  # as text is read
+    for draws in (dataset, tmp_path / "run.npz"):
         with pytest.raises((TypeError, ValueError), match="exclude='odd'"):
             mixwell.summary(draws)
         for option in ({"select": "a"}, {"exclude": "odd"}):

@@ -46,12 +46,12 @@ def load(
     checks.keywords(options, InputOptions)
     request = Request.of(options, threads)
     request.find_statistics = find_statistics
-    return unstacked(_adapted(draws, request), request.chains)
+    if _is_paths(draws):
+        return _read_files(draws, request)
+    return unstacked(_adapted(draws, request), request.chains, request.interleaved)
 
 
 def _adapted(draws: Any, request: Request) -> Run:
-    if _is_paths(draws):
-        return _read_files(draws, request)
     if type(draws) is np.ndarray:
         request.refuse_columns("an array")
         return from_arrays(draws, request)

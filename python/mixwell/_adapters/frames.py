@@ -17,7 +17,7 @@ from .arrays import library
 from .tables.arviz_columns import sample_of
 from .tables.chains import Found, combine
 from .tables.counters import CHAIN_COLUMNS, DRAW_COLUMNS
-from .tables.source import SAMPLED_ROWS, Cells
+from .tables.source import SAMPLED_ROWS, Cells, Words
 from .tables.table import read_table
 
 
@@ -31,14 +31,27 @@ def _filled(column: Any) -> Array:
     return np.array([np.nan if missing else v for v, missing in zip(items, gone, strict=True)])
 
 
-def _numbers(where: str, name: str, column: Any) -> Array:
+def _numbers(column: Any) -> tuple[Array, Words | None]:
+    """With NaN for each cell that is no real number. Numbers may be held as strings."""
     values = _filled(column)
-    if values.dtype.kind not in "fiub":
-        raise TypeError(
-            f"{where}: column {name!r} must hold real numbers; got {values.dtype}. "
-            f"To go on without it, pass exclude={name!r}"
-        )
-    return values
+    if values.dtype.kind in "fiub":
+        return values, None
+    texts, places = np.unique(values.astype(str), return_inverse=True)
+    is_real = np.array([is_number(text) or text == "None" for text in texts.tolist()])
+    is_real &= values.dtype.kind not in "Mm"
+    numbers = np.array(
+        [_number(t) if real else np.nan for t, real in zip(texts, is_real, strict=True)]
+    )
+    rows = np.flatnonzero(~is_real[places])
+    words = Words(len(rows), int(rows[0]), str(texts[places[rows[0]]]), rows) if len(rows) else None
+    return numbers[places], words
+
+
+def _number(text: str) -> float:
+    try:
+        return float({"true": "1", "false": "0"}.get(text.lower(), text))
+    except ValueError:
+        return math.nan
 
 
 def is_frame(draws: Any) -> bool:
@@ -85,7 +98,7 @@ class Frame:
         return _filled(np.asarray(self._column(position))[:SAMPLED_ROWS])
 
     def text_columns(self) -> set[int]:
-        """Words and dates. Numbers that are held as strings are left for an error."""
+        """Words and dates."""
         frame = self._frame
         types = frame.dtypes if hasattr(frame, "dtypes") else frame.schema.types
         found = set()
@@ -110,17 +123,14 @@ class Frame:
                 distinct, cells.values[:, slot] = np.unique(texts, return_inverse=True)
                 cells.labels = distinct.tolist()
             else:
-                cells.values[:, slot] = _numbers(
-                    self.where, self.header[column], self._column(column)
-                )
+                cells.values[:, slot], words = _numbers(self._column(column))
+                if words:
+                    cells.words[column] = words
         return cells
 
 
 def frame_chains(table: Frame, request: Request) -> Found:
-    found = read_table(table, request)
-    if found.chains[0].label is None and request.chains is None:
-        found.notes.append(f"{table.where} has no chain column, so it is one chain")
-    return found
+    return read_table(table, request)
 
 
 def is_list_of_frames(draws: Any) -> bool:
@@ -142,7 +152,7 @@ def _in_memory(frame: Any) -> Any:
 def from_frames(frames: Sequence[Any], request: Request) -> Run:
     """Each holds one chain or more, as a file does. Their columns are matched by name."""
     each = request.chains and max(1, request.chains // len(frames))
-    request = dataclasses.replace(request, skips_text=False, chains=each)
+    request = dataclasses.replace(request, warns_of_text=True, chains=each, files=len(frames))
     tables = [Frame(_in_memory(frame), f"frame {k}") for k, frame in enumerate(frames)]
 
     def read(request: Request) -> Run:
@@ -153,8 +163,8 @@ def from_frames(frames: Sequence[Any], request: Request) -> Run:
 
 def from_frame(frame: Any, request: Request) -> Run:
     request.refuse_axes("a data frame")
-    # Most results have no place for a note, and a frame in hand is easily mended.
-    request = dataclasses.replace(request, skips_text=False)
+    # Most results have no place for a note.
+    request = dataclasses.replace(request, warns_of_text=True)
     table = Frame(_in_memory(frame), "the data frame")
 
     def read(request: Request) -> Run:

@@ -9,9 +9,9 @@ import numpy as np
 from .._run.request import Request
 from .._run.run import Form, Run
 from .._run.selection import Selection
-from .._run.variable import Variable, split_variables
-from .._util.messages import some
-from .samplers.translate import is_used, statistics_among, translate, unusable
+from .._run.variable import Array, Variable, split_variables
+from .samplers.recognise import statistics_among
+from .samplers.translate import is_used, translate, unusable
 
 
 @dataclass
@@ -29,11 +29,23 @@ class Unreadable:
 Candidate = Variable | Unreadable
 
 
-def _statistics(candidates: Sequence[Candidate]) -> list[Candidate]:
+def _statistics(
+    candidates: Sequence[Candidate], selection: Selection | None, notes: list[str]
+) -> list[Candidate]:
     """Those that a sampler recorded; none if that would leave no parameters."""
-    names = statistics_among([str(candidate.name) for candidate in candidates])
+    by_name = {str(candidate.name): candidate for candidate in candidates}
+
+    def values_of(name: str) -> Array | None:
+        each = by_name[name]
+        return np.asarray(each.data[:, :], np.float64) if isinstance(each, Variable) else None
+
+    remarks: list[str] = []
+    names = statistics_among(list(by_name), values_of, selection, remarks)
     found = [candidate for candidate in candidates if str(candidate.name) in names]
-    return found if len(found) < len(candidates) else []
+    if len(found) == len(candidates):
+        return []
+    notes += remarks
+    return found
 
 
 def _chosen(
@@ -68,7 +80,10 @@ def run_of(
     **fields: Any,
 ) -> Run:
     """`fields` are the run's others."""
-    statistics = _statistics(candidates) if request.find_statistics else []
+    notes: list[str] = []
+    statistics = (
+        _statistics(candidates, request.selection, notes) if request.find_statistics else []
+    )
     names = [str(each.name) for each in statistics]
     parameters = [each for each in candidates if str(each.name) not in names]
     kept, left_out = _chosen(parameters, request.selection, names, branches)
@@ -81,7 +96,6 @@ def run_of(
     run.unselected = list(filter(fits, left_out))
     if not statistics:
         return run
-    notes = [f"taken as the sampler's statistics, not as parameters: {some(names, 8)}"]
     recorded = {}
     for each in statistics:
         if isinstance(each, Variable) and fits(each):

@@ -12,6 +12,7 @@ import numpy as np
 from .. import _core
 from .._run.request import Request
 from .._run.run import Run
+from .._run.statistics import NO_STATISTICS
 from .._run.variable import Array, Variable
 from .._util import checks, render
 from .._util.messages import Caution, option, show
@@ -193,13 +194,31 @@ def _layout_advice(run: Run) -> str:
     return f"{swapped} {one_chain} {confirm}"
 
 
-def _doubts(run: Run, names: Sequence[str]) -> Iterator[_core.Doubt]:
+def _fails_as_a_parameter(run: Run, name: str, thresholds: Thresholds, threads: int | None) -> bool:
+    """Of a sampler's statistic. Where two readings are cheap, both are judged."""
+    values = np.asarray(run.statistics.recorded[name], dtype=np.float64)
+    alone = run.replace(variables=[Variable(name, values)], statistics=NO_STATISTICS, reading=())
+    alone = alone.replace(axes="stated")
+    return examine(alone, alone.names(), thresholds, threads).status == "failed"
+
+
+def _doubts(
+    run: Run, names: Sequence[str], thresholds: Thresholds, threads: int | None
+) -> Iterator[_core.Doubt]:
     for doubt in filter(lambda decision: decision.otherwise, run.reading):
-        about = [k for k, name in enumerate(names) if name in doubt.parameters]
-        if about or not doubt.parameters:  # else they were not selected
-            message = render.printable(f"The reading is in doubt: {doubt._in_words()}")
-            advice = render.printable(doubt.advice)
-            yield _core.Doubt(message=message, advice=advice, parameters=about)
+        words = doubt._in_words()
+        about = (
+            [k for k, name in enumerate(names) if name in doubt.parameters]
+            if doubt.parameters
+            else []
+        )
+        if doubt.parameters and not about:
+            recorded = [name for name in doubt.parameters if name in run.statistics.recorded]
+            if not any(_fails_as_a_parameter(run, name, thresholds, threads) for name in recorded):
+                continue
+            words += ", and as one it would fail"
+        message = render.printable(f"The reading is in doubt: {words}")
+        yield _core.Doubt(message=message, advice=render.printable(doubt.advice), parameters=about)
 
 
 def examine(
@@ -207,7 +226,7 @@ def examine(
 ) -> _core.Diagnosis:
     """The core's verdict on a run that is `without_padding`. It has parameters by index."""
     description = described(run)
-    description.doubts = list(_doubts(run, names))
+    description.doubts = list(_doubts(run, names, thresholds, threads))
     options = description.options
     options.rhat_threshold = thresholds.rhat_threshold
     options.ess_threshold = thresholds.ess_threshold

@@ -16,6 +16,8 @@ from .._util.table import Table, Tabular, objects, plain_fields
 Topic = Literal["files", "format", "rows", "columns", "chains"]
 Grounds = Literal["stated", "proved", "assumed"]
 
+BY_THE_USER = "you said so"
+
 
 @public
 @dataclass(frozen=True)
@@ -123,11 +125,17 @@ def proved(topic: Topic, text: str, because: str, *, told: bool = False) -> str:
 
 
 def assumed(
-    topic: Topic, text: str, because: str = "", *, advice: str = "", warn: bool = False
+    topic: Topic,
+    text: str,
+    because: str = "",
+    *,
+    advice: str = "",
+    told: bool = True,
+    warn: bool = False,
 ) -> str:
     """A guess that cannot turn a failed run into a pass. With `warn`, Python callers are warned."""
     decision = Decision(topic, "assumed", text, because, advice=advice)
-    return _remark(decision, (Caution if warn else str)(decision._as_a_note()))
+    return _remark(decision, (Caution if warn else str)(decision._as_a_note()) if told else None)
 
 
 def doubted(
@@ -140,7 +148,7 @@ def doubted(
 ) -> str:
     """A guess that the verdict could turn on. It reads "TEXT, as BECAUSE; but OTHERWISE"."""
     decision = Decision(topic, "assumed", text, because, otherwise, advice, tuple(parameters))
-    return _remark(decision, (str if parameters else Caution)(decision._as_a_note()))
+    return _remark(decision, None if parameters else Caution(decision._as_a_note()))
 
 
 def sort_out(notes: Iterable[str]) -> tuple[list[str], list[Decision]]:

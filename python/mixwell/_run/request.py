@@ -19,6 +19,7 @@ class LayoutOptions(TypedDict, total=False):
     interleaved: bool
     chain_column: str | None
     draw_column: str | None
+    weight_column: str | None
 
 
 def _column_name(options: Mapping[str, Any], key: str) -> str | None:
@@ -37,13 +38,16 @@ class Request:
     threads: int | None = None
     find_statistics: bool = False
     """Whether variables that have the names of a sampler's statistics are taken as such."""
-    skips_text: bool = True
-    """Whether a column of text is skipped, or else an error."""
+    warns_of_text: bool = False
+    """Whether a column of text that is skipped gets a warning, as well as a note."""
+    files: int = 1
+    """How many make up the run. `chains` is then that of each."""
     chains: int | None = None
     interleaved: bool = False
     """With `chains`: row i belongs to chain i mod `chains`."""
     chain_column: str | None = None
     draw_column: str | None = None
+    weight_column: str | None = None
     room: Callable[[str, int, int], Array | None] | None = None
     """For a file that knows its draws and parameters beforehand: where to write them."""
 
@@ -70,6 +74,7 @@ class Request:
             interleaved=interleaved,
             chain_column=_column_name(options, "chain_column"),
             draw_column=_column_name(options, "draw_column"),
+            weight_column=_column_name(options, "weight_column"),
         )
 
     def columns_are_chains(self) -> bool:
@@ -79,6 +84,8 @@ class Request:
     def refuse_columns(self, what: str) -> None:
         if self.chain_column is not None or self.draw_column is not None:
             raise TypeError(f"chain_column and draw_column apply to plain tables; got {what}")
+        if self.weight_column is not None:
+            raise TypeError(f"weight_column applies to plain tables; got {what}")
 
     def refuse_axes(self, what: str) -> None:
         if self.axes:

@@ -8,7 +8,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .reading import Decision, as_remarks, sort_out
+from .._util.messages import counted
+from .reading import BY_THE_USER, Decision, as_remarks, assumed, sort_out, stated
 from .selection import Selection
 from .statistics import NO_STATISTICS, Statistics
 from .variable import Array, Variable, is_dask, split_variables
@@ -20,6 +21,8 @@ Form = Literal["array", "mapping", "tree", "flat", "xarray"]
 Axes = Literal["stated", "declared", "assumed"]
 
 Discipline = Literal["phylogenetics", "cosmology"]
+
+ONE_CHAIN_STATED = "there is one chain"
 
 
 @dataclass(frozen=True)
@@ -169,24 +172,38 @@ class Run:
         return self if selection is None else self.take(selection.positions(self.names()))
 
 
-def unstacked(run: Run, chains: int | None) -> Run:
+def unstacked(run: Run, chains: int | None, interleaved: bool = False) -> Run:
     """With each chain cut into equal parts, so that there are `chains` in all.
 
-    R's as.matrix and NumPyro's get_samples put one chain after another.
+    R's as.matrix and NumPyro's get_samples put one chain after another. In emcee's flat chain they
+    are `interleaved`.
     """
-    if chains is None or chains == run.chains:
+    if chains is None:
         return run
+    order = "take turns" if interleaved else "stand one after another"
+    said = ONE_CHAIN_STATED if chains == 1 else f"there are {chains} chains"
+    if chains == run.chains:
+        return run.noting(stated("chains", said, BY_THE_USER))
+    notes = [stated("chains", f"{said}, whose rows {order}", BY_THE_USER)]
     parts, rest = divmod(chains, run.chains)
     if rest or run.dropped or len(set(run.stored_lengths)) > 1:
         raise ValueError(f"chains is {chains}, but the input has {run.chains} chains of its own")
-    if run.draws % parts:
+    length, left_over = divmod(run.draws, parts)
+    if left_over and interleaved and length:
+        text = f"the last {counted(left_over, 'row')} made no whole turn, and went"
+        notes.append(assumed("rows", text, warn=True))
+    elif left_over:
         raise ValueError(
             f"chains must divide the {run.chains * run.draws:,} draws evenly; got {chains}. "
             "Chains of unequal length need a column that says which chain a row is from"
         )
 
     def cut(values: Array) -> Array:
-        return values.reshape(chains, run.draws // parts, *values.shape[2:])
+        rest = values.shape[2:]
+        if interleaved:
+            turns = values[:, : length * parts].reshape(run.chains, length, parts, *rest)
+            values = turns.swapaxes(1, 2)
+        return values.reshape(chains, length, *rest)
 
     def cut_variable(variable: Variable) -> Variable:
         data = variable.data
@@ -203,7 +220,7 @@ def unstacked(run: Run, chains: int | None) -> Run:
         numbering=None,
         superchains=None,
         axes="stated",
-    )
+    ).noting(*notes)
 
 
 def _mismatch(first: Variable, other: Variable) -> str:

@@ -41,6 +41,9 @@ class Patterns:
     def exact(self) -> set[str]:
         return self._exact - self._wild.keys()
 
+    def matches(self, name: str) -> bool:
+        return bool(self._matching(name, {})) or name.partition("[")[0] == self._whole
+
     def reach_into(self, variable: str) -> bool:
         """Whether some pattern names an element of this variable."""
         return any(pattern.startswith(f"{variable}[") for pattern in self._patterns)
@@ -91,6 +94,19 @@ class Selection:
     def named(self) -> set[str]:
         """What `select` asks for without a wildcard."""
         return self.select.exact() if self.select else set()
+
+    def excluded(self) -> set[str]:
+        """What `exclude` leaves out without a wildcard."""
+        return self.exclude.exact() if self.exclude else set()
+
+    def matching(self, names: Sequence[str]) -> list[int]:
+        """Like `positions`, but a pattern may match nothing."""
+        return [
+            position
+            for position, name in enumerate(names)
+            if (not self.select or self.select.matches(name))
+            and not (self.exclude and self.exclude.matches(name))
+        ]
 
     def positions(
         self,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._adapters.draws import Draws
 from .._adapters.given_statistics import require_a_known_name, with_statistics
+from .._adapters.marks import doubting_one_chain
 from .._engine.cluster import current_client, is_lazy, on_a_worker
 from .._engine.verdict import Thresholds, after_burn_in, examine, notes_of, without_padding
 from .._input import InputOptions, load
@@ -73,6 +74,7 @@ def run_to_judge(
     """Every draw after burn-in, with the sampler's statistics."""
     run = load(draws, options, threads=threads, find_statistics=True)
     told = len(run.notes) if isinstance(draws, Draws) else 0  # those warned when they were made
+    run = doubting_one_chain(run)
     if sampler is not None:
         run = with_statistics(run, sampler, Request.of(options).axes)
         require_a_known_name(run.statistics.recorded)

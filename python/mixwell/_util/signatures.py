@@ -21,6 +21,7 @@ OPTIONS: dict[str, tuple[object, str]] = {
     "interleaved": (False, "with chains: row i belongs to chain i mod chains"),
     "chain_column": (None, "the column of a table that says which chain a row is from"),
     "draw_column": (None, "the column of a table that numbers the draws"),
+    "weight_column": (None, "the column of a table that says how many draws a row stands for"),
     "chain_axis": (0, "the axis of an array that holds the chains; None for one chain"),
     "draw_axis": (1, "the axis of an array that holds the draws"),
     "parameters": (None, "those to show, written as for select; by default the worst"),

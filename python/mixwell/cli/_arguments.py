@@ -163,6 +163,7 @@ def _command(
     )
     add("--chain-column", metavar="NAME", help="the column of a table that names a row's chain")
     add("--draw-column", metavar="NAME", help="the column of a table that numbers the draws")
+    add("--weight-column", metavar="NAME", help="the column that says how often a row repeats")
     if name != "watch":  # which follows only text, and whose chains have no end yet
         add("--chains", type=int, metavar="N", help="cut stacked chains into this many")
         add("--interleaved", action="store_true", help="with --chains: their rows take turns")
@@ -181,6 +182,7 @@ _INPUT_OPTIONS = (
     "interleaved",
     "chain_column",
     "draw_column",
+    "weight_column",
 )
 
 

@@ -11,12 +11,10 @@ from .._adapters.samplers.translate import is_used
 from .._adapters.tables.chains import column_order
 from .._adapters.tables.columns import (
     Columns,
-    classify,
     classify_stan,
     classify_weighted,
 )
-from .._adapters.tables.long import name_and_value
-from .._adapters.tables.side_by_side import is_side_by_side
+from .._adapters.tables.table import read_table
 from .._adapters.tables.weights import repeated
 from .._run.request import Request
 from .._run.variable import Array
@@ -134,10 +132,10 @@ class Follower:
             self.notes += temperature_warnings(entry, names)
             return names, classify_weighted(self.path, names, selection)
         table, self.notes = table_of(entry)
-        long = name_and_value(table.header, table.text_columns())
-        if kind in (CODA, NONMEM) or long or has_walkers(entry) or is_side_by_side(table):
+        followed = kind not in (CODA, NONMEM) and not has_walkers(entry)
+        if not followed or not (columns := read_table(table, self._request).columns):
             raise fail(self.path, "a file of this layout cannot be followed: use mixwell diagnose")
-        return table.header, classify(table, self._request)
+        return table.header, columns
 
     def _begin(self, head: Head) -> None:
         if self.hole and head.names is None:

@@ -8,6 +8,7 @@ from typing import Unpack
 
 from .._adapters.arrays import swapped_axes
 from .._adapters.draws import Draws
+from .._adapters.marks import divided_by_marks
 from .._adapters.tables.chains import Chain, Found, combine
 from .._engine.blocks import joined, loaded_if_small
 from .._engine.verdict import after_burn_in, in_use, read_with_true_lengths
@@ -108,7 +109,7 @@ def _read_text(files: Mapping[Entry, TextFormat], request: Request) -> Run:
 
     # A file holds an equal share of the chains that the user counted.
     each = request.chains and max(1, request.chains // len(entries))
-    request = dataclasses.replace(request, chains=each)
+    request = dataclasses.replace(request, chains=each, files=len(entries))
     room = Room([entry.path for entry in entries])
     found = read_all(entries, dataclasses.replace(request, room=room.part))
     notes: list[str] = []
@@ -145,5 +146,6 @@ def open_paths(paths: Paths, request: Request) -> Run:
         run = read_with_true_lengths(functools.partial(_read_text, texts), request)
     else:
         run = read_with_true_lengths(functools.partial(_open_stores, stores), request)
-    run = unstacked(run, request.chains)
+        run = run if request.chains else divided_by_marks(run)
+    run = unstacked(run, request.chains, request.interleaved)
     return run.replace(form="flat", template=None, notes=[*notes, *run.notes])

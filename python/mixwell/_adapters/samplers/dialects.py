@@ -43,6 +43,9 @@ class Dialect:
     reported: Mapping[str, Reported] = field(default_factory=dict)
     """Their names for what `sampler_summary` shows, and no check uses."""
 
+    def all_names(self) -> set[str]:
+        return {*self.names, *self.markers, *self.derived_from, *self.bookkeeping.split()}
+
 
 def _fills_a_tree(steps: Array) -> Array:
     """Whether each count of leapfrog steps is a whole tree's: one less than a power of two."""

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -18,18 +18,18 @@ _STEP = re.compile(r"\[\d+\]$")
 _FLAGS = ("divergent", "at_depth_limit")
 
 
-def _bare(name: str) -> str:
+def bare_name(name: str) -> str:
     """Without the sampler's prefix, and without the index that a table gives to a step."""
     prefix = _PREFIX.match(name)
     return _STEP.sub("", name[prefix.end() :] if prefix else name)
 
 
 def is_used(name: str) -> bool:
-    return _bare(name).rpartition(".")[2] in USED_NAMES
+    return bare_name(name).rpartition(".")[2] in USED_NAMES
 
 
 def is_reported(name: str) -> bool:
-    return _bare(name).rpartition(".")[2] in _REPORTED
+    return bare_name(name).rpartition(".")[2] in _REPORTED
 
 
 def reported(recorded: Mapping[str, Array]) -> dict[str, Array]:
@@ -37,28 +37,11 @@ def reported(recorded: Mapping[str, Array]) -> dict[str, Array]:
     steps = defaultdict(list)
     for name, values in recorded.items():
         if is_reported(name) and values.dtype.kind in "fiub":
-            steps[_bare(name).rpartition(".")[2]].append(values.reshape(*values.shape[:2], -1))
+            steps[bare_name(name).rpartition(".")[2]].append(values.reshape(*values.shape[:2], -1))
     found: dict[str, Array] = {}
     for theirs, ours in _REPORTED.items():
         if theirs in steps:
             found.setdefault(ours, np.concatenate(steps[theirs], axis=2, dtype=float))
-    return found
-
-
-def statistics_among(names: Sequence[str]) -> set[str]:
-    """Which of a table's columns, or a mapping's keys, are a sampler's statistics."""
-    found: set[str] = set()
-    everything = "\n".join(names)  # one search is far quicker than a look at each of many names
-    dialects = [d for d in DIALECTS if any(marker in everything for marker in d.markers)]
-    if not dialects:
-        return found
-    bare = {name: _bare(name) for name in names}
-    for dialect in dialects:
-        if set(dialect.markers).isdisjoint(bare.values()):
-            continue
-        own = {*dialect.names, *dialect.markers, *dialect.derived_from}
-        own.update(dialect.bookkeeping.split())
-        found.update(name for name in names if bare[name] in own)
     return found
 
 
@@ -70,7 +53,7 @@ def _by_step(recorded: Mapping[str, Array], notes: list[str]) -> dict[str, Array
     """The statistics that some dialect reads, each as one (chain, draw, step) array."""
     steps = defaultdict(list)
     for name, values in recorded.items():
-        bare = _bare(name).rpartition(".")[2]
+        bare = bare_name(name).rpartition(".")[2]
         if bare not in USED_NAMES and bare != "n_steps":
             continue
         numbers = np.asarray(values, dtype=np.float64).reshape(*values.shape[:2], -1)

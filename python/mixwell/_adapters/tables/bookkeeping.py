@@ -1,77 +1,201 @@
-"""Columns that a sampler keeps for itself, and columns that may be weights."""
+"""Columns that a sampler keeps for itself: clocks, rates of acceptance, and weights."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
+from ..._run.reading import assumed, doubted, proved
 from ..._run.variable import Array
-from ..._util.messages import Caution, fail
-from .source import Sampled, plain
+from ..._util.messages import option, some
+from ..samplers.recognise import may_be_a_parameter
+from .counters import as_a_parameter, has_no_name
+from .patterns import FEWEST_ROWS, Groups, is_whole, never_falls
+from .source import Loaded, plain
 
 # A program is known by all of the first names, and its own columns are then the second.
-_PROGRAMS = {
-    "PhyloBayes": ({"topo", "time"}, {"topo", "time"}),
-    "PhyloBayes 3": ({"cycle", "timecycle"}, {"treegen", "time", "timecycle"}),
-    "BayesTraits": ({"lh", "treeno"}, {"treeno", "harmonicmean"}),
-    "LALInference": ({"cycle", "logpost"}, {"timestamp", "temperature", "chaintemp"}),
-}
+_PROGRAMS = [
+    ("PhyloBayes", {"time", "topo", "loglik", "length"}, {"time", "topo"}),
+    ("PhyloBayes", {"cycle", "timecycle"}, {"treegen", "time", "timecycle"}),
+    ("BayesTraits", {"iteration", "lh", "treeno"}, {"treeno", "harmonicmean"}),
+    ("LALInference", {"cycle", "logpost"}, {"timestamp", "temperature", "chaintemp"}),
+    ("BAMM", {"generation", "nshifts", "eventrate", "acceptrate"}, {"acceptrate"}),
+]
 _ACCEPTANCE = re.compile(
-    r"(n|num|mean)?acc(ept(ed|ance)?)?(rate|ratio|prob|frac|fraction)|accepted"
+    r"(n|num|mean|avg|is)?(accept(ed|ance|s)?(rate|ratio|prob|frac|fraction|stat)?|"
+    r"acc(rate|ratio|prob|frac|fraction))"
 )
-_CLOCK = re.compile(r"(cpu|wall|elapsed|run)?time(stamp)?|elapsed|seconds|secs")
+_CLOCK = re.compile(
+    r"(cpu|wall|elapsed|run|total)?time(stamp|elapsed|s|sec|secs)?|elapsed|seconds|secs|"
+    r"(n|num)(evals?|evaluations|calls?)"
+)
+_TUNING = re.compile(r"stepsize|jumpsize|proposal(sd|scale|width)|tun(e|ing)|warmup|burnin|seed")
 _WEIGHT = re.compile(
     r"(importance|sample|imp|is)?(log|ln)?(weights?|wts?)|logw|lnw|mult|multiplicity|repeats"
 )
-_LIKELIHOOD = re.compile(r"(log|ln)?(l|like|lik|likelihood)")
-_NESTED = {"logvol", "logx", "loglbirth", "nlive", "logwt"}
-_FEWEST_ROWS = 16  # a parameter rises this often in a row only by a rare chance
-
-NOT_A_CHAIN = (
-    "its samples are weighted and ordered by likelihood, so they are no Markov chain and these "
-    "diagnostics do not apply. For estimates, resample them by weight: "
-    "pandas.DataFrame(samples).sample(1000, replace=True, weights=weights).to_csv('draws.csv')"
-)
+# Metropolis moves in a quarter to a half of its steps, and even a poor one in a twentieth.
+_LEAST_SHARE_OF_ONES = 0.05
 
 
-def plain_names(table: Sampled) -> dict[int, str]:
-    """Of the scalars, which alone can be bookkeeping. A wide table has few."""
-    return {k: plain(name) for k, name in enumerate(table.header) if not name.endswith("]")}
+def has_a_telling_name(name: str) -> bool:
+    """`name` is `plain`."""
+    patterns = (_ACCEPTANCE, _CLOCK, _TUNING, _WEIGHT)
+    in_a_program = any(name in own for _, _, own in _PROGRAMS)
+    return in_a_program or any(pattern.fullmatch(name) for pattern in patterns)
 
 
-def _never_falls(values: Array) -> bool:
-    steps = np.diff(values)
-    return len(values) >= _FEWEST_ROWS and bool(np.all(steps >= 0) and np.mean(steps > 0) > 0.5)
+def is_weight_name(name: str) -> bool:
+    return bool(_WEIGHT.fullmatch(plain(name)))
 
 
-def bookkeeping_columns(table: Sampled, names: Mapping[int, str]) -> set[int]:
-    present = set(names.values())
-    own = {name for marks, columns in _PROGRAMS.values() if marks <= present for name in columns}
-    found = {column for column, name in names.items() if name in own}
-    for column, name in names.items():
-        if _ACCEPTANCE.fullmatch(name) and not np.any(table.sample(column) < 0):
+def _moved(table: Loaded, parameters: Sequence[int], groups: Groups) -> Array:
+    """For each step of each chain, whether any of the first few parameters changed."""
+    changed: Array = np.any([groups.steps(table[k]) != 0 for k in parameters[:8]], axis=0)
+    return changed
+
+
+def _is_a_running_mean(values: Array, groups: Groups) -> bool:
+    """A share of n trials moves by at most 1/n of its range, and a parameter never settles so."""
+    if np.diff(groups.bounds).min() < 4 * FEWEST_ROWS or not np.all(values >= 0):
+        return False
+    trials = np.concatenate([np.arange(1, n) for n in np.diff(groups.bounds)])
+    steps = np.abs(groups.steps(values))
+    whole = 1 if values.max() <= 1 else 100
+    rounding = 0.011 * whole  # of two decimals
+    return bool(values.max() <= whole and np.all(steps <= whole / trials + rounding * (steps > 0)))
+
+
+def _why_bookkeeping(
+    table: Loaded, column: int, name: str, parameters: Sequence[int], groups: Groups
+) -> str:
+    values = table[column]
+    accepts = _ACCEPTANCE.fullmatch(name)
+    if (accepts or _CLOCK.fullmatch(name)) and never_falls(values, groups):
+        return "it never falls"
+    if accepts and len(table) >= FEWEST_ROWS and parameters:
+        flags = np.delete(groups.arranged(values), groups.bounds[:-1])
+        if np.array_equal(flags, _moved(table, parameters, groups)):
+            return "it is 1 just where the draw moved"
+    return ""
+
+
+def find_bookkeeping(
+    table: Loaded,
+    candidates: Mapping[int, str],
+    parameters: Sequence[int],
+    groups: Groups,
+    excluded: Collection[str],
+    notes: list[str],
+) -> set[int]:
+    """Among `candidates`, which have `plain` names. `parameters` are some of the other columns."""
+    header = table.header
+    present = {plain(name) for name in header[:64]}
+    parameters = [k for k in parameters if not has_a_telling_name(plain(header[k]))]
+    found: set[int] = set()
+    for program, marks, own in _PROGRAMS:
+        columns = [k for k, name in candidates.items() if name in own] if marks <= present else []
+        if columns:
+            found.update(columns)
+            notes.append(
+                proved(
+                    "columns",
+                    _taken([header[k] for k in columns]),
+                    f"the header is {program}'s",
+                    told=True,
+                )
+            )
+    for column, name in candidates.items():
+        if column in found:
+            continue
+        if because := _why_bookkeeping(table, column, name, parameters, groups):
             found.add(column)
-        if _CLOCK.fullmatch(name) and _never_falls(table.sample(column)):
+            notes.append(proved("columns", _taken([header[column]]), because, told=True))
+        elif _ACCEPTANCE.fullmatch(name) and _could_be_acceptance(table[column], name):
             found.add(column)
+            notes.append(assumed("columns", _taken([header[column]])))
+            if header[column] not in excluded and not _is_a_running_mean(table[column], groups):
+                notes.append(may_be_a_parameter(header[column], "it has such a name and values"))
+        elif suspicion := _suspicion(table[column], name, groups):
+            notes.append(
+                doubted(
+                    "columns",
+                    f"column {header[column]!r} was judged as a parameter",
+                    "",
+                    suspicion,
+                    f"If it is none, leave it out with {option('exclude', header[column])}.",
+                    [header[column]],
+                )
+            )
     return found
 
 
-def weight_warnings(table: Sampled, names: Mapping[int, str]) -> list[str]:
-    """Raises for a nested sampler's output."""
-    weights = [column for column, name in names.items() if _WEIGHT.fullmatch(name)]
-    ordered = weights and any(
-        _never_falls(table.sample(column))
-        for column, name in names.items()
-        if _LIKELIHOOD.fullmatch(name)
-    )
-    if ordered or len(_NESTED.intersection(names.values())) > 1:
-        raise fail(table.where, f"this is a nested sampler's output: {NOT_A_CHAIN}")
-    return [
-        Caution(
-            f"column {table.header[column]!r} may be a weight, and the rows were not weighted. "
-            "If it is one, these estimates are wrong: repeat or resample the rows by it first. "
-            "If it is a parameter, all is well"
-        )
-        for column in weights
-        if names[column].startswith(("log", "ln")) or not np.any(table.sample(column) < 0)
-    ]
+def _taken(names: Sequence[str]) -> str:
+    return f"taken as the sampler's statistics, not as parameters: {some(names, 8)}"
+
+
+def _could_be_acceptance(values: Array, name: str) -> bool:
+    """A share or a percentage. Plain `accept` is a parameter's name too, unless it is a flag."""
+    present = values[~np.isnan(values)]
+    if name in ("accept", "acceptance", "accepts"):
+        return bool(np.all((present == 0) | (present == 1)))
+    return bool(np.all((present >= 0) & (present <= 100)))
+
+
+def _suspicion(values: Array, name: str, groups: Groups) -> str:
+    """What a column that stays a parameter may be. The user hears of it if it shows a fault."""
+    if never_falls(values, groups):
+        return "it never falls, so it may be a counter or a clock"
+    if _CLOCK.fullmatch(name) and not np.any(values < 0):
+        return "it may be a clock, or another measure of the sampler's work"
+    if _TUNING.fullmatch(name) or _ACCEPTANCE.fullmatch(name):
+        return "it may be the sampler's own setting or record"
+    if len(groups) > 1 or not is_whole(values) or np.isnan(values).any():
+        return ""
+    seldom_moves = np.count_nonzero(np.diff(values)) < len(values) // FEWEST_ROWS
+    if seldom_moves and Groups.by(values).pattern == "equal blocks":
+        return "its values stand in equal blocks, so it may say which chain a row is from"
+    return ""
+
+
+def _looks_like_repeats(table: Loaded, column: int, parameters: Sequence[int]) -> bool:
+    """Counts from 1 that forget the last, beside draws that never stand still."""
+    values = table[column]
+    if not parameters or len(table) < 4 * FEWEST_ROWS or not is_whole(values):
+        return False
+    if values.min() != 1 or values.max() < 3 or np.mean(values == 1) < _LEAST_SHARE_OF_ONES:
+        return False
+    ones, twos = np.count_nonzero(values == 1), np.count_nonzero(values == 2)
+    return bool(ones > twos and _moved(table, parameters, Groups.one(len(table))).all())
+
+
+def weight_remarks(
+    table: Loaded, candidates: Collection[int], parameters: Sequence[int]
+) -> list[str]:
+    """On the columns that may say how much each row counts."""
+    remarks = []
+    for column in candidates:
+        name, values = table.header[column], table[column]
+        named = is_weight_name(name)
+        if not named and not (has_no_name(name) and column < 2):
+            continue
+        logged = plain(name).startswith(("log", "ln"))
+        if not logged and np.any(values[:64] < 0):
+            continue
+        text = f"column {name!r} may be a weight, and the rows were not weighted"
+        keep = f"If it is a parameter, pass {as_a_parameter(name)}."
+        others = [k for k in parameters if k != column]
+        if _looks_like_repeats(table, column, others) or (
+            named and is_whole(values) and values.min() == 1 < values.max()
+        ):
+            otherwise = "it holds counts from 1, so each row may stand for as many draws"
+            advice = f"If it does, pass {option('weight_column', name)}. {keep}"
+            remarks.append(doubted("rows", text, "", otherwise, advice))
+        elif named and (logged or not np.any(values < 0)):
+            advice = (
+                f"If it is one, these estimates are wrong: resample the rows by it first. {keep}"
+            )
+            if abs(np.sum(np.exp(np.minimum(values, 1)) if logged else values) - 1) < 1e-3:
+                remarks.append(doubted("rows", text, "", "it adds up to 1, as weights do", advice))
+            else:
+                remarks.append(assumed("rows", text, advice=advice, warn=True))
+    return remarks

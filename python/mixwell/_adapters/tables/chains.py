@@ -56,6 +56,8 @@ class Found:
     """That its one chain took to make these draws."""
     thinning: float = 1
     """The transitions that the sampler made for each row."""
+    columns: Columns | None = None
+    """The role of each of the file's columns, if it has a row for each draw."""
 
 
 def column_order(names: list[str], where: str, wanted: list[str], first: str) -> list[int] | slice:

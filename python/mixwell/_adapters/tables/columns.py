@@ -1,23 +1,26 @@
-"""What each column of a table is: a parameter, a sampler statistic, or bookkeeping."""
+"""What each column of a table is. It is a parameter unless it is stated or proved to be another."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._run.request import Request
+from ..._run.reading import proved, stated
 from ..._run.selection import Selection
-from ..._util.messages import Caution, fail, some
-from ..samplers.translate import statistics_among
+from ..._run.variable import Array
+from ..._util.messages import fail, option, some
+from ..samplers.recognise import could_be_statistics, statistics_among
 from .arviz_columns import group_and_name
-from .bookkeeping import bookkeeping_columns, plain_names, weight_warnings
-from .counters import counts_up, find_counters
-from .names import names_in_an_export, stan_name
-from .source import Sampled
+from .bad_cells import TEXT_STATISTICS
+from .bookkeeping import has_a_telling_name
+from .counters import is_chain_name, is_step_name
+from .names import stan_name
+from .not_draws import is_likelihood_name
+from .source import Loaded, plain
 
-_TEXT_STATISTICS = ("warning", "_message", "warning_level")
-_FEWEST_EQUAL_STEPS = 32  # before a column of any name is suspected of counting
+_ENDS = 4  # a program puts its own columns before or after the parameters, whatever it calls them
+_LONGEST_TELLING_NAME = 24
 
 Named = list[tuple[str, int]]
 
@@ -33,7 +36,8 @@ class Columns:
     draw: int | None = None
     weight: int | None = None
     log: bool = False
-    chain_in_row_label: bool = False
+    one_chain: bool = False
+    """Whether the format says that a table is one chain."""
     twins: dict[str, list[int]] = field(default_factory=dict)
     """All the columns of each parameter that has several."""
     notes: list[str] = field(default_factory=list)
@@ -49,11 +53,25 @@ class Columns:
         return first + self.wanted()[first:].index(column)
 
 
-def _assigned(
+def may_have_a_role(header: Sequence[str]) -> dict[int, str]:
+    """Those whose values are looked at, with their `plain` names. The rest are parameters."""
+    found = {}
+    for column, name in enumerate(header):
+        if column < _ENDS or column >= len(header) - _ENDS:
+            found[column] = plain(name)
+        elif len(name) < _LONGEST_TELLING_NAME and not name.endswith("]"):
+            word = plain(name)
+            tests = (is_chain_name, is_step_name, has_a_telling_name, is_likelihood_name)
+            if any(test(word) for test in tests):
+                found[column] = word
+    return found
+
+
+def assign(
     where: str,
     header: Sequence[str],
     named: Named,
-    statistics: set[int],
+    statistics: Collection[int],
     selection: Selection | None,
     columns: Columns,
 ) -> Columns:
@@ -64,7 +82,7 @@ def _assigned(
         if column not in statistics:
             columns.parameters.setdefault(name, column)
         # A statistic of text, such as a warning's, would be no use to any check.
-        elif not name.endswith(_TEXT_STATISTICS):
+        elif not name.endswith(TEXT_STATISTICS):
             columns.sampler[name] = column
     if not columns.parameters:
         raise fail(where, f"there is no parameter among its columns ({some(header)})")
@@ -83,92 +101,78 @@ def _assigned(
     return columns
 
 
-def refuse_twins(where: str, names: Sequence[str]) -> None:
+def _refuse_twins(where: str, names: Sequence[str]) -> None:
     if names:
         raise fail(
             where,
             f"more than one column is named {some([repr(name) for name in names])}, with different "
-            f"values. Rename one, or go on without them: --exclude '{','.join(names)}'",
+            f"values. Rename one, or go on without them: {option('exclude', ','.join(names))}",
         )
 
 
-def _underscored(named: Named) -> set[int]:
-    return {i for name, i in named if name.endswith("__") and name.lower() != "lp__"}
+def keep_one_of_equal_twins(table: Loaded, columns: Columns) -> None:
+    differing = [
+        name
+        for name, twins in columns.twins.items()
+        if not all(np.array_equal(table[twins[0]], table[k], equal_nan=True) for k in twins)
+    ]
+    _refuse_twins(table.where, differing)
+    if columns.twins:
+        text = (
+            f"of equal columns with one name, one was kept: {some(list(map(repr, columns.twins)))}"
+        )
+        columns.notes.append(proved("columns", text, "they agree in every row", told=True))
 
 
 def classify_stan(where: str, header: Sequence[str], selection: Selection | None) -> Columns:
     """A parameter may have any name, and only Stan's own end in two underscores."""
     named = [(stan_name(name), i) for i, name in enumerate(header)]
-    columns = _assigned(where, header, named, _underscored(named), selection, Columns({}, {}))
-    refuse_twins(where, list(columns.twins))
+    own = {i for name, i in named if name.endswith("__") and name.lower() != "lp__"}
+    columns = assign(where, header, named, own, selection, Columns({}, {}))
+    _refuse_twins(where, list(columns.twins))
     return columns
 
 
 def classify_weighted(where: str, header: Sequence[str], selection: Selection | None) -> Columns:
     """Cobaya's and GetDist's chains, whose first column is the weight."""
     named = [(name, i) for i, name in enumerate(header) if i > 0]
-    columns = _assigned(where, header, named, set(), selection, Columns({}, {}, weight=0))
-    refuse_twins(where, list(columns.twins))
+    columns = assign(where, header, named, set(), selection, Columns({}, {}, weight=0))
+    _refuse_twins(where, list(columns.twins))
     return columns
 
 
-def classify(table: Sampled, request: Request) -> Columns:
-    """Any other table, where every guess gets a note. Naming a column in `select` overrules one."""
-    header, selection = table.header, request.selection
-    asked_for = selection.named() if selection else set()
-    text = table.text_columns()
-    counters = find_counters(table, request, text, asked_for)
-    columns = Columns({}, {}, counters.chain, counters.draw, log=counters.log, notes=counters.notes)
-    taken = counters.columns()
-    left_out = taken | text
-    scalars = {k: name for k, name in plain_names(table).items() if k not in left_out}
-    columns.notes += weight_warnings(table, scalars)
-    if "_frequency" in header and "_index" in header:  # Stata's bayesmh writes a repeat once
-        columns.weight, columns.draw = header.index("_frequency"), None
-        taken |= {columns.weight, header.index("_index")}
-
-    skipped = sorted(k for k in text - taken if request.skips_text and header[k] not in asked_for)
-    if words := [repr(header[k]) for k in skipped if not header[k].endswith(_TEXT_STATISTICS)]:
-        columns.notes.append(f"skipped, as columns of text: {some(words)}")
-    taken.update(skipped)
-
-    from_stan = any(name.lower() == "lp__" for name in header)
-    names = names_in_an_export(header) if from_stan else header
-    named = [(name, i) for i, name in enumerate(names) if i not in taken]
-    own = {k for k in bookkeeping_columns(table, scalars) if header[k] not in asked_for}
-    named, statistics = _find_statistics(named, own, columns.notes)
-    _assigned(table.where, header, named, statistics, selection, columns)
-    columns.notes += _suspected_counters(table, columns, asked_for)
-    return columns
-
-
-def _suspected_counters(table: Sampled, columns: Columns, asked_for: set[str]) -> list[str]:
-    """A counter stands at one end of a table."""
-    entries = [entry for entry in columns.parameters.items() if entry[0] not in asked_for]
-    return [
-        Caution(
-            f"column {name!r} rises in equal steps, and was taken as a parameter. "
-            f"If it counts the draws, pass --draw-column '{table.header[column]}'"
-        )
-        for name, column in dict([*entries[:2], *entries[-1:]]).items()
-        if len(values := table.sample(column)) >= _FEWEST_EQUAL_STEPS
-        and counts_up(values)
-        and np.all(np.diff(values) != 0)
-    ]
-
-
-def _find_statistics(named: Named, own: set[int], notes: list[str]) -> tuple[Named, set[int]]:
-    """The columns to read, under the names to use, and which of them the sampler recorded."""
-    grouped = {i: pair for name, i in named if (pair := group_and_name(name))}
+def by_arviz_group(names: Sequence[str]) -> tuple[list[str], set[int], set[int], list[str]] | None:
+    """Of ArviZ's export: the names to use, the statistics, what to leave out, and remarks."""
+    grouped = {i: pair for i, name in enumerate(names) if (pair := group_and_name(name))}
     if not any(group == "posterior" for group, _ in grouped.values()):
-        found = statistics_among([name for name, _ in named])
-        found.update(name for name, i in named if i in own)
-        if plain := [name for name, _ in named if name in found and not name.endswith("__")]:
-            notes.append(f"taken as the sampler's statistics, not as parameters: {some(plain, 8)}")
-        return named, _underscored(named) | {i for name, i in named if name in found}
+        return None
     used = ("posterior", "sample_stats")
+    notes = [
+        stated("columns", "the group sample_stats has the statistics", "ArviZ's header says so")
+    ]
     if others := sorted({group for group, _ in grouped.values()} - set(used)):
-        notes.append(f"the columns of these groups were left out: {some(others)}")
-    kept = [(*grouped.get(i, ("posterior", name)), i) for name, i in named]
-    statistics = {i for group, _, i in kept if group == "sample_stats"}
-    return [(name, i) for group, name, i in kept if group in used], statistics
+        text = f"the columns of these groups were left out: {some(others)}"
+        notes.append(stated("columns", text, "they are not the posterior", told=True))
+    return (
+        [grouped[i][1] if i in grouped else name for i, name in enumerate(names)],
+        {i for i, (group, _) in grouped.items() if group == "sample_stats"},
+        {i for i, (group, _) in grouped.items() if group not in used},
+        notes,
+    )
+
+
+def in_a_dialect(
+    table: Loaded, named: Named, selection: Selection | None, notes: list[str]
+) -> set[int]:
+    """The columns that are a known sampler's statistics."""
+    names = [name for name, _ in named]
+    if not could_be_statistics(names):
+        return set()
+    positions = dict(named)
+
+    def values_of(name: str) -> Array | None:
+        column = positions[name]
+        return None if column not in table or table.is_text(column) else table[column]
+
+    found = statistics_among(names, values_of, selection, notes)
+    return {column for name, column in named if name in found}

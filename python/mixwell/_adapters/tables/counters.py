@@ -1,178 +1,337 @@
-"""Finds the columns that count chains, steps and rows, by their names and values together."""
+"""Finds the columns that count chains and draws. A name proposes, and all the values decide."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._run.request import Request
-from ..._run.variable import Array
-from ..._util.messages import fail, some
-from .source import Sampled, first_of, plain
+from ..._run.reading import assumed, doubted, proved, stated
+from ..._util.messages import fail, option, some
+from .patterns import (
+    FEWEST_ROWS,
+    Groups,
+    counts,
+    counts_in_any_order,
+    is_whole,
+    restarts,
+    usual_step,
+)
+from .source import Loaded, StatedColumns, plain
 
-# These mean a counter whenever they hold whole numbers, in any order.
+# The usual names, the likeliest first.
 CHAIN_COLUMNS = (".chain", "chain", "chain__", "_chain", "chain_id", "replicate_id")
 DRAW_COLUMNS = (".iteration", "iteration", "iter", "iter__", "draw", ".draw", "draw__")
 # In the first column, these mark a sampler's log, which starts at its starting point.
 STATE_COLUMNS = ("sample", "state", "gen", "generation", "iteration")
 ROW_NAMES = ("", "Unnamed: 0", "...1", "__index_level_0__")
 
-# A parameter may have these names too, so they count only if their values do.
 _ENDING = "(s|id|idx|index|no|nr|num|number)?"
-_CHAIN_NAME = re.compile(f"(mcmc)?(chain|walker|run|rep|replicate|replica){_ENDING}|l1")
+_CHAIN_NAME = re.compile(f"(mcmc|[in])?(chain|walker|run|rep|replicate|replica){_ENDING}|l1")
 _STEP_NAME = re.compile(
-    f"(mcmc|n|num)?(cycle|draw|epoch|gen|generation|it|iter|iteration|itr|line|obs|row|rowname|"
-    f"sample|sim|state|step|sweep|treegen){_ENDING}|"
-    r"i|id|idx|index|k|n|no|t|x\d?|v1|var1|column1|level\d|unnamed\d+|\d|"
+    f"(mcmc|[in]|num)?(cycle|draw|epoch|gen|generation|it|iter|iteration|itr|line|obs|row|rowname|"
+    f"sample|sim|state|step|sweep|treegen){_ENDING}|id|idx|index|no"
 )
-_FEWEST_ROWS = 3  # two rows always make equal steps
-_LARGEST_CHAIN_NUMBER = 100_000
+_NO_NAME = re.compile(r"x\[\d+\]|(V|Var|Column|level_|Unnamed: |)\d*")
+
+
+def is_chain_name(name: str) -> bool:
+    return bool(_CHAIN_NAME.fullmatch(plain(name)))
+
+
+def is_step_name(name: str) -> bool:
+    return bool(_STEP_NAME.fullmatch(plain(name)))
+
+
+def has_no_name(name: str) -> bool:
+    """Whether it is one that a program makes up for a column."""
+    return bool(_NO_NAME.fullmatch(name))
+
+
+def named_column(header: Sequence[str], where: str, keyword: str, name: str | None) -> int | None:
+    if name is None:
+        return None
+    if name not in header:
+        raise fail(where, f"{keyword} must be one of {some(header, 8)}; got {name!r}")
+    return header.index(name)
+
+
+def as_a_parameter(name: str) -> str:
+    """The option that overrules any other role of a column."""
+    return option("select", f"*,{name}")
 
 
 @dataclass
 class Counters:
+    groups: Groups
     chain: int | None = None
     draw: int | None = None
     spare: set[int] = field(default_factory=set)
-    """Further counters, which are not read."""
+    """Further counters, which say nothing more."""
     log: bool = False
+    """Whether `draw` counts a sampler's states, in a file that keeps its burn-in."""
     notes: list[str] = field(default_factory=list)
 
     def columns(self) -> set[int]:
         return {column for column in (self.chain, self.draw, *self.spare) if column is not None}
 
 
-def _whole(values: Array) -> bool:
-    """Missing values are let through, for the error that names their line."""
-    present = values[np.isfinite(values)]
-    return bool(np.all(present == np.floor(present)))
+def _groups_of(table: Loaded, column: int) -> Groups:
+    values = table[column]
+    names = table.cells.labels if column == table.label else ()
+    if not names and np.isnan(values).any():
+        raise fail(table.place(int(np.argmax(np.isnan(values)))), "the chain is missing")
+    if not names and not is_whole(values):
+        distinct, values = np.unique(values, return_inverse=True)
+        names = [f"{value:g}" for value in distinct]
+    return Groups.by(values, names)
 
 
-def counts_up(values: Array, may_wait: bool = False) -> bool:
-    """Whole numbers that rise, mostly by one step, and seldom start again.
-
-    They `may_wait` at each number while the chains take turns.
-    """
-    if len(values) < _FEWEST_ROWS or not np.isfinite(values).all() or not _whole(values):
+def _shares_numbers(table: Loaded, column: int, groups: Groups) -> bool:
+    """Whether a column numbers the draws of each group, and needs the groups to tell them apart."""
+    values = table[column]
+    needs_groups = np.count_nonzero(values == values[0]) > 1
+    if not needs_groups:
         return False
-    steps = np.diff(values)
-    rises = steps[steps > 0]
-    if not rises.size:
-        return False
-    others = np.count_nonzero(steps < 0 if may_wait else steps <= 0)
-    commonest = np.unique(rises, return_counts=True)[1].max()
-    return bool(4 * others <= rises.size and 2 * commonest >= rises.size)
+    if table.header[column].lower() in DRAW_COLUMNS and np.all(groups.sorted_steps(values) > 0):
+        return True
+    return counts(values, groups) or counts_in_any_order(values, groups)
 
 
-def _labels_chains(values: Array) -> bool:
-    """Small whole numbers that come in blocks, or take turns."""
-    if len(values) < _FEWEST_ROWS or not np.isfinite(values).all() or not _whole(values):
-        return False
-    if not 0 <= values.min() <= values.max() <= _LARGEST_CHAIN_NUMBER:
-        return False
-    steps = np.diff(values)
-    in_blocks = np.all((steps == 0) | (steps == 1)) and 2 * np.count_nonzero(steps) < len(steps)
-    period = len(np.unique(values))
-    in_turns = 1 < period < len(values) and np.array_equal(values[period:], values[:-period])
-    return bool(in_blocks or in_turns)
+def _why_chains(table: Loaded, column: int, groups: Groups, others: Sequence[int]) -> str:
+    """The proof that a column with a chain's name says which chain a row is from, if any."""
+    if column == table.label:
+        return "it holds labels"
+    if len(groups) == 1:
+        return "it has one value"
+    if groups.pattern == "turns":
+        return f"its {len(groups)} values take turns"
+    if 2 * len(groups) > len(table):
+        return ""
+    if groups.pattern == "equal blocks":
+        return f"its {len(groups)} values stand in equal blocks"
+    for other in others:
+        if other != column and _shares_numbers(table, other, groups):
+            return f"{table.header[other]!r} counts the rows of each of its {len(groups)} values"
+    return ""
 
 
-def named_column(table: Sampled, option: str, name: str | None) -> int | None:
-    if name is None:
-        return None
-    if name not in table.header:
-        raise fail(table.where, f"{option} must be one of {some(table.header, 8)}; got {name!r}")
-    return table.header.index(name)
+def _find_named_chain(table: Loaded, whole: Sequence[int], found: Counters) -> None:
+    header = table.header
+    named = [column for column in {*whole, table.label} - {-1} if is_chain_name(header[column])]
+    named.sort(key=lambda column: (header[column].lower() not in CHAIN_COLUMNS, column))
+    unproved: list[tuple[int, Groups]] = []
+    for column in named:
+        name, groups = header[column], _groups_of(table, column)
+        because = _why_chains(table, column, groups, whole)
+        if found.chain is not None:
+            _refine(table, column, groups, because, found)
+        elif because:
+            found.chain, found.groups = column, groups
+            text = f"column {name!r} was taken to say which chain a row is from"
+            found.notes.append(
+                proved("chains", text, because, told=name.lower() not in CHAIN_COLUMNS)
+            )
+        elif 2 * len(groups) <= len(table):
+            unproved.append((column, groups))
+    if found.chain is None and unproved:
+        _weigh_unproved(table, *unproved[0], whole, found)
 
 
-def _chain_column(table: Sampled, free: dict[str, int], text: set[int]) -> tuple[int | None, bool]:
-    """The column, and whether it is a guess."""
-    for name in CHAIN_COLUMNS:
-        if name in free and _whole(table.sample(free[name])):
-            return free[name], False
-    for name, column in free.items():
-        if not _CHAIN_NAME.fullmatch(plain(name)):
+def _refine(table: Loaded, column: int, groups: Groups, because: str, found: Counters) -> None:
+    """A second such column may repeat the first, or part its chains, as runs of several do."""
+    assert found.chain is not None
+    name = table.header[column]
+    first = np.unique(table[found.chain], return_inverse=True)[1]
+    pairs, codes = np.unique(
+        first * len(groups) + np.unique(table[column], return_inverse=True)[1], return_inverse=True
+    )
+    if len(pairs) == len(found.groups) and name.lower() in CHAIN_COLUMNS:
+        found.spare.add(column)
+        found.notes.append(proved("columns", f"{name!r} is no parameter", "it repeats the chain"))
+    elif len(pairs) > len(found.groups) and because:
+        outer, inner = found.groups.labels, groups.labels
+        labels = [f"{outer[pair // len(groups)]}:{inner[pair % len(groups)]}" for pair in pairs]
+        if len(outer) == 1:
+            labels = [str(inner[pair]) for pair in pairs]
+        found.groups = Groups.by(codes, labels)
+        found.spare.add(column)
+        found.notes.append(proved("chains", f"column {name!r} parts the chains further", because))
+
+
+def _weigh_unproved(
+    table: Loaded, column: int, groups: Groups, whole: Sequence[int], found: Counters
+) -> None:
+    """A parameter that moves seldom looks the same as chains of unequal length."""
+    name, values = table.header[column], table[column]
+    text = f"column {name!r} was taken to say which chain a row is from"
+    starts_again = any(
+        len(restarts(table[other])) and counts(table[other], found.groups) for other in whole
+    )
+    usual = name.lower() in CHAIN_COLUMNS
+    numbered = values[0] in (0, 1) and np.all(np.isin(np.diff(values), (0, 1)))
+    if usual and numbered:
+        found.notes.append(assumed("chains", text, "it counts up in blocks", told=False))
+    elif starts_again:
+        return
+    else:
+        advice = (
+            f"If it is the chain, pass {option('chain_column', name)}. "
+            f"If it is a parameter, pass {as_a_parameter(name)}."
+        )
+        if not usual:
+            text = f"column {name!r} was taken as a parameter"
+            otherwise = "it may say which chain a row is from"
+            because = "its values follow no pattern"
+            found.notes.append(doubted("chains", text, because, otherwise, advice, [name]))
+            return
+        otherwise = "its values follow no pattern, so it may be a parameter"
+        found.notes.append(doubted("chains", text, "it has that name", otherwise, advice))
+    found.chain, found.groups = column, groups
+
+
+def _find_chains_in_turns(table: Loaded, whole: Sequence[int], found: Counters) -> None:
+    """By a column that counts to a small number again and again, or a step with several rows."""
+    header = table.header
+    for column in whole:
+        values, name = table[column], header[column]
+        if is_step_name(name) or len(restarts(values)) < FEWEST_ROWS:
             continue
-        values = table.sample(column)
-        many_walkers = "walker" in name and counts_up(values)  # more than there are sampled rows
-        if column in text or many_walkers or _labels_chains(values):
-            return column, True
-    return None, False
+        if (groups := Groups.by(values)).pattern == "turns" and len(groups) ** 2 < len(table):
+            found.chain, found.groups = column, groups
+            text = f"column {name!r} was taken to say which chain a row is from"
+            because = f"its {len(groups)} values take turns"
+            found.notes.append(proved("chains", text, because, told=True))
+            return
+    for column in whole:
+        values, name = table[column], header[column]
+        if not is_step_name(name) or len(table) < 2 or values[0] != values[1]:
+            continue
+        steps = Groups.by(values)
+        if steps.pattern == "equal blocks" and len(steps) >= FEWEST_ROWS:
+            count = int(steps.bounds[1])
+            found.groups = Groups.by(np.arange(len(table)) % count)
+            found.notes.append(
+                doubted(
+                    "chains",
+                    f"the rows were read as {count} chains that take turns",
+                    f"each {name} has {count} rows",
+                    "they may be the elements of one variable",
+                    f"If they are chains, pass {option('chains', count)} "
+                    f"{option('interleaved', True)}. Else save a column for each element.",
+                )
+            )
+            return
 
 
-def _counts_steps(table: Sampled, column: int, chain: int | None) -> bool:
-    values = table.sample(column)
-    if chain is not None and len(values) >= _FEWEST_ROWS and np.all(values == values[0]):
-        still_the_first_turn = len(np.unique(table.sample(chain))) == len(values)
-        return still_the_first_turn and _whole(values)
-    return counts_up(values, may_wait=chain is not None)
+def _why_a_counter(table: Loaded, column: int, groups: Groups) -> str:
+    name, values = table.header[column], table[column]
+    usual = name.lower() in DRAW_COLUMNS or (column <= 1 and name.lower() in STATE_COLUMNS)
+    enough = len(table) >= FEWEST_ROWS or (
+        (is_step_name(name) or name in ROW_NAMES) and len(table) > len(groups) + 1
+    )
+    if (enough or usual) and counts(values, groups):
+        return "it rises in equal steps"
+    if not is_whole(values):
+        return ""
+    if enough and counts_in_any_order(values, groups):
+        return "it has each of its equal steps once"
+    if usual or (enough and is_step_name(name)):
+        steps = groups.steps(values)
+        # A run that was resumed steps back now and then.
+        if np.count_nonzero(steps <= 0) <= len(steps) // 50 + (len(table) < FEWEST_ROWS and usual):
+            return "it rises from row to row"
+    if name.lower() in DRAW_COLUMNS and len(groups) > 1 and _shares_numbers(table, column, groups):
+        return "each chain has each of its numbers once"
+    return ""
 
 
-def _starts_a_log(table: Sampled, column: int) -> bool:
-    name, values = table.header[column].lower(), table.sample(column)
-    if name not in STATE_COLUMNS or not _whole(values):
-        return False
-    few_rows = len(values) < 8  # too few for one odd step to be outvoted
-    return name == "iteration" or few_rows or counts_up(values[np.isfinite(values)], may_wait=True)
+def _numbering(table: Loaded, counters: Sequence[int], found: Counters) -> int:
+    """The counter that numbers the draws. An index that was added later stands before the
+    sampler's own."""
+
+    def rank(column: int) -> tuple[bool, int, bool, int]:
+        name = table.header[column].lower()
+        shows_chains = len(found.groups) == 1 and len(restarts(table[column])) > 0
+        usual = DRAW_COLUMNS.index(name) if name in DRAW_COLUMNS else len(DRAW_COLUMNS)
+        return shows_chains, -usual, is_step_name(name), column
+
+    return max(counters, key=rank)
+
+
+def _find_draw_counters(table: Loaded, candidates: Sequence[int], found: Counters) -> None:
+    header = table.header
+    reasons = {k: why for k in candidates if (why := _why_a_counter(table, k, found.groups))}
+    # R's row names count from 1 whatever the draws were, while pandas' index may start again.
+    numbers = [
+        column
+        for column in reasons
+        if is_whole(table[column])
+        and (header[column] not in ROW_NAMES or (found.chain is None and table[column][0] == 0))
+    ]
+    if found.draw is None and numbers:
+        found.draw = _numbering(table, numbers, found)
+    found.spare.update(set(reasons) - {found.draw})
+    if found.draw is not None:
+        name = header[found.draw].lower()
+        own_chains = found.chain is None or header[found.chain].lower() == "replicate_id"
+        leads = found.draw == int(header[0] in ROW_NAMES)
+        found.log = own_chains and ((leads and name in STATE_COLUMNS) or plain(name) == "cycle")
+    for column, because in reasons.items():
+        name = header[column]
+        known = name.lower() in DRAW_COLUMNS or name in ROW_NAMES
+        known |= found.log and name.lower() in STATE_COLUMNS
+        text = f"taken as counters, not as parameters: {name!r}"
+        found.notes.append(proved("columns", text, because, told=not known))
+
+
+def _find_unnamed_chain(table: Loaded, whole: Sequence[int], found: Counters) -> None:
+    """Beside a counter that starts again, a column with no name may number the chains."""
+    assert found.draw is not None
+    starts = restarts(table[found.draw])
+    for column in set(whole) & {found.draw - 1, found.draw + 1} - found.columns():
+        values = table[column]
+        if not has_no_name(table.header[column]) or values[0] not in (0, 1) or not len(starts):
+            continue
+        steps = np.diff(values)
+        if np.array_equal(np.flatnonzero(steps) + 1, starts) and usual_step(steps[starts - 1]) == 1:
+            found.chain, found.groups = column, Groups.by(values)
+            text = f"column {table.header[column]!r} was taken to say which chain a row is from"
+            because = "it rises by one wherever the counter starts again"
+            found.notes.append(proved("chains", text, because, told=True))
+            return
 
 
 def find_counters(
-    table: Sampled, request: Request, text: set[int], asked_for: Collection[str]
+    table: Loaded, candidates: Collection[int], given: StatedColumns, chains_given: bool
 ) -> Counters:
-    """Columns that are `asked_for` by name are parameters, unless their name leaves no doubt."""
+    """Among the `candidates`, which hold numbers. With `chains_given`, no pattern makes chains."""
     header = table.header
-    found = Counters(
-        named_column(table, "chain_column", request.chain_column),
-        named_column(table, "draw_column", request.draw_column),
-    )
-    first = int(header[0] in ROW_NAMES)
-    sure = (*CHAIN_COLUMNS, *DRAW_COLUMNS)
-    free: dict[str, int] = {}
-    for column, name in enumerate(header[first:], first):
-        doubtful = name in asked_for and name.lower() not in sure
-        short = len(name) < 24  # spares a wide table the patterns
-        if short and "[" not in name and column not in found.columns() and not doubtful:
-            free.setdefault(name.lower(), column)
-
+    found = Counters(Groups.one(len(table)))
+    found.chain = named_column(header, table.where, "chain_column", given.chain)
+    found.draw = named_column(header, table.where, "draw_column", given.draw)
+    if found.chain is not None:
+        found.groups = _groups_of(table, found.chain)
+        if given.by:
+            found.notes.append(stated("chains", f"column {given.chain!r} has the chain", given.by))
+    if found.draw is not None and given.by:
+        found.notes.append(stated("columns", f"column {given.draw!r} numbers the draws", given.by))
+    free = sorted(set(candidates) - found.columns())
+    for column in free:
+        name = header[column]
+        # tidybayes leaves them empty if it does not know the chains.
+        if name.lower() in (*CHAIN_COLUMNS, *DRAW_COLUMNS) and np.isnan(table[column]).all():
+            found.spare.add(column)
+            found.notes.append(proved("columns", f"{name!r} is no parameter", "it is empty"))
+    whole = [k for k in free if is_whole(table[k]) and not np.isnan(table[k]).any()]
     if found.chain is None:
-        found.chain, guessed = _chain_column(table, free, text)
-        if guessed and request.chains == 1:
-            found.spare, found.chain = found.columns() - {found.draw}, None
-        elif guessed and found.chain is not None:
-            found.notes.append(
-                f"column {header[found.chain]!r} was taken to say which chain a row is from. "
-                "If it is a parameter, name it in --select"
-            )
-    free = {name: c for name, c in free.items() if c not in text and c not in found.columns()}
-
-    own_chains = found.chain is None or header[found.chain].lower() == "replicate_id"
-    if found.draw is None and own_chains and first in free.values() and _starts_a_log(table, first):
-        found.draw, found.log = first, True
-    whole = {n: c for n, c in free.items() if n in DRAW_COLUMNS and _whole(table.sample(c))}
-    if found.draw is None:
-        found.draw = first_of(whole, DRAW_COLUMNS)
-    found.spare.update(whole[name] for name in (".draw", "draw__") if name in whole)
-
-    guesses = [
-        column
-        for name, column in free.items()
-        if column not in found.columns()
-        and _STEP_NAME.fullmatch(plain(name))
-        and _counts_steps(table, column, found.chain)
-    ]
-    if guesses:
-        names = some([repr(header[column]) for column in guesses])
-        found.notes.append(f"taken as counters, not as parameters: {names}")
-        found.spare.update(guesses)
-        if found.draw is None:
-            found.draw = guesses[-1]  # an index that was added later stands before the sampler's
-            found.log = header[found.draw].lower() in ("iter", "cycle", "#cycle")
-    if first and 0 not in found.columns():
+        _find_named_chain(table, whole if found.draw is None else [*whole, found.draw], found)
+    if found.chain is None and not chains_given:
+        _find_chains_in_turns(table, whole, found)
+    _find_draw_counters(table, [k for k in free if k not in found.columns()], found)
+    if found.chain is None and found.draw is not None:
+        _find_unnamed_chain(table, whole, found)
+    if header[0] in ROW_NAMES and 0 in whole and 0 not in found.columns():
         found.spare.add(0)
-        # pandas' index, which starts again where frames were joined. R's row names count from 1.
-        index = table.sample(0)
-        if found.draw is None and found.chain is None and index[:1] == 0 and counts_up(index):
-            found.draw = 0
-    found.spare -= {found.chain, found.draw}
+        found.notes.append(assumed("columns", "the first column holds row names", told=False))
     return found

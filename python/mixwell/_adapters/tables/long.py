@@ -1,14 +1,22 @@
 """Long tables, with a row for each value, as ggmcmc, tidybayes and `melt` make them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ..._run.reading import assumed, doubted, proved
 from ..._run.request import Request
 from ..._run.variable import Array
-from ..._util.messages import fail, some
-from .counters import CHAIN_COLUMNS, DRAW_COLUMNS, ROW_NAMES, named_column
-from .source import Rearranged, Source, first_of, plain
+from ..._util.messages import fail, option, show, some
+from .counters import (
+    CHAIN_COLUMNS,
+    DRAW_COLUMNS,
+    ROW_NAMES,
+    is_chain_name,
+    is_step_name,
+    named_column,
+)
+from .source import Cells, Rearranged, Source, StatedColumns, first_of, plain
 
 _NAME = (
     "parameter",
@@ -23,8 +31,6 @@ _NAME = (
     "var2",
 )
 _VALUE = ("value", "values", "estimate", "val")
-_CHAIN = (*CHAIN_COLUMNS, "chains", "walker", "run", "l1", "var3")
-_DRAW = (*DRAW_COLUMNS, "iterations", "sample", "step", "state", "gen", "generation", "var1")
 _MISSING = ("", "NA", "nan", "None", "<NA>")
 
 
@@ -59,6 +65,38 @@ def _occurrence(group: Array) -> Array:
     return counts
 
 
+def _counter(
+    header: Sequence[str], usual: Sequence[str], is_such: Callable[[str], bool], melted: str
+) -> int | None:
+    """By the names of a wide table. `melted` is what R calls that axis of an array."""
+    lower = {each.lower(): column for column, each in enumerate(header)}
+    return first_of(lower, [*usual, *filter(is_such, lower), melted])
+
+
+def _bad_values(table: Source, cells: Cells, value: int) -> list[str]:
+    """A value that is no number is NaN, which no verdict passes."""
+    for column, words in cells.words.items():
+        line = None if cells.lines is None else cells.lines[words.row]
+        cause = f"{show(words.text)} in column {table.header[column]!r} is not a number"
+        if column != value or 2 * words.count > len(cells.values):
+            raise fail(table.where, cause, line)
+        text = f"{fail(table.where, cause, line)}; such values ({words.count:,}) were taken as NaN"
+        return [assumed("rows", text, warn=True)]
+    return []
+
+
+def _on_indices(names: Sequence[str], *, is_settled: bool) -> str:
+    """Chains that are taken for elements of a variable are never compared."""
+    text = f"taken as indices of the variables: {some([repr(name) for name in names])}"
+    advice = f"If one says which chain a row is from, pass {option('chain_column', names[0])}."
+    if is_settled:
+        return assumed("columns", text, advice=advice)
+    advice += f" If the run is one chain, pass {option('chains', 1)}."
+    return doubted(
+        "chains", text, "the rows differ in nothing else", "no column is the chain", advice
+    )
+
+
 def widened(table: Source, request: Request) -> Rearranged | None:
     """The same draws with a column for each parameter, if the table is long."""
     header, text = table.header, table.text_columns()
@@ -66,16 +104,16 @@ def widened(table: Source, request: Request) -> Rearranged | None:
         return None
     name, value = found
     lower = {each.lower(): column for column, each in enumerate(header)}
-    chain = named_column(table, "chain_column", request.chain_column)
-    draw = named_column(table, "draw_column", request.draw_column)
-    chain = first_of(lower, _CHAIN) if chain is None else chain
-    draw = first_of(lower, _DRAW) if draw is None else draw
+    chain = named_column(header, table.where, "chain_column", request.chain_column)
+    draw = named_column(header, table.where, "draw_column", request.draw_column)
+    chain = _counter(header, CHAIN_COLUMNS, is_chain_name, "var3") if chain is None else chain
+    draw = _counter(header, DRAW_COLUMNS, is_step_name, "var1") if draw is None else draw
 
     cells = table.read([value] if draw is None else [value, draw])
     variables, variable_names = _labelled(table, name)
     chains, chain_labels = (0 * variables, ["0"]) if chain is None else _labelled(table, chain)
     if all(label in _MISSING for label in chain_labels):  # tidybayes did not know the chains
-        chain_labels = ["0"]
+        chain, chains = None, 0 * variables
     if draw is not None and np.isnan(cells.values[:, 1]).all() and ".draw" in lower:
         draw = lower[".draw"]
         cells = table.read([value, draw])
@@ -94,7 +132,7 @@ def widened(table: Source, request: Request) -> Rearranged | None:
             of_the_draw.append(other)
         elif ambiguous and 2 * len(labels) <= len(rows):
             indices.append((codes, labels))
-            index_names.append(repr(header[other]))
+            index_names.append(header[other])
             first_cells, columns = _groups(columns, codes)
         else:
             unused.append(repr(header[other]))
@@ -111,7 +149,7 @@ def widened(table: Source, request: Request) -> Rearranged | None:
         raise fail(
             table.where,
             f"this long table has a second value of {name_at(row)} for draw {numbers[row]:g}. "
-            "If a column says which chain a row is from, name it with --chain-column",
+            f"If a column says which chain a row is from, name it with {option('chain_column')}",
             None if cells.lines is None else cells.lines[row],
         )
     wide = np.full((len(first_rows), len(first_cells)), np.nan)
@@ -119,18 +157,26 @@ def widened(table: Source, request: Request) -> Rearranged | None:
     parts = [chains[first_rows], numbers[first_rows], wide]
     if of_the_draw:
         parts.append(table.read(of_the_draw).values[first_rows])
-    notes = [*cells.notes, f"read as a long table, with names from column {header[name]!r}"]
-    if indices:
-        notes.append(
-            f"taken as indices of the variables: {some(index_names)}. If one says which chain a "
-            "row is from, name it with --chain-column"
-        )
+    said = f"read as a long table, with names from column {header[name]!r}"
+    because = "each name has at most one value in each draw"
+    notes = [
+        *cells.notes,
+        *_bad_values(table, cells, value),
+        proved("format", said, because, told=True),
+    ]
+    if chain is not None:
+        said = f"column {header[chain]!r} was taken to say which chain a row is from"
+        notes.append(assumed("chains", said, "it has such a name", told=False))
+    if index_names:
+        notes.append(_on_indices(index_names, is_settled=chain is not None or bool(request.chains)))
     if unused:
-        notes.append(f"skipped, as neither names nor values: {some(unused)}")
+        notes.append(assumed("columns", f"skipped, as neither names nor values: {some(unused)}"))
     if wide.size > len(rows):
-        notes.append(
-            f"the long table has no row for {wide.size - len(rows):,} values, which are NaN"
-        )
+        said = f"the long table has no row for {wide.size - len(rows):,} values, which are NaN"
+        notes.append(assumed("rows", said))
     names = [".chain", ".iteration", *map(name_at, first_cells), *(header[k] for k in of_the_draw)]
     lines = None if cells.lines is None else cells.lines[first_rows]
-    return Rearranged(table.where, names, np.column_stack(parts), chain_labels, notes, lines)
+    given = StatedColumns(chain=None if chain is None else ".chain", draw=".iteration")
+    if chain is None:
+        del names[0], parts[0]
+    return Rearranged(table.where, names, np.column_stack(parts), chain_labels, notes, lines, given)

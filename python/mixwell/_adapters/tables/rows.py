@@ -1,115 +1,149 @@
 """Sorts the rows of a table into chains."""
 
-from collections.abc import Sequence
+import dataclasses
 
 import numpy as np
 
+from ..._run.reading import assumed, doubted, proved
+from ..._run.request import Request
 from ..._run.variable import Array
-from ..._util.messages import Caution, fail, natural_key
-from .arviz_columns import sample_of
+from ..._util.messages import fail, option
+from ..marks import hidden_chains, one_chain
 from .chains import Chain, Found
 from .columns import Columns
-from .source import Cells
+from .patterns import FEWEST_ROWS, Groups, Rows, is_whole, restarts, usual_step
+from .source import Loaded
 
 _NOUNS = {"gen": "generation", "iter": "iteration"}
 _OWN_NOUNS = ("cycle", "generation", "iteration", "sample", "state", "step", "sweep")
-_WHICH_CHAIN = (
-    "If a column says which chain a row is from, name it with --chain-column. If one is an index "
-    "of a variable, save the table with a column for each element"
-)
+_MISSING = ("", "na", "nan", "none", "<na>")
+_MOST_NOTES = 10  # on gaps and repeats, of which each of a thousand chains may have one
 
 
-def _restarts(numbers: Array) -> Array:
-    """The rows at which a counter starts again from its first number, as a new chain's does."""
-    rows = np.flatnonzero((numbers[1:] == numbers[0]) & (np.diff(numbers) < 0)) + 1
-    parts_rise = np.count_nonzero(np.diff(numbers) < 0) == len(rows)
-    return rows if parts_rise else rows[:0]
+def _equal_stretches(numbers: Array) -> Array:
+    """The rows after the counter's gaps, if those cut it into parts of one length."""
+    steps = np.diff(numbers)
+    starts = np.flatnonzero(steps != usual_step(steps)) + 1
+    lengths = np.diff(np.r_[0, starts, len(numbers)])
+    return starts if lengths[0] >= FEWEST_ROWS and np.all(lengths == lengths[0]) else starts[:0]
 
 
-def split_chains(
-    where: str, header: Sequence[str], columns: Columns, cells: Cells, chains_given: int | None
-) -> Found:
-    """`cells` holds `columns.wanted()`."""
-    values, labels, lines = cells.values, cells.labels, cells.lines
-
-    def place(row: int) -> str:
-        return f"{where}, row {row + 1}" if lines is None else f"{where}, line {lines[row]}"
-
-    groups: dict[str | None, Array] = {None: np.arange(len(values))}
-    if columns.chain is not None:
-        codes = values[:, columns.slot(columns.chain)].astype(np.intp)
-        if columns.chain_in_row_label:
-            chains = [(sample_of(label) or ("",))[0] for label in labels]
-            distinct, chain_codes = np.unique(chains, return_inverse=True)
-            labels, codes = distinct.tolist(), chain_codes[codes]
-        for code, label in enumerate(labels):
-            if label.lower() in ("", "na", "nan", "none", "<na>"):
-                raise fail(place(int(np.argmax(codes == code))), "the chain is missing")
-        used = sorted(np.unique(codes), key=lambda code: natural_key(labels[code]))
-        by_chain = np.argsort(codes, kind="stable")
-        bounds = np.searchsorted(codes[by_chain], np.arange(len(labels) + 1))
-        groups = {labels[code]: by_chain[bounds[code] : bounds[code + 1]] for code in used}
-
-    found = Found([], list(columns.notes), keeps_burn_in=columns.log)
-    numbered = columns.draw is not None
-    if columns.draw is not None and columns.chain is None:
-        restarts = _restarts(values[:, columns.slot(columns.draw)])
-        if restarts.size and chains_given not in (None, restarts.size + 1):
-            numbered = False  # the user's word stands, and the rows stay in their order
-        elif restarts.size:
-            groups = {str(k): rows for k, rows in enumerate(np.split(groups[None], restarts))}
-            found.notes.append(
-                f"{place(restarts[0])}: {header[columns.draw] or 'the index'} starts again, so the "
-                f"rows were read as {len(groups)} chains. If they are one, pass --chains 1"
+def _by_the_counter(
+    table: Loaded, column: int, request: Request, notes: list[str]
+) -> Groups | None:
+    """The chains of a table that has no column for them, if its counter shows several."""
+    name, numbers = table.header[column] or "the index", table[column]
+    one = f"If they are one, pass {option('chains', request.files)}."
+    starts = restarts(numbers)
+    in_order = np.count_nonzero(np.diff(numbers) < 0) <= len(starts) + len(numbers) // 50
+    if len(starts) and in_order and np.count_nonzero(numbers[starts] == numbers[0]):
+        text = (
+            f"{table.place(starts[0])}: {name} starts again, so the rows were read as "
+            f"{len(starts) + 1} chains"
+        )
+        notes.append(assumed("chains", text, advice=one))
+        return Groups.starting_at(starts, len(table))
+    if request.chains is None and len(starts := _equal_stretches(numbers)):
+        count = len(starts) + 1
+        several = f"If they are {count} chains, pass {option('chains', count * request.files)}."
+        notes.append(
+            doubted(
+                "chains",
+                f"the rows were read as {count} chains, one after another",
+                f"{name} jumps after each {starts[0]:,} rows",
+                "they may be one chain with gaps",
+                f"{several} {one}",
             )
-    if columns.draw is not None and numbered:
-        word = header[columns.draw].lower().strip("._#")
+        )
+        return Groups.starting_at(starts, len(table))
+    return None
+
+
+def _in_order(table: Loaded, column: int, rows: Rows, notes: list[str]) -> Rows:
+    """One chain's rows by their numbers. Those of a run that was resumed stay as they stand."""
+    name, numbers = table.header[column] or "index", table[column][rows]
+
+    def place(position: int) -> str:
+        return table.place(int(np.arange(len(table))[rows][position]))
+
+    if not is_whole(numbers) or np.isnan(numbers).any():
+        odd = int(np.argmin(np.isfinite(numbers) & (numbers == np.floor(numbers))))
+        cause = f"column {name!r} numbers the draws, but holds {numbers[odd]}"
+        raise fail(place(odd), f"{cause}. If it is a parameter, rename it")
+    steps = np.diff(numbers)
+    if np.any(steps <= 0):
+        order = np.argsort(numbers, kind="stable")
+        repeats = order[1:][np.diff(numbers[order]) == 0]
+        if not repeats.size:
+            notes.append(
+                proved("rows", f"the rows were sorted by {name}", "it has each number once")
+            )
+            return _in_order(table, column, np.arange(len(table))[rows][order], notes)
+        problem = f"{name} {numbers[repeats.min()]:.0f} appears twice in one chain"
+        if 2 * repeats.size >= len(numbers) - 1:
+            raise fail(
+                place(repeats.min()),
+                f"{problem}. If a column says which chain a row is from, name it with "
+                f"{option('chain_column')}. If one is an index of a variable, save the table with "
+                "a column for each element",
+            )
+        text = f"{place(repeats.min())}: {problem}, as in a run that was resumed; both are kept"
+        notes.append(assumed("rows", text, warn=True))
+    gaps = np.flatnonzero(steps > max(usual_step(steps), 1)) + 1
+    if len(steps) > 1 and gaps.size and len(notes) < _MOST_NOTES:
+        more = f" (the first of {gaps.size})" if gaps.size > 1 else ""
+        before, after = numbers[gaps[0] - 1 : gaps[0] + 1]
+        text = f"{place(gaps[0])}: a gap in {name}, from {before:.0f} to {after:.0f}{more}"
+        notes.append(assumed("rows", text, warn=True))
+    return rows
+
+
+def _by_their_marks(chain: Chain, request: Request, notes: list[str]) -> list[Chain]:
+    mark = hidden_chains(chain.values)
+    if mark is None:
+        notes.append(one_chain(told=chain.numbers is None and request.files == 1))
+        return [chain]
+    notes.append(mark.doubt(acted_on=True, files=request.files))
+    return [
+        dataclasses.replace(
+            chain,
+            values=chain.values[rows],
+            sampler={name: values[rows] for name, values in chain.sampler.items()},
+            label=str(k),
+            numbers=None,
+        )
+        for k, rows in enumerate(mark.rows(len(chain.values)))
+    ]
+
+
+def split_chains(table: Loaded, columns: Columns, groups: Groups, request: Request) -> Found:
+    notes: list[str] = []
+    draw = columns.draw
+    if draw is not None and groups.labels == [None]:
+        by_counter = _by_the_counter(table, draw, request, notes)
+        if by_counter and (request.interleaved or request.chains not in (None, len(by_counter))):
+            draw, notes = None, []  # the user's word stands, and the rows stay in their order
+        elif by_counter:
+            groups = by_counter
+        elif request.interleaved:
+            draw = None
+    found = Found([], [], keeps_burn_in=columns.log, columns=columns)
+    if draw is not None:
+        word = table.header[draw].lower().strip("._#")
         found.noun = _NOUNS.get(word, word if word in _OWN_NOUNS else "draw")
         found.hamiltonian = not columns.log or bool(columns.sampler)
-    for chain_label, rows in groups.items():
-        numbers = None
-        if columns.draw is not None and numbered:
-            numbers = values[rows, columns.slot(columns.draw)]
-            name = header[columns.draw] or "index"
-            whole = np.isfinite(numbers) & (numbers == np.floor(numbers))
-            if not whole.all():
-                raise fail(
-                    place(rows[np.argmin(whole)]),
-                    f"column {name!r} numbers the draws, but holds {numbers[np.argmin(whole)]}. "
-                    "If it is a parameter, rename it",
-                )
-            order = np.argsort(numbers, kind="stable")
-            repeats = order[1:][np.diff(numbers[order]) == 0]
-            if repeats.size:
-                problem = f"{name} {numbers[repeats.min()]:.0f} appears twice in one chain"
-                if not columns.log or 2 * repeats.size >= len(rows) - 1:
-                    raise fail(place(rows[repeats.min()]), f"{problem}. {_WHICH_CHAIN}")
-                found.notes.append(
-                    Caution(f"{place(rows[repeats.min()])}: {problem}; both are kept")
-                )
-            else:
-                rows, numbers = rows[order], numbers[order]
-            if (gap := _first_gap(numbers)) is not None and len(found.notes) < 10:
-                row, count = gap
-                found.notes.append(
-                    Caution(
-                        f"{place(rows[row])}: a gap in {name}, from {numbers[row - 1]:.0f} to "
-                        f"{numbers[row]:.0f}{f' (the first of {count})' if count > 1 else ''}"
-                    )
-                )
-        in_order = len(rows) == len(values) and (np.diff(rows) == 1).all()
-        chain = Chain.of_table(where, columns, values if in_order else values[rows])
-        chain.label = chain_label and chain_label.removesuffix(".0")
-        chain.numbers = numbers
-        found.chains.append(chain)
+    names, values = list(columns.parameters), table.columns(list(columns.parameters.values()))
+    for k, label in enumerate(groups.labels):
+        rows = groups.rows(k)
+        if label is not None and label.lower() in _MISSING:
+            raise fail(table.place(int(np.arange(len(table))[rows][0])), "the chain is missing")
+        rows = rows if draw is None else _in_order(table, draw, rows, notes)
+        # Copies, since views would keep all the rows in memory after `combine`.
+        sampler = {name: table[column][rows].copy() for name, column in columns.sampler.items()}
+        numbers = None if draw is None else table[draw][rows].copy()
+        label = label and label.removesuffix(".0")
+        found.chains.append(Chain(table.where, names, values[rows], sampler, label, numbers))
+    if groups.labels == [None] and request.chains is None and not columns.one_chain:
+        found.chains = _by_their_marks(found.chains[0], request, notes)
+    found.notes = [*columns.notes, *notes]
     return found
-
-
-def _first_gap(numbers: Array) -> tuple[int, int] | None:
-    """The first position after a step longer than the usual one, and how many there are."""
-    steps = np.diff(numbers)
-    if steps.size < 2:
-        return None
-    sizes, counts = np.unique(steps, return_counts=True)
-    gaps = np.flatnonzero(steps > max(sizes[np.argmax(counts)], 1))
-    return (int(gaps[0]) + 1, gaps.size) if gaps.size else None

@@ -1,4 +1,4 @@
-"""Tables with a column for each parameter in each chain, as R writes its lists and arrays."""
+"""Tables whose columns are not simply parameters: chains side by side, or a matrix on its side."""
 
 import re
 from collections.abc import Sequence
@@ -6,10 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._run.reading import BY_THE_USER, assumed, doubted, stated
 from ..._run.request import Request
-from ..._util.messages import Caution, some
-from .counters import CHAIN_COLUMNS, Counters, find_counters
-from .source import Rearranged, Source
+from ..._util.messages import option, options, some
+from .bad_cells import drop_bad_rows
+from .counters import (
+    CHAIN_COLUMNS,
+    DRAW_COLUMNS,
+    ROW_NAMES,
+    has_no_name,
+    is_chain_name,
+    is_step_name,
+)
+from .patterns import Groups, counts
+from .source import SAMPLED_ROWS, Loaded, Rearranged, Source, StatedColumns
 
 _CHAIN = r"(?i:chain)[ ._:]?(?P<chain>\d+)"
 # In the order of how sure they are.
@@ -26,6 +36,8 @@ _PATTERNS = [
 _NUMBERED = re.compile(r"(?P<name>.+)\.(?P<chain>\d+)")
 _ONE_FOR_A_CHAIN = {"lp__", "deviance"}
 _MADE_UNIQUE = re.compile(r"(\.\d+|\.\.\.\d+)$")
+# A chain has hundreds of draws, and a run seldom as many parameters with so few draws.
+_FEWEST_DRAWS_IN_A_ROW, _LEAST_RATIO_OF_SIDES = 100, 10
 
 
 @dataclass
@@ -89,73 +101,124 @@ def _find_grid(
         and len(grid.names) > 1
         and grid.columns[0] == free[: len(grid.names)]
     ):
+        count = len(grid.chains)
         notes.append(
-            Caution(
-                f"columns such as {table.header[free[0]]!r} were taken as parameters of one chain. "
-                f"If their numbers are chains, pass --chains {len(grid.chains)}"
+            doubted(
+                "chains",
+                f"columns such as {table.header[free[0]]!r} were taken as parameters of one chain",
+                "",
+                f"their numbers may be those of {count} chains",
+                f"If they are, pass {option('chains', count * request.files)}. "
+                f"If not, pass {option('chains', request.files)}.",
             )
         )
     return None
 
 
+def _loaded(table: Source, columns: Sequence[int], notes: list[str]) -> Loaded:
+    loaded = Loaded(table, columns)
+    notes += loaded.cells.notes
+    drop_bad_rows(loaded, columns, (), notes)
+    return loaded
+
+
 def _chains_on_an_axis(table: Source, free: Sequence[int], request: Request) -> Rearranged:
     """The user says that the table is a matrix of one parameter."""
-    cells = table.read(free)
-    by_chain = cells.values.T if request.columns_are_chains() else cells.values
+    notes = [stated("chains", "the table is a matrix of one parameter", BY_THE_USER)]
+    matrix = _loaded(table, free, notes).columns(free)
+    by_chain = matrix.T if request.columns_are_chains() else matrix
     chains = [str(k) for k in range(len(by_chain))]
     if request.columns_are_chains() and not table.header[free[0]].startswith("x["):
         chains = [table.header[column] for column in free]
     codes = np.repeat(np.arange(len(by_chain)), by_chain.shape[1])
     values = np.column_stack([codes, by_chain.ravel()])
-    return Rearranged(table.where, [".chain", "x"], values, chains, cells.notes)
+    return Rearranged(table.where, [".chain", "x"], values, chains, notes)
 
 
-def _free_columns(table: Source, request: Request) -> tuple[list[int], Counters]:
-    """The columns that may belong to chains: none if a column names the chain."""
-    if request.chain_column or any(name.lower() in CHAIN_COLUMNS for name in table.header):
-        return [], Counters()
-    counters = find_counters(table, request, table.text_columns(), ())
-    left_out = counters.columns() | table.text_columns()
-    free = [column for column in range(len(table.header)) if column not in left_out]
-    return free if counters.chain is None and len(free) > 1 else [], counters
+def _transposed(table: Source, free: Sequence[int], request: Request) -> Rearranged | None:
+    """With a row for each draw, if it has a row for each parameter."""
+    said = request.axes.get("draw_axis") in (1, -1)
+    turn = options(chain_axis=None, draw_axis=1)
+    notes = [stated("rows", "each column is a draw", BY_THE_USER)]
+    if not said:
+        if request.axes or request.chains or len(free) < _FEWEST_DRAWS_IN_A_ROW:
+            return None
+        rows = len(table.sample(free[0]))
+        unnamed = all(has_no_name(table.header[column]) for column in free)
+        if not unnamed or _LEAST_RATIO_OF_SIDES * rows > len(free) or rows >= SAMPLED_ROWS:
+            return None
+    label = min(table.text_columns(), default=-1)
+    loaded = Loaded(table, sorted({*free, label} - {-1}), label)
+    if not said:
+        if _LEAST_RATIO_OF_SIDES * len(loaded) > len(free):
+            return None
+        because = f"there are {len(free):,} columns with no names, and {len(loaded):,} rows"
+        advice = f"If so, pass {turn}. If each row is a draw, pass {option('chain_axis', None)}."
+        otherwise = "each row may be a draw, or a chain"
+        notes = [doubted("rows", "each column was taken as a draw", because, otherwise, advice)]
+    notes += loaded.cells.notes
+    names = [f"x[{row}]" for row in range(len(loaded))]
+    if label >= 0:
+        names = [loaded.cells.labels[int(code)] for code in loaded[label]]
+    values = np.ascontiguousarray(loaded.columns(free).T)
+    return Rearranged(table.where, names, values, (), notes, None, StatedColumns())
 
 
-def is_side_by_side(table: Source) -> bool:
-    free = _free_columns(table, Request())[0]
-    return bool(free and _find_grid(table, free, Request(), []))
+def _leading_counters(table: Source, request: Request) -> list[int]:
+    """By the first rows, which only propose: the table that is made from them is judged whole."""
+    found = []
+    for column, name in enumerate(table.header[:3]):
+        if name in (*ROW_NAMES, request.draw_column) or name.lower() in DRAW_COLUMNS:
+            found.append(column)
+        elif is_step_name(name) or has_no_name(name) or name == "X":
+            first = table.sample(column)
+            found += [column] if len(first) > 2 and counts(first, Groups.one(len(first))) else []
+    return found
+
+
+def _may_be_rearranged(header: Sequence[str], request: Request) -> bool:
+    """By the names alone, which spares most tables a look at their first rows."""
+    if request.chain_column or any(name.lower() in CHAIN_COLUMNS for name in header):
+        return False
+    last = header[-1]
+    numbered = any(pattern.fullmatch(last) for pattern in (*_PATTERNS, _NUMBERED))
+    many = len(header) >= _FEWEST_DRAWS_IN_A_ROW and has_no_name(last)
+    return bool(request.axes or numbered or many or header.count(last) > 1 or "..." in last)
 
 
 def stacked(table: Source, request: Request, notes: list[str]) -> Rearranged | None:
-    """The same draws with a chain column, if the chains are side by side."""
-    header = table.header
-    free, counters = _free_columns(table, request)
-    if not free or request.chains == 1:
+    """The same draws with a row for each draw, if the table has another shape."""
+    header, text = table.header, table.text_columns()
+    if not _may_be_rearranged([n for k, n in enumerate(header) if k not in text] or [""], request):
+        return None
+    counters = [column for column in _leading_counters(table, request) if column not in text]
+    free = [
+        column for column in range(len(header)) if column not in text and column not in counters
+    ]
+    if len(free) < 2 or any(is_chain_name(header[column]) for column in text):
         return None
     if request.axes and request.axes.get("chain_axis", 0) is not None:
-        return _chains_on_an_axis(table, free, request)
-    grid = _find_grid(table, free, request, notes)
+        return _chains_on_an_axis(table, free, request) if request.chains != 1 else None
+    if turned := _transposed(table, free, request):
+        return turned
+    grid = None if request.chains == 1 else _find_grid(table, free, request, notes)
     if not grid or len(set(grid.names)) < len(grid.names):
         return None
 
-    shared = [] if counters.draw is None else [counters.draw]
-    cells = table.read([*shared, *(column for block in grid.columns for column in block)])
-    blocks = np.split(cells.values[:, len(shared) :], len(grid.chains), axis=1)
-    numbers = cells.values[:, : len(shared)]
-    values = np.vstack(
-        [
-            np.column_stack([np.full(len(block), k), numbers, block])
-            for k, block in enumerate(blocks)
-        ]
+    count = len(grid.chains)
+    said = (
+        f"columns such as {header[grid.columns[1][0]]!r} were read as {count} chains side by side"
     )
-    note = (
-        f"columns such as {header[grid.columns[1][0]]!r} were read as {len(grid.chains)} chains "
-        "side by side. If they are parameters of one chain, pass --chains 1"
-    )
-    told = [*cells.notes, *counters.notes, note]
-    if words := [
-        repr(header[column]) for column in sorted(table.text_columns() - counters.columns())
-    ]:
-        told.append(f"skipped, as columns of text: {some(words)}")
-    lines = None if cells.lines is None else np.tile(cells.lines, len(blocks))
-    names = [".chain", *[".iteration"] * len(shared), *grid.names]
-    return Rearranged(table.where, names, values, grid.chains, told, lines)
+    advice = f"If they are parameters of one chain, pass {option('chains', request.files)}"
+    told = [assumed("chains", said, advice=advice)]
+    if words := [repr(header[column]) for column in sorted(text) if header[column]]:
+        told.append(assumed("columns", f"skipped, as columns of text: {some(words)}"))
+    shared = [column for column in counters if header[column] not in ROW_NAMES]
+    loaded = _loaded(table, [*shared, *free], told)
+    blocks = [
+        np.column_stack([np.full(len(loaded), k), loaded.columns([*shared, *block])])
+        for k, block in enumerate(grid.columns)
+    ]
+    lines = None if loaded.cells.lines is None else np.tile(loaded.cells.lines, count)
+    names = [".chain", *(header[column] for column in shared), *grid.names]
+    return Rearranged(table.where, names, np.vstack(blocks), grid.chains, told, lines)

@@ -4,9 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
+import numpy as np
+
 from ..._run.variable import Array
 
-SAMPLED_ROWS = 256  # enough to tell a counter from a parameter that moves in whole numbers
+SAMPLED_ROWS = 256  # that propose what a column is; all the rows then decide
 
 
 @dataclass
@@ -45,6 +47,8 @@ class StatedColumns:
     parameters: Collection[str] = ()
     statistics: Collection[str] = ()
     """The sampler's own records, which are kept and not judged."""
+    one_chain: bool = False
+    """Whether a file never holds more."""
 
 
 class Sampled(Protocol):
@@ -68,7 +72,7 @@ class Source(Sampled, Protocol):
 
 @dataclass
 class Rearranged:
-    """A table in memory. Its first column holds indices into `chains`."""
+    """A table in memory. A chain column is its first, and holds indices into `chains`."""
 
     where: str
     header: Sequence[str]
@@ -76,15 +80,58 @@ class Rearranged:
     chains: Sequence[str]
     notes: list[str]
     lines: Array | None = None
+    given: StatedColumns = StatedColumns(chain=".chain")
 
     def text_columns(self) -> set[int]:
-        return set()
+        return {0} if self.given.chain else set()
 
     def sample(self, column: int) -> Array:
         return self.values[:SAMPLED_ROWS, column]
 
     def read(self, columns: Sequence[int], label: int = -1) -> Cells:
         return Cells(self.values[:, columns], self.chains, self.lines, list(self.notes))
+
+
+class Loaded:
+    """All the rows of some of a table's columns, which keep their positions in it."""
+
+    def __init__(self, source: Source, columns: Sequence[int], label: int = -1) -> None:
+        self.where, self.header = source.where, source.header
+        self.cells = source.read(columns, label)
+        self.label = label
+        self._slots = {column: slot for slot, column in enumerate(columns)}
+
+    def __len__(self) -> int:
+        return len(self.cells.values)
+
+    def __contains__(self, column: int) -> bool:
+        return column in self._slots
+
+    def __getitem__(self, column: int) -> Array:
+        return self.cells.values[:, self._slots[column]]
+
+    def is_text(self, column: int) -> bool:
+        words = self.cells.words.get(column)
+        return words is not None and 2 * words.count > len(self)
+
+    def columns(self, positions: Sequence[int]) -> Array:
+        """(row, column), with no copy if they stand together."""
+        slots = [self._slots[column] for column in positions]
+        if slots == list(range(slots[0], slots[0] + len(slots))):
+            return self.cells.values[:, slots[0] : slots[-1] + 1]
+        return self.cells.values[:, slots]
+
+    def place(self, row: int) -> str:
+        lines = self.cells.lines
+        return (
+            f"{self.where}, row {row + 1}" if lines is None else f"{self.where}, line {lines[row]}"
+        )
+
+    def repeat_rows(self, counts: Array) -> None:
+        """Each as often as its count, which may be 0."""
+        cells = self.cells
+        cells.values = np.repeat(cells.values, counts, axis=0)
+        cells.lines = None if cells.lines is None else np.repeat(cells.lines, counts)
 
 
 def plain(name: str) -> str:

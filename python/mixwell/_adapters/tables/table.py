@@ -1,30 +1,170 @@
 """From any table to its chains."""
 
 import dataclasses
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
+from ..._run.reading import BY_THE_USER, stated
 from ..._run.request import Request
-from ..._util.messages import fail, some
+from ..._run.selection import Selection
+from ..._util.messages import fail, option, some
+from ..samplers.recognise import could_be_statistics
+from .arviz_columns import sample_of
+from .bad_cells import drop_bad_rows, text_columns
+from .bookkeeping import find_bookkeeping, has_a_telling_name, weight_remarks
 from .chains import Found
-from .columns import Columns, classify, refuse_twins
+from .columns import (
+    Columns,
+    assign,
+    by_arviz_group,
+    in_a_dialect,
+    keep_one_of_equal_twins,
+    may_have_a_role,
+)
+from .counters import find_counters, is_chain_name, named_column
 from .long import widened
+from .names import names_in_an_export
+from .not_draws import check_for_a_summary, check_the_order, is_likelihood_name
+from .patterns import Groups, is_whole
 from .rows import split_chains
 from .side_by_side import stacked
-from .source import Source, StatedColumns
+from .source import Loaded, Source, StatedColumns
 from .weights import repeats_of
 
 
-def _keep_one_of_equal_twins(table: Source, columns: Columns) -> None:
-    differing = []
-    for name, twins in columns.twins.items():
-        values = table.read(twins).values
-        if not all(np.array_equal(values[:, 0], each, equal_nan=True) for each in values.T):
-            differing.append(name)
-    refuse_twins(table.where, differing)
-    if columns.twins:
-        names = some([repr(name) for name in columns.twins])
-        columns.notes.append(f"of equal columns with one name, one was kept: {names}")
+def _with_the_users_word(
+    given: StatedColumns, request: Request, header: Sequence[str]
+) -> StatedColumns:
+    if request.chain_column or request.draw_column or request.weight_column:
+        given = dataclasses.replace(
+            given,
+            by=BY_THE_USER,
+            chain=request.chain_column or given.chain,
+            draw=request.draw_column or given.draw,
+            weight=request.weight_column or given.weight,
+        )
+    if given.weight is None and "_frequency" in header and "_index" in header:
+        return StatedColumns(
+            "Stata's bayesmh writes it so", given.chain, None, "_frequency", (), ["_index"]
+        )
+    return given
+
+
+def _label_column(source: Source, given: StatedColumns) -> int:
+    """The column of text that may say which chain a row is from, or -1."""
+    text = source.text_columns()
+    if (
+        chain := named_column(source.header, source.where, "chain_column", given.chain)
+    ) is not None:
+        return chain if chain in text else -1
+    return min((column for column in text if is_chain_name(source.header[column])), default=-1)
+
+
+def _selected(names: Sequence[str], selection: Selection | None) -> Collection[int]:
+    """Those that are wanted if they prove to be parameters."""
+    return range(len(names)) if selection is None else set(selection.matching(names))
+
+
+def _by_row_label(table: Loaded) -> Groups:
+    """ArviZ 1 labels a row with its chain and its draw."""
+    chains = [(sample_of(label) or ("",))[0] for label in table.cells.labels]
+    distinct, codes = np.unique(chains, return_inverse=True)
+    return Groups.by(codes[table[0].astype(np.intp)], distinct.tolist())
+
+
+def _repeat_by_weight(table: Loaded, column: int, given: StatedColumns, notes: list[str]) -> None:
+    width, lines = table.cells.values.shape[1], table.cells.lines
+    table.repeat_rows(repeats_of(table.where, table[column], width, lines))
+    text = f"each row was repeated as often as its {given.weight}"
+    notes.append(stated("rows", text, given.by, told=True))
+
+
+def _read_wide(source: Source, request: Request, given: StatedColumns, labelled: bool) -> Found:
+    header, selection = source.header, request.selection
+    names = names_in_an_export(header) if any(n.lower() == "lp__" for n in header) else header
+    grouped = by_arviz_group(header)
+    names, statistics, left_out, notes = grouped or (names, set(), set(), [])
+    statistics |= {column for column, name in enumerate(header) if name in given.statistics}
+    asked_for = {*given.parameters, *(selection.named() if selection else ())}
+    weight = named_column(header, source.where, "weight_column", given.weight)
+
+    # Roles are decided alike with any selection, so whatever may have one is read.
+    candidates = may_have_a_role(header)
+    selected = _selected(names, selection)
+    by_name = {given.chain, given.draw, given.weight, *could_be_statistics(header)}
+    wanted = [
+        column
+        for column, name in enumerate(header)
+        if column not in left_out
+        and (column in selected or column in candidates or column in statistics or name in by_name)
+    ]
+    label = 0 if labelled and given.chain is None else _label_column(source, given)
+    table = Loaded(source, sorted({*wanted, label} - {-1}), label)
+    notes[:0] = table.cells.notes
+
+    needed = {k for k in wanted if header[k] in (*asked_for, given.draw, given.weight)}
+    text = text_columns(table, needed, selected, request.warns_of_text, notes)
+    unusable = {*text, *left_out, *statistics, label, weight}
+    free = {k: n for k, n in candidates.items() if k not in unusable and header[k] not in asked_for}
+    drop_bad_rows(table, {k for k in wanted if k in selected} - text, free, notes)
+    # A clock or a likelihood that rises evenly has a role of its own.
+    may_count = [
+        column
+        for column, name in free.items()
+        if not (has_a_telling_name(name) or is_likelihood_name(name)) or is_whole(table[column])
+    ]
+    counters = find_counters(table, may_count, given, request.chains is not None)
+    groups = _by_row_label(table) if labelled and given.chain is None else counters.groups
+    columns = Columns({}, {}, counters.chain, counters.draw, weight, counters.log, given.one_chain)
+    columns.notes = notes
+    notes += counters.notes
+
+    taken = {*counters.columns(), *text, *left_out, label, weight}
+    named = [(name or f"x[{k}]", k) for k, name in enumerate(names) if k not in taken]
+    if not grouped:
+        unstated = [
+            (name, k) for name, k in named if k not in statistics and name not in given.parameters
+        ]
+        statistics |= in_a_dialect(table, unstated, selection, notes)
+    if given.statistics:
+        notes.append(
+            stated("columns", f"the sampler's own: {some(list(given.statistics), 8)}", given.by)
+        )
+    free = {k: name for k, name in free.items() if k not in taken and k not in statistics}
+    numbers = [k for _, k in named if k not in statistics]
+    statistics |= _weigh_the_rest(table, free, numbers, groups, request, notes, weight is None)
+    if groups.labels == [None] and columns.draw is None and request.chains is None:
+        notes += check_for_a_summary(table, numbers, labelled=bool(text & {0, 1}))
+    assign(table.where, header, named, statistics - taken, selection, columns)
+    keep_one_of_equal_twins(table, columns)
+    if weight is not None:
+        columns.draw = None
+        repeats = table[weight].copy()
+        _repeat_by_weight(table, weight, given, notes)
+        groups = groups.repeated(repeats.astype(np.intp))
+    return split_chains(table, columns, groups, request)
+
+
+def _weigh_the_rest(
+    table: Loaded,
+    free: Mapping[int, str],
+    numbers: Sequence[int],
+    groups: Groups,
+    request: Request,
+    notes: list[str],
+    may_have_weights: bool,
+) -> set[int]:
+    """The `free` columns that are bookkeeping, with remarks on those that only may be."""
+    excluded = request.selection.excluded() if request.selection else set()
+    notes += check_the_order(table, free, groups)
+    # The middle of a table is furthest from what a program keeps for itself.
+    middle = len(numbers) // 2
+    others = [k for k in (*numbers[middle : middle + 16], *numbers[:16]) if k in table]
+    if may_have_weights:
+        kept = [column for column in free if table.header[column] not in excluded]
+        notes += weight_remarks(table, kept, others)
+    return find_bookkeeping(table, free, others, groups, excluded, notes)
 
 
 def read_table(
@@ -33,28 +173,22 @@ def read_table(
     stated: StatedColumns | None = None,
     chain_in_row_label: bool = False,
 ) -> Found:
+    """`stated` is what the format says of the columns. The user's word comes before it."""
+    given = _with_the_users_word(stated or StatedColumns(), request, table.header)
     notes: list[str] = []
-    rearranged = widened(table, request) or stacked(table, request, notes)
+    rearranged = None if stated else widened(table, request) or stacked(table, request, notes)
     if rearranged:
-        table = rearranged
-        request = dataclasses.replace(request, chain_column=".chain", draw_column=None, axes={})
-    columns = classify(table, request)
-    if request.axes.get("chain_axis", 0 if request.axes else None) is not None:
+        request = dataclasses.replace(request, axes={})
+        found = _read_wide(rearranged, request, rearranged.given, False)
+        found.columns = None
+    elif request.axes.get("chain_axis", 0 if request.axes else None) is not None:
         raise fail(
             table.where,
             "chain_axis and draw_axis apply to a table only if it is a matrix of one parameter. "
-            "For this one, use --chain-column, --draw-column or --chains",
+            f"For this one, use {option('chain_column')}, {option('draw_column')} or "
+            f"{option('chains')}",
         )
-    if columns.chain is None and chain_in_row_label:
-        columns.chain, columns.chain_in_row_label = 0, True
-    _keep_one_of_equal_twins(table, columns)
-
-    cells = table.read(columns.wanted(), -1 if columns.chain is None else columns.chain)
-    if columns.weight is not None:
-        counts = repeats_of(table.where, cells.values[:, -1], cells.values.shape[1], cells.lines)
-        cells.values = np.repeat(cells.values, counts, axis=0)
-        cells.lines = None if cells.lines is None else np.repeat(cells.lines, counts)
-        notes.append(f"each row was repeated as often as its {table.header[columns.weight]}")
-    found = split_chains(table.where, table.header, columns, cells, request.chains)
-    found.notes[:0] = [*cells.notes, *notes]
+    else:
+        found = _read_wide(table, request, given, chain_in_row_label)
+    found.notes[:0] = notes
     return found

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._adapters.registry import walkers
-from ..._adapters.samplers.translate import statistics_among
+from ..._adapters.samplers.recognise import statistics_among
 from ..._adapters.tables.chains import Chain, Found, combine
 from ..._adapters.trees import from_arrays
 from ..._adapters.xarray import from_stored_groups, from_zarr
@@ -158,6 +158,7 @@ def _open_posteriordb(entry: Entry, request: Request) -> Run:
     """Zipped or not: a list of chains, each of which maps names to draws."""
     request.refuse_axes("posteriordb's JSON")
     chains = []
+    notes: list[str] = []
     for number, chain in enumerate(json.loads(_text(entry))):
         where = f"{entry.path}, chain {number}"
         lists = isinstance(chain, dict) and all(isinstance(v, list) for v in chain.values())
@@ -167,12 +168,14 @@ def _open_posteriordb(entry: Entry, request: Request) -> Run:
         if values.ndim != 2 or not values.size:
             raise fail(where, "a chain must map each name to a flat list of one or more draws")
         names = list(chain)
-        found = statistics_among(names)
+        found = statistics_among(
+            names, dict(zip(names, values.T, strict=True)).get, request.selection, notes
+        )
         parameters = [k for k, name in enumerate(names) if name not in found]
         sampler = {name: values[:, k] for k, name in enumerate(names) if name in found}
         kept = [names[k] for k in parameters]
         chains.append(Chain(where, kept, values[:, parameters], sampler, str(number)))
-    return combine([Found(chains)]).selected(request.selection)
+    return combine([Found(chains, notes)]).selected(request.selection)
 
 
 POSTERIORDB = StoreFormat(_is_posteriordb, _open_posteriordb)

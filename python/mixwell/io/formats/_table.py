@@ -6,9 +6,9 @@ import re
 import numpy as np
 
 from ..._adapters.tables.arviz_columns import sample_of
-from ..._adapters.tables.bookkeeping import NOT_A_CHAIN
 from ..._adapters.tables.chains import Chain, Found
 from ..._adapters.tables.counters import CHAIN_COLUMNS
+from ..._adapters.tables.not_draws import NOT_A_CHAIN
 from ..._adapters.tables.table import read_table
 from ..._core import is_number
 from ..._run.reading import assumed, doubted, stated

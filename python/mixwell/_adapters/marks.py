@@ -1,0 +1,240 @@
+"""Finds several chains in rows that were given as one: by a period, or by restarts."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._engine.blocks import joined
+from .._run.reading import assumed, doubted
+from .._run.run import ONE_CHAIN_STATED, Run, unstacked
+from .._run.variable import Array
+from .._util.messages import option, options
+
+QUICK = 1 << 14  # values to look at; that takes about as long as it does to open a file
+THOROUGH = 1 << 20  # for a verdict, which costs several times as much for each value
+
+_ONE_CHAIN = "the rows of a table were read as one chain"
+_FEWEST_ROWS = 64  # with fewer, no mark can reach the evidence that is asked for below
+_FEWEST_DRAWS = 8  # of each chain that is found
+_WINDOW = 8192  # rows that propose a period; they show one of up to 2,048
+_FEWEST_COLUMNS = 2
+# In standard errors. The largest of 2,048 lags of 500 columns exceeds it once in 10,000 runs.
+_LEAST_ECHO = 6.5
+# A line's power over that of its band is exponential if there is no line. The largest of 80,000
+# exceeds this once in 10,000 runs, with room for the error in the band's own power.
+_LEAST_LINE = 26.0
+_MOST_LINED_CHAINS = 32  # more are an ensemble's walkers, which move slowly and so have an echo
+# The log of a likelihood ratio. One chain in a thousand exceeds it, for some count of chains.
+_LEAST_EVIDENCE_OF_RESTARTS = 9.0
+_LEAST_MEAN_SURPRISE = 2.0  # many boundaries would else prove the noise of the usual jumps
+_MOST_STACKED_CHAINS = 1024
+_USUAL_JUMPS = 2048  # that a jump at a boundary is compared with
+
+
+@dataclass(frozen=True)
+class Mark:
+    chains: int
+    interleaved: bool
+    because: str
+
+    def rows(self, count: int) -> list[slice]:
+        """Those of each chain."""
+        if self.interleaved:
+            return [slice(k, None, self.chains) for k in range(self.chains)]
+        length = count // self.chains
+        return [slice(k * length, (k + 1) * length) for k in range(self.chains)]
+
+    def doubt(self, *, acted_on: bool, files: int = 1) -> str:
+        """`files` is how many inputs of this kind make up the run."""
+        order = "that take turns" if self.interleaved else "one after another"
+        several = f"{self.chains} chains {order}"
+        given = {"chains": self.chains * files} | (
+            {"interleaved": True} if self.interleaved else {}
+        )
+        advice = (
+            f"If they are {self.chains} chains, pass {options(**given)}, and for an ensemble's "
+            f"walkers {option('ensemble', True)} too. "
+            f"If they are one, pass {option('chains', files)}."
+        )
+        if acted_on:
+            text = f"the rows were read as {several}"
+            return doubted("chains", text, self.because, "they may be one chain", advice)
+        otherwise = f"{self.because}, so they may be {several}"
+        return doubted("chains", "the draws were taken as one chain", "", otherwise, advice)
+
+
+def one_chain(*, told: bool) -> str:
+    """Of rows that show no mark. Chains that mix well and agree show none."""
+    advice = f"If they are several, one after another, pass their number as {option('chains')}"
+    because = "no column or pattern tells chains apart"
+    return assumed("chains", _ONE_CHAIN, because, advice=advice, told=told)
+
+
+def _standard(rows: Array) -> Array:
+    """With what is not finite set to 0, after which no sum is spoilt."""
+    return np.nan_to_num(rows, nan=0.0, posinf=0.0, neginf=0.0)
+
+
+def _spectra(window: Array) -> tuple[Array, Array]:
+    """Of whether each row rises or falls, (column, frequency), and how often it does either.
+
+    Signs are blind to a burn-in's climb and to heavy tails. Chains that differ in spread alone
+    show in the distance from the middle.
+    """
+    values = _standard(window.T)
+    distance = np.abs(values - values.mean(axis=1, keepdims=True))
+    signs = np.sign(np.diff(np.vstack([values, distance]), axis=1)).astype(np.float32)
+    signs -= signs.mean(axis=1, keepdims=True)
+    weight = np.einsum("ij,ij->i", signs, signs)
+    moving = weight >= _FEWEST_DRAWS
+    size = 1 << math.ceil(math.log2(1.25 * len(window)))  # so that no lag of interest wraps round
+    transform = np.fft.rfft(signs[moving], size)
+    return (transform.real**2 + transform.imag**2) / weight[moving, None], weight[moving]
+
+
+def _echo(power: Array, moves: Array, rows: int) -> int | None:
+    """The lag at which rises and falls repeat. Chains that move slowly keep their order."""
+    correlations = np.fft.irfft(power)[:, : rows // 4 + 1]
+    correlations[:, :2] = 0
+    errors = 1.2 / np.sqrt(moves)  # the signs of independent draws are correlated at lag 1
+    echoes = (correlations / errors[:, None]).max(axis=0)
+    if echoes.max() < _LEAST_ECHO:
+        return None
+    # Chains that never mix repeat as well at each multiple.
+    best = int(np.argmax(echoes))
+    return next(k for k in range(2, best + 1) if best % k == 0 and echoes[k] > 0.7 * echoes[best])
+
+
+def _lines(power: Array) -> int | None:
+    """The period whose frequencies stand out. Chains that differ show so, however well they mix."""
+    last = power.shape[1] - 1
+    bands = min(16, max(1, last // 64))
+    # A median is not raised by the line itself.
+    floor = np.median(power[:, 1:].reshape(len(power), bands, -1), axis=2) / math.log(2)
+    periods, parts = np.tril_indices(_MOST_LINED_CHAINS + 1, -1)
+    up_to_half = (parts > 0) & (2 * parts <= periods)
+    periods, parts = periods[up_to_half], parts[up_to_half]
+    bins = np.rint(2 * last * parts / periods).astype(np.intp)
+    heights = (power[:, bins] / (floor[:, (bins - 1) * bands // last] + 1e-3)).max(axis=0)
+    heights[bins == last] /= 2  # that one is real, and so has twice the tail
+    if heights.max() < _LEAST_LINE:
+        return None
+    return int(np.argmax(np.bincount(periods, np.minimum(heights, _LEAST_LINE) - _LEAST_LINE / 2)))
+
+
+def _step_sizes(values: Array, lag: int) -> Array:
+    sizes: Array = np.abs(values[lag:] - values[:-lag]).mean(axis=0)
+    return sizes
+
+
+def _confirms(values: Array, period: int) -> bool:
+    """Whether, in all the rows, those that are `period` apart are more alike than neighbours."""
+    near, apart = _step_sizes(values, 1), _step_sizes(values, period)
+    if period > 2:
+        return bool(np.any(apart < 0.9 * near))
+    # One antithetic chain, as Hamiltonian samplers give, has neighbours further apart than any.
+    far = _step_sizes(values, len(values) // 2 | 1)
+    return bool(np.any((apart < 0.7 * near) & (near < 1.03 * far)))
+
+
+def _period(values: Array, columns: Array) -> Mark | None:
+    window = values[-_WINDOW:, columns]
+    power, moves = _spectra(window)
+    if not len(power):
+        return None
+    echo, line = _echo(power, moves, len(window)), _lines(power)
+    if echo and _confirms(_standard(values[:, columns]), echo):
+        return Mark(echo, True, f"rows {echo} apart are far more alike than neighbours")
+    if line and _differ_by_turn(_standard(values[:, columns]), line):
+        return Mark(line, True, f"the rows differ in a pattern that repeats every {line}")
+    return None
+
+
+def _differ_by_turn(values: Array, period: int) -> bool:
+    """Whether some place in the turn stands apart in the same way in each eighth of the rows."""
+    turns = len(values) // period // 8
+    if not turns:
+        return False
+    both = np.hstack([values, np.abs(values - values.mean(axis=0))])
+    means = both[: 8 * turns * period].reshape(8, turns, period, -1).mean(axis=1)
+    apart = means - means.mean(axis=1, keepdims=True)
+    return bool(np.any(np.abs(np.sign(apart).sum(axis=0)) == 8))
+
+
+def _restarts(values: Array, columns: Array) -> Mark | None:
+    """Jumps that are far larger than the usual ones, and cut the rows into equal parts."""
+    count = len(values)
+    counts = np.arange(2, min(_MOST_STACKED_CHAINS, count // _FEWEST_DRAWS) + 1)
+    counts = counts[count % counts == 0]
+    if not counts.size:
+        return None
+
+    def steps(rows: Array) -> Array:
+        return np.abs(_standard(values[np.ix_(rows, columns)] - values[np.ix_(rows - 1, columns)]))
+
+    stride = max(1, count // _USUAL_JUMPS)
+    while math.gcd(stride, count) > 1:  # which would meet the boundaries too often
+        stride += 1
+    usual = steps(np.arange(1, count, stride))
+    scales = 1 / np.maximum(usual.mean(axis=0), 1e-300)
+
+    def sizes(each: Array) -> Array:
+        # The cap keeps the squares finite.
+        total: Array = (np.minimum(each * scales, 1e6) ** 2).sum(axis=1)
+        return total
+
+    ordered = np.sort(sizes(usual))
+    boundaries = np.concatenate([np.arange(1, k) * (count // k) for k in counts])
+    jumps = sizes(steps(boundaries))
+    surprise = -np.log((len(ordered) - np.searchsorted(ordered, jumps) + 1) / (len(ordered) + 1))
+    # Beyond the usual jumps, the tail is taken to be as heavy as Student's with 4 degrees.
+    surprise += 2 * np.log(np.maximum(jumps / max(ordered[-1 - len(ordered) // 100], 1e-300), 1))
+    # Each surprise is exponential with mean 1 in one chain, and with a larger mean in several.
+    mean = np.add.reduceat(surprise, np.cumsum(counts - 1) - (counts - 1)) / (counts - 1)
+    mean[mean < _LEAST_MEAN_SURPRISE] = 1
+    evidence = (counts - 1) * (mean - 1 - np.log(mean))
+    if evidence.max() < _LEAST_EVIDENCE_OF_RESTARTS:
+        return None
+    chains = int(counts[np.argmax(evidence)])
+    return Mark(chains, False, f"the values jump after each {count // chains:,} rows")
+
+
+def hidden_chains(values: Array, effort: int = QUICK) -> Mark | None:
+    """`values` is (row, parameter). `effort` is how many of them may propose a mark."""
+    count, width = values.shape
+    if count < _FEWEST_ROWS:
+        return None
+    most = max(_FEWEST_COLUMNS, max(effort, values.size // 128) // min(count, _WINDOW) // 2)
+    columns = np.unique(np.linspace(0, width - 1, min(width, most)).astype(np.intp))
+    # A restart costs little to look for, and more columns show it better.
+    more = np.unique(np.linspace(0, width - 1, min(width, max(most, 16))).astype(np.intp))
+    with np.errstate(all="ignore"):
+        return _period(values, columns) or _restarts(values, more)
+
+
+def _rows_of(run: Run, effort: int) -> Array:
+    """(row, parameter) of a run of one chain: as many parameters as `effort` allows."""
+    width = min(run.size, max(16, effort // min(run.draws, _WINDOW)))
+    positions = np.unique(np.linspace(0, run.size - 1, width).astype(np.intp))
+    some = run if width == run.size else run.take(positions.tolist())
+    return joined(some).reshape(run.draws, -1)
+
+
+def divided_by_marks(run: Run) -> Run:
+    """Of an array in a file, which says nothing of what its rows are."""
+    if run.chains > 1 or not (mark := hidden_chains(_rows_of(run, QUICK))):
+        return run
+    divided = unstacked(run, mark.chains, mark.interleaved)
+    reading = tuple(each for each in divided.reading if each in run.reading or each.topic == "rows")
+    return divided.replace(reading=reading).noting(mark.doubt(acted_on=True))
+
+
+def doubting_one_chain(run: Run) -> Run:
+    """For the verdict, which can afford a closer look than a reader, and only tells of it."""
+    on_chains = [each for each in run.reading if each.topic == "chains"]
+    if run.chains > 1 or any(each.text == ONE_CHAIN_STATED or each.otherwise for each in on_chains):
+        return run
+    effort = THOROUGH if any(each.text == _ONE_CHAIN for each in on_chains) else QUICK
+    mark = hidden_chains(_rows_of(run, effort), effort)
+    return run.noting(mark.doubt(acted_on=False)) if mark else run

@@ -1,0 +1,152 @@
+"""Tells a sampler's statistics from parameters that only have their names."""
+
+from collections.abc import Callable, Collection, Sequence
+
+import numpy as np
+
+from ..._run.reading import assumed, doubted, proved
+from ..._run.selection import Selection
+from ..._run.variable import Array
+from ..._util.messages import option, some
+from .dialects import DIALECTS, STAN
+from .translate import bare_name
+
+# No model has this many of one sampler's names beside its marker, each with values that fit.
+_WHOLE_DIALECT = 6
+_DEEPEST_TREE = 64
+
+
+def _is_flag(values: Array) -> bool:
+    return bool(np.all((values == 0) | (values == 1)))
+
+
+def _is_count(values: Array) -> bool:
+    return bool(np.all((values >= 0) & (values == np.floor(values))))
+
+
+def _is_depth(values: Array) -> bool:
+    return _is_count(values) and bool(np.all(values <= _DEEPEST_TREE))
+
+
+def _is_share(values: Array) -> bool:
+    """Turing's and PyMC's rates may pass 1 by their rounding."""
+    return bool(np.all((values >= 0) & (values <= 1 + 1e-6)))
+
+
+def _is_not_negative(values: Array) -> bool:
+    return bool(np.all(values >= 0))
+
+
+_CAN_TAKE: dict[str, Callable[[Array], bool]] = {
+    name: test
+    for test, names in {
+        _is_flag: "in_warmup is_accept is_accepted is_turning maxdepth_reached "
+        "reached_max_tree_depth reached_max_treedepth tune tuning",
+        # A compound step adds up its flags.
+        _is_count: "divergences divergent diverging is_divergent n_steps num_integration_steps "
+        "num_steps numerical_error tree_size",
+        _is_depth: "depth num_trajectory_expansions tree_depth treedepth",
+        _is_share: "accept_prob acceptance_rate accepted mean_accept_prob mean_tree_accept "
+        "mean_tree_accept_sym",
+        _is_not_negative: "accept adapt_state.step_size nom_step_size path_length "
+        "perf_counter_diff process_time_diff scaling step_size step_size_bar step_size_nom",
+    }.items()
+    for name in names.split()
+}
+# Chains that adapt apart differ in these, and no model has such a name.
+_NEED_NOT_AGREE = {
+    *("tree_depth", "treedepth", "num_trajectory_expansions", "tree_size", "n_steps", "num_steps"),
+    *("num_integration_steps", "perf_counter_diff", "perf_counter_start", "process_time_diff"),
+    *("step_size_bar", "mean_accept_prob", "mean_tree_accept", "accept_prob"),
+}
+
+
+def _fits(name: str, values: Array | None) -> bool:
+    """Text, such as a warning's, fits only where no number is expected."""
+    if name not in _CAN_TAKE:
+        return True
+    return values is not None and _CAN_TAKE[name](values[~np.isnan(values)])
+
+
+def _is_a_setting(values: Array) -> bool:
+    """Whether it seldom changes, as a step size does after warm-up."""
+    flat = values.ravel()
+    return bool(50 * np.count_nonzero(flat[1:] != flat[:-1]) <= len(flat))
+
+
+def may_be_a_parameter(name: str, because: str) -> str:
+    """The verdict judges such a statistic too, and raises this doubt if it fails."""
+    return doubted(
+        "columns",
+        f"{name!r} was taken as the sampler's statistic",
+        because,
+        "it may be a parameter",
+        f"If it is a parameter, pass {option('select', f'*,{name}')}. "
+        f"If it is not, pass {option('exclude', name)}.",
+        [name],
+    )
+
+
+def could_be_statistics(names: Sequence[str]) -> set[str]:
+    """By the names alone: those whose values `statistics_among` may ask for."""
+    everything = "\n".join(names)  # one search is far quicker than a look at each of many names
+    dialects = [d for d in DIALECTS if any(marker in everything for marker in d.markers)]
+    if not dialects and "__" not in everything:
+        return set()
+    own = {name for dialect in dialects for name in dialect.all_names()}
+    return {name for name in names if name.endswith("__") or bare_name(name) in own}
+
+
+def _stans(names: Collection[str]) -> set[str]:
+    """Stan forbids a parameter to end in two underscores, but PyMC's transformed ones do."""
+    known = {name for name in names if name in STAN.all_names()}
+    if known or any(name.lower() == "lp__" for name in names):
+        return {name for name in names if name.endswith("__") and name.lower() != "lp__"}
+    return set()
+
+
+def statistics_among(
+    names: Sequence[str],
+    values_of: Callable[[str], Array | None],
+    selection: Selection | None,
+    notes: list[str],
+) -> set[str]:
+    """Which of a table's columns, or a mapping's keys, a sampler recorded.
+
+    `values_of` gives floats, or None for what is no numbers. What `select` names is a parameter.
+    """
+    candidates = could_be_statistics(names) - (selection.named() if selection else set())
+    stans = _stans(candidates)
+    if stans:
+        text = f"Stan's statistics: {some([name for name in names if name in stans], 8)}"
+        notes.append(assumed("columns", text, "they end in two underscores", told=False))
+    values = {name: values_of(name) for name in candidates - stans}
+    bare = {name: bare_name(name) for name in values}
+    fitting = {name for name in values if _fits(bare[name], values[name])}
+    found: set[str] = set()
+    sure: set[str] = set()
+    for dialect in DIALECTS:
+        own = {name for name in fitting if bare[name] in dialect.all_names()}
+        if any(bare[name] in dialect.markers for name in own):
+            found |= own
+            if len({bare[name] for name in own}) >= _WHOLE_DIALECT:
+                sure |= own
+    # A tree has one depth.
+    if any(bare[name] in ("tree_depth", "treedepth") for name in found):
+        found -= {name for name in found if bare[name] == "depth"}
+    in_order = [name for name in names if name in found]
+    if in_order:
+        text = f"taken as the sampler's statistics, not as parameters: {some(in_order, 8)}"
+        because = "they are one sampler's names, with values that fit"
+        notes.append(
+            proved("columns", text, because, told=True) if sure else assumed("columns", text)
+        )
+    excluded = selection.excluded() if selection else set()
+    for name in in_order:
+        each = values[name]
+        settled = name in sure or name in excluded or bare[name] in _NEED_NOT_AGREE
+        if settled or each is None or _is_flag(each[~np.isnan(each)]):
+            continue
+        if "step_size" not in name or not _is_a_setting(each):
+            notes.append(may_be_a_parameter(name, "some of a sampler's names stand with it"))
+    return found | stans

@@ -1,0 +1,97 @@
+"""What becomes of cells that hold no number: a column of text, or a few rows that are lost."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from ..._run.reading import assumed, doubted
+from ..._util.messages import counted, fail, option, show, some
+from .counters import CHAIN_COLUMNS, DRAW_COLUMNS, STATE_COLUMNS
+from .patterns import Groups, counts
+from .source import Loaded
+
+TEXT_STATISTICS = ("warning", "_message", "warning_level")
+# A crash or a full disk spoils a row or two. More than this is how the column is written.
+_MOST_BAD_ROWS = 0.01
+# A column of names may have one that reads as a number, such as 1 or 2e3.
+_MOST_NUMBERS_IN_TEXT = 0.1
+
+
+def _are_few(rows: int, table: Loaded) -> bool:
+    return rows <= max(1, _MOST_BAD_ROWS * len(table)) and 2 * rows < len(table)
+
+
+def text_columns(
+    table: Loaded, needed: Collection[int], watched: Collection[int], warn: bool, notes: list[str]
+) -> set[int]:
+    """Those that are left out. `needed` were asked for, and `watched` are not excluded."""
+    header, text, told = table.header, set(), []
+    for column, words in sorted(table.cells.words.items()):
+        if column == table.label or _are_few(words.count, table):
+            continue
+        name = header[column]
+        cell = f"{show(words.text)} in column {name!r} is not a number"
+        leave_out = f"To go on without the column, pass {option('exclude', name)}"
+        if column in needed:
+            raise fail(table.place(words.row), f"{cell}. {leave_out}")
+        text.add(column)
+        numbers = np.count_nonzero(~np.isnan(table[column]))
+        if column not in watched:
+            continue
+        if numbers > _MOST_NUMBERS_IN_TEXT * words.count:
+            because = f"{words.count:,} of its cells are text ({table.place(words.row)}: {cell})"
+            otherwise = f"{numbers:,} are numbers, so it may be a parameter"
+            advice = f"Mend those cells. {leave_out}."
+            notes.append(
+                doubted("columns", f"column {name!r} was skipped", because, otherwise, advice)
+            )
+        elif name and not name.endswith(TEXT_STATISTICS):
+            told.append(repr(name))
+    if told:
+        notes.append(assumed("columns", f"skipped, as columns of text: {some(told)}", warn=warn))
+    return text
+
+
+def _is_a_counter_with_holes(table: Loaded, column: int) -> bool:
+    values = table[column]
+    present = values[~np.isnan(values)]
+    if len(present) == len(values) or not _are_few(len(values) - len(present), table):
+        return False
+    usual = table.header[column].lower() in (*CHAIN_COLUMNS, *DRAW_COLUMNS, *STATE_COLUMNS)
+    whole = bool(np.all(present == np.floor(present)))
+    return whole and (usual or counts(present, Groups.one(len(present))))
+
+
+def drop_bad_rows(
+    table: Loaded, columns: Collection[int], counters: Collection[int], notes: list[str]
+) -> None:
+    """Those with a word in one of `columns`, or with a hole in one of `counters` that counts."""
+    header = table.header
+    bad = np.zeros(len(table), bool)
+    causes: dict[int, tuple[str, str]] = {}
+    for column, words in table.cells.words.items():
+        if column in columns and column != table.label:
+            bad[words.rows] = True
+            cause = f"{show(words.text)} in column {header[column]!r} is not a number"
+            causes[words.row] = cause, f", or pass {option('exclude', header[column])}"
+    for column in counters:
+        if _is_a_counter_with_holes(table, column):
+            holes = np.isnan(table[column])
+            bad |= holes
+            causes.setdefault(int(np.argmax(holes)), (f"{header[column]!r} is missing", ""))
+    if not causes:
+        return
+    row = min(causes)
+    cause, other_way = causes[row]
+    count = int(np.count_nonzero(bad))
+    if 4 * count > len(table) and count > 1:
+        raise fail(table.place(row), f"{cause}, and {count:,} rows are so. Mend them{other_way}")
+    if row == len(table) - 1 or np.isnan(table.cells.values[bad]).all():
+        text = f"{table.place(row)}: {cause}, so {counted(count, 'row')} with no whole draw went"
+        notes.append(assumed("rows", text, warn=True))
+    else:
+        text = f"{counted(count, 'row')} {'was' if count == 1 else 'were'} dropped"
+        otherwise = "such a cell may stand for an overflow, or for damage to the file"
+        advice = f"Mend or delete such rows{other_way}."
+        notes.append(doubted("rows", text, f"at {table.place(row)}, {cause}", otherwise, advice))
+    table.repeat_rows((~bad).astype(np.intp))
