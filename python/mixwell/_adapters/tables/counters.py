@@ -243,6 +243,8 @@ def _why_a_counter(table: Loaded, column: int, groups: Groups) -> str:
             return "it rises from row to row"
     if name.lower() in DRAW_COLUMNS and len(groups) > 1 and _shares_numbers(table, column, groups):
         return "each chain has each of its numbers once"
+    if is_step_name(name) and len(often := np.unique(values, return_counts=True)[1]) >= FEWEST_ROWS:
+        return "it has each of its numbers equally often" if np.ptp(often) <= 1 < often[0] else ""
     return ""
 
 
