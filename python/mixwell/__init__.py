@@ -1,6 +1,7 @@
 """Fast MCMC convergence diagnostics. Start with `diagnose` or `summary`."""
 
 import importlib
+import os
 import sys
 from typing import TYPE_CHECKING, Any
 
@@ -9,43 +10,11 @@ from ._util import pickles as _pickles
 
 __version__ = _core.version
 
-# Each name is imported when first used, which keeps `import mixwell` quick.
-_MODULES = {
-    "_adapters.draws": ("Draws",),
-    "_stats.autocorr": ("autocorr", "autocorr_time"),
-    "_stats.brooks_gelman": ("Coverage", "ScaleRatio", "coverage", "interval_psrf", "moment_psrf"),
-    "_stats.diagnose": ("diagnose",),
-    "_stats.diagnose_each": ("diagnose_each",),
-    "_stats.ess": ("ess",),
-    "_stats.evolution": ("Evolution", "evolution"),
-    "_stats.finding": ("Diagnosis", "Finding"),
-    "_stats.gelman_rubin": (
-        "FunctionalInterval",
-        "GelmanRubin",
-        "functional_interval",
-        "gelman_rubin",
-    ),
-    "_stats.geweke": ("Geweke", "geweke"),
-    "_stats.hdi": ("Hdi", "hdi"),
-    "_stats.heidelberger_welch": ("HeidelbergerWelch", "heidelberger_welch"),
-    "_stats.mcse": ("QuantileErrorInterval", "mcse", "quantile_error_interval"),
-    "_stats.monitor": ("Monitor",),
-    "_stats.multivariate": ("MultivariatePsrf", "multivariate_psrf", "trace_ratio"),
-    "_stats.multivariate_ess": ("MinimumEss", "MultivariateEss", "minimum_ess", "multivariate_ess"),
-    "_stats.pareto_k": ("ParetoK", "pareto_k"),
-    "_stats.raftery_lewis": ("RafteryLewis", "raftery_lewis"),
-    "_stats.rhat": ("nested_rhat", "rhat"),
-    "_stats.sampler_summary": ("SamplerSummary", "sampler_summary"),
-    "_stats.starting_points": ("StartingPoints", "dilated_prior_points", "starting_points"),
-    "_stats.stopping_rule": ("MonitorResult",),
-    "_stats.summary": ("Summary", "summary"),
-    "_stats.verdicts": ("RunVerdict", "Verdicts"),
-    "_util.build": ("build_info", "get_include"),
-    "_util.messages": ("MixwellWarning", "ReadError"),
-    "io._read": ("read",),
-    "report._html": ("HtmlReport", "html_report"),
-}
-_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+# The stub beside this file says where each public name is defined. A name is imported when first
+# used, which keeps `import mixwell` quick.
+with open(os.path.join(os.path.dirname(__file__), "__init__.pyi"), encoding="utf-8") as _stub:
+    _IMPORTS = [line.split() for line in _stub if line.startswith("from .")]
+_HOMES = {name: module for _, module, _, name, *_ in _IMPORTS if module != "."}
 __all__ = sorted(_HOMES)
 
 _pickles.stand_in_for_former_modules(sys.modules[__name__])
@@ -57,7 +26,7 @@ if not TYPE_CHECKING:
             return importlib.import_module(f".{name}", __name__)
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        value = getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)
+        value = getattr(importlib.import_module(_HOMES[name], __name__), name)
         value.__module__ = __name__  # so that a pickled function, too, names no private module
         globals()[name] = value
         return value

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._adapters.arrays import swapped_axes
 from ._adapters.draws import Draws, from_draws
@@ -13,7 +14,7 @@ from ._engine.verdict import chosen_cut, in_use, is_automatic, without_padding
 from ._run.request import LayoutOptions, Request
 from ._run.run import Run, unstacked
 from ._util import checks
-from ._util.messages import Caution, warn, warn_of
+from ._util.messages import Caution, show, split_names, warn, warn_of
 
 
 class InputOptions(LayoutOptions, total=False):
@@ -100,3 +101,16 @@ def used_of(run: Run, draws: Any) -> Run:
 def prepare(draws: Any, options: Mapping[str, Any], *, many_chains: bool = False) -> Run:
     """The draws that the verdict's table would be of."""
     return used_of(after_options(draws, options, many_chains=many_chains), draws)
+
+
+def superchain_codes(superchain_ids: ArrayLike) -> list[int]:
+    """The labels as numbers from 0."""
+    ids = np.asarray(
+        split_names(superchain_ids) if isinstance(superchain_ids, str) else superchain_ids
+    )
+    if ids.ndim != 1 or any(label is None or label != label for label in ids.tolist()):
+        raise ValueError(
+            f"superchain_ids must be a label for each chain; got {show(superchain_ids)}"
+        )
+    codes: list[int] = np.unique(ids, return_inverse=True)[1].tolist()
+    return codes

@@ -1,11 +1,13 @@
-"""Results in the form that the input had."""
+"""Results in the form that the input had, with the core's flag bits as names."""
 
+import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._run.run import Run
 from .._run.variable import Array, Variable
 from .._util.table import objects
@@ -115,3 +117,28 @@ def long_columns(fields: Mapping[str, Any], **leading: Sequence[Any] | None) -> 
     labels = np.meshgrid(objects(names), *axes, indexing="ij")
     columns = {key: grid.ravel() for key, grid in zip(("name", *leading), labels, strict=True)}
     return columns | {key: np.moveaxis(values, -1, 0).ravel() for key, (_, values) in flat.items()}
+
+
+@functools.cache
+def _flag_table() -> Array:
+    names = _core.flag_names
+    table = np.empty(1 << len(names), dtype=object)
+    for code in range(len(table)):
+        table[code] = tuple(name for bit, name in enumerate(names) if code >> bit & 1)
+    return table
+
+
+def flag_names(codes: Array) -> Array:
+    """An array of the same shape, with a tuple of names for each code."""
+    return _flag_table()[codes.astype(np.intp)]
+
+
+def has_flag(codes: Array, name: str) -> Array:
+    bit = 1 << _core.flag_names.index(name)
+    return (codes & bit).astype(bool)
+
+
+def shaped_fields(run: Run, found: "_core.Flagged", *dims: str) -> dict[str, Any]:
+    """Each of the core's columns under its name, in the input's form."""
+    columns = vars(found) | {"flags": flag_names(found.flags)}
+    return {name: shaped(run, values, *dims) for name, values in columns.items()}

@@ -1,9 +1,14 @@
-"""The verdict."""
+"""The verdict: its findings, what it covered, and `diagnose`."""
 
+import dataclasses
 import functools
+import math
+import textwrap
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _core
@@ -11,18 +16,211 @@ from .._adapters.draws import Draws
 from .._adapters.given_statistics import require_a_known_name, with_statistics
 from .._engine.cluster import current_client, is_lazy, on_a_worker
 from .._engine.verdict import Thresholds, after_burn_in, examine, notes_of, without_padding
-from .._input import InputOptions, load
+from .._input import InputOptions, load, superchain_codes
 from .._run.request import Request
 from .._run.run import Run
-from .._run.statistics import NO_STATISTICS, NOT_HAMILTONIAN
-from .._util import checks
-from .._util.messages import warn_of
+from .._run.statistics import NO_STATISTICS, NOT_HAMILTONIAN, Statistics
+from .._util import checks, render
+from .._util.messages import counted, listed, option, warn_of
+from .._util.pickles import public
 from .._util.signatures import takes
-from .fields import field_numbers
-from .finding import Diagnosis, Finding
-from .rhat import superchain_codes
-from .scope import describe_scope
-from .summary import from_core, with_field_numbers
+from .._util.table import plain_fields
+from .summary import Summary, from_core, with_field_numbers
+
+_MOST_ADVICE = 3  # things to do: mending those changes the rest
+_MEANINGS = {
+    "passed": "no check found a problem, which does not prove convergence",
+    "marginal": "usable with care, as no check found a fault beyond doubt",
+    "failed": "do not rely on these draws yet",
+}
+
+
+@public
+@dataclass(frozen=True)
+class Finding:
+    """One thing that is wrong, or worth knowing; docs/verdict.md lists the kinds.
+
+    `severity` is `failed`, `marginal` or `note`. `parameters` are names, the worst first. `chains`
+    are those to blame, from 0: all of them, if they disagree and none stands out. `chain_labels`
+    are their files or numbers in the input. `burn_in` and `more_draws` are the draws to drop from,
+    or add to, each chain; else 0. `total_burn_in` adds what was dropped already, and is the number
+    to pass next time. `direction` weights the first `parameters` in a combination that shows a
+    joint fault. `affected` names other parameters, whose faults follow from this one.
+    """
+
+    kind: str
+    severity: str
+    parameters: tuple[str, ...]
+    chains: tuple[int, ...]
+    message: str
+    advice: str
+    burn_in: int
+    more_draws: int
+    direction: tuple[float, ...]
+    chain_labels: tuple[str, ...] = ()
+    total_burn_in: int = 0
+    affected: tuple[str, ...] = ()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickles of version 1 have no labels and no total."""
+        labels = tuple(map(str, state["chains"]))
+        vars(self).update({"chain_labels": labels, "total_burn_in": state["burn_in"]} | state)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain lists, strings and numbers."""
+        return plain_fields(self)
+
+    def to_pandas(self) -> Any:
+        """A data frame of one row."""
+        return _frame([self])
+
+    def __str__(self) -> str:
+        return f"{self.severity:>8}  {self.message} {self.advice}"
+
+    def _repr_html_(self) -> str:
+        cells = {"severity": [self.severity], "kind": [self.kind]}
+        return render.html_table(cells | {"message": [f"{self.message} {self.advice}"]})
+
+
+def _frame(findings: Sequence[Finding]) -> Any:
+    pandas = checks.optional("pandas", "io", "to_pandas")
+    columns = [field.name for field in dataclasses.fields(Finding)]
+    return pandas.DataFrame([finding.to_dict() for finding in findings], columns=columns)
+
+
+def _wrapped(first: str, text: str, width: int | None) -> str:
+    if not width:
+        return first + text
+    indent = " " * len(first)
+    return textwrap.fill(
+        text, width, initial_indent=first, subsequent_indent=indent, break_on_hyphens=False
+    )
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnosis:
+    """`status` is `passed`, `marginal` or `failed`. `findings` come worst first, and notes last.
+
+    `checked` names the checks that were made, and `not_checked` those that could not be:
+    `divergences`, `e_bfmi`, `tree_depth`, `mixing`, `stationarity`, `between_chains` and `joint`.
+    `scope` says the same in words, and `coverage` what the joint checks covered. `summary.notes`
+    tell what was skipped, dropped or assumed. `str()` gives the verdict in words.
+    """
+
+    status: str
+    summary: Summary
+    findings: tuple[Finding, ...]
+    coverage: str
+    rhat_threshold: float
+    ess_threshold: float
+    checked: tuple[str, ...] = ()
+    not_checked: tuple[str, ...] = ()
+    scope: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain lists, strings and numbers, with the summary's `to_dict()`."""
+        findings = [finding.to_dict() for finding in self.findings]
+        return plain_fields(self) | {"findings": findings, "summary": self.summary.to_dict()}
+
+    def to_pandas(self) -> Any:
+        """A data frame with a row for each finding."""
+        return _frame(self.findings)
+
+    def _headline(self) -> str:
+        return f"{self.status.upper()}: {_MEANINGS[self.status]}."
+
+    def _footer(self) -> str:
+        return self.scope or self.coverage  # which is all that a pickle of version 1 has
+
+    def _text(self, width: int | None) -> str:
+        """Without the notes on the input."""
+        lines = [self._headline()]
+        for position, finding in enumerate(self.findings):
+            label = f"{finding.severity:>8}  "
+            if position >= _MOST_ADVICE:
+                lines.append(_wrapped(label, finding.message, width))
+            elif width:
+                lines.append(_wrapped(label, finding.message, width))
+                lines.append(_wrapped(" " * 10 + "-> ", finding.advice, width))
+            else:
+                lines.append(f"{label}{finding.message} {finding.advice}")
+        return "\n".join([*lines, _wrapped("", self._footer(), width)])
+
+    def __repr__(self) -> str:
+        notes = (f"Note: {render.printable(note)}." for note in self.summary.notes)
+        return "\n".join([self._text(None), *notes])
+
+    def _repr_html_(self) -> str:
+        escape = render.escape
+        items = "".join(
+            f"<li><b>{f.severity}</b>: {escape(f.message)}"
+            + (f"<br><i>{escape(f.advice)}</i></li>" if position < _MOST_ADVICE else "</li>")
+            for position, f in enumerate(self.findings)
+        )
+        notes = "".join(f"<br>Note: {escape(note)}." for note in self.summary.notes)
+        footer = escape(self._footer()) + notes
+        return f"<div><p><b>{self._headline()}</b></p><ul>{items}</ul><p>{footer}</p></div>"
+
+
+_OF_THE_SAMPLER = {"divergences": "divergences", "e_bfmi": "E-BFMI", "tree_depth": "tree depth"}
+_OF_THE_DRAWS = {
+    "mixing": "mixing",
+    "stationarity": "drift",
+    "between_chains": "whether chains agree",
+    "joint": "joint faults",
+}
+
+
+def _unchecked_statistics(statistics: Statistics, found: _core.Diagnosis) -> list[str]:
+    missing = [name for name in _OF_THE_SAMPLER if name in found.not_checked]
+    sentences = []
+    if found.depth_limit_unknown:
+        missing.remove("tree_depth")
+        advice = f"Pass {option('max_treedepth')}."
+        sentences.append(f"Not checked: tree depth, whose limit is unknown. {advice}")
+    elif "tree_depth" in missing and not statistics.builds_trees:
+        missing.remove("tree_depth")
+        sentences.append("The sampler builds no trees, so there is no tree depth to check.")
+    if not missing:
+        return sentences
+    words = listed([_OF_THE_SAMPLER[name] for name in missing])
+    if not statistics.where_to_get:
+        return [f"Not checked: {words}, which this kind of sampler does not record.", *sentences]
+    return [f"Not checked: {words}. {statistics.where_to_get}.", *sentences]
+
+
+def _extremes(run: Run, table: Summary, found: _core.Diagnosis) -> str:
+    """The worst of the figures that the chains were judged by."""
+    figures = []
+    if not math.isnan(found.largest_nested_rhat):
+        figures.append(f"largest nested R-hat {found.largest_nested_rhat:.3f}")
+    elif not run.ensemble:
+        return table._extremes()
+    if run.ensemble and not math.isnan(ess := np.fmin.reduce(table.ess_bulk)):
+        figures.append(f"at least {ess / table.chains:,.0f} autocorrelation times")
+    return f": {', '.join(figures)}" if figures else ""
+
+
+def _describe_scope(run: Run, table: Summary, found: _core.Diagnosis) -> str:
+    """One line on what a verdict covered, and what it did not."""
+    lengths = run.lengths
+    span = f"{min(lengths):,} to " if min(lengths) < max(lengths) else ""
+    chains = counted(run.chains, "walker" if run.ensemble else "chain")
+    size = f"{chains} of {span}{counted(max(lengths), 'draw')}, {counted(run.size, 'parameter')}"
+    made = [words for name, words in _OF_THE_SAMPLER.items() if name in found.checked]
+    also = f"; also {listed(made)}" if made else ""
+    sentences = [f"Checked {size}{_extremes(run, table, found)}{also}."]
+    sentences += _unchecked_statistics(run.statistics, found)
+    # One parameter has no joint faults to miss.
+    skipped = [name for name in found.not_checked if name != "joint" or run.size > 1]
+    if others := [words for name, words in _OF_THE_DRAWS.items() if name in skipped]:
+        sentences.append(f"These draws allow no check of {listed(others, 'or')}.")
+    if "between_ensembles" in skipped:
+        sentences.append("Only a second ensemble could show that this one is stuck as a whole.")
+    if not run.given_labels and any(finding.chains for finding in found.findings):
+        sentences.append("Chains and draws count from 0.")
+    return " ".join(sentences)
 
 
 def _finding(found: _core.Finding, names: Sequence[str], labels: Sequence[str]) -> Finding:
@@ -93,7 +291,7 @@ def judge(run: Run, thresholds: Thresholds, threads: int | None) -> Diagnosis:
     warn_of(notes)
     used = found.used
     table = from_core(found.table, names, (len(used.chains), used.draws), [*run.notes, *notes])
-    table = with_field_numbers(table, field_numbers(run, threads))
+    table = with_field_numbers(table, run, threads)
     return Diagnosis(
         found.status,
         table,
@@ -103,7 +301,7 @@ def judge(run: Run, thresholds: Thresholds, threads: int | None) -> Diagnosis:
         thresholds.ess_threshold,
         tuple(found.checked),
         tuple(found.not_checked),
-        describe_scope(run, table, found),
+        _describe_scope(run, table, found),
     )
 
 

@@ -1,4 +1,4 @@
-"""The multivariate criteria of Brooks and Gelman (1998) and Nogueira et al. (2012)."""
+"""The multivariate criteria, and the multivariate ESS."""
 
 import math
 from collections.abc import Sequence
@@ -59,7 +59,7 @@ class MultivariatePsrf(Record):
     r_minus_1: float = math.nan
 
 
-def name_left_out(
+def _name_left_out(
     left_out: _core.LeftOut, names: Sequence[str], stuck: Sequence[int] = ()
 ) -> tuple[dict[str, tuple[str, ...]], list[str]]:
     """The names of each kind in `_LEFT_OUT`, and a note for each kind that has any."""
@@ -74,7 +74,7 @@ def name_left_out(
 
 
 def criteria_from_core(found: _core.MultivariatePsrf, names: tuple[str, ...]) -> MultivariatePsrf:
-    left_out, notes = name_left_out(found.left_out, names, found.stuck)
+    left_out, notes = _name_left_out(found.left_out, names, found.stuck)
     if found.too_wide:
         notes.append(
             "there are more parameters than chains x (draws - 1), so W is singular and only "
@@ -148,3 +148,80 @@ def trace_ratio(
         names = run.names()
         warn(f"{_LEFT_OUT['non_finite']}: {some([names[p] for p in non_finite])}")
     return found.trace_ratio
+
+
+@public
+@dataclass(frozen=True, eq=False, repr=False)
+class MultivariateEss(Record):
+    """`minimum` is `minimum_ess` of `rank` parameters. The names are as in `MultivariatePsrf`."""
+
+    ess: float
+    minimum: float
+    rank: int
+    batch_size: int
+    batches: int
+    constant: tuple[str, ...]
+    non_finite: tuple[str, ...]
+    redundant: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+@public
+@dataclass(frozen=True, repr=False)
+class MinimumEss(Record):
+    """`float()` gives `ess`, which is not rounded."""
+
+    ess: float
+    parameters: int
+    confidence: float
+    tolerance: float
+
+    def __float__(self) -> float:
+        return self.ess
+
+
+@takes(InputOptions)
+def multivariate_ess(
+    draws: Any,
+    *,
+    batch_size: int | None = None,
+    memory_limit: float | None = None,
+    threads: int | None = None,
+    **options: Unpack[InputOptions],
+) -> MultivariateEss:
+    """The multivariate ESS of Vats, Flegal and Jones (2019), from the batch means of all chains.
+
+    `batch_size` defaults to the square root of a chain's length. It should be well above the
+    autocorrelation time, and leave far more batches than parameters; else the ESS is too high.
+    """
+    size = 0 if batch_size is None else checks.integer("batch_size", batch_size, 1)
+    run = prepare(draws, options)
+    array, limit = load_for_matrix(run, memory_limit)
+    found = _core.multivariate_ess(array, checks.thread_count(threads), size, limit)
+    left_out, notes = _name_left_out(found.left_out, run.names())
+    if found.rank and math.isnan(found.ess):
+        notes.append(
+            f"the means of {found.batches} batches do not span the {found.rank} parameters: "
+            "run longer, select fewer, or lower batch_size"
+        )
+    return MultivariateEss(
+        ess=found.ess,
+        minimum=minimum_ess(found.rank).ess if found.rank else math.nan,
+        rank=found.rank,
+        batch_size=found.batch_size,
+        batches=found.batches,
+        constant=left_out["constant"],
+        non_finite=left_out["non_finite"],
+        redundant=left_out["redundant"],
+        notes=tuple(notes),
+    )
+
+
+def minimum_ess(
+    parameters: int, *, confidence: float = 0.95, tolerance: float = 0.05
+) -> MinimumEss:
+    """The multivariate ESS at which the Monte Carlo error of the mean of `parameters` parameters
+    is, with `confidence`, within `tolerance` of the posterior's own spread."""
+    count = checks.integer("parameters", parameters, 1)
+    levels = checks.real("confidence", confidence), checks.real("tolerance", tolerance)
+    return MinimumEss(_core.minimum_ess(count, *levels), count, *levels)

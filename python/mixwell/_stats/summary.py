@@ -1,6 +1,7 @@
-"""The summary table."""
+"""The summary table, with the numbers that phylogeneticists and cosmologists report."""
 
 import dataclasses
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -9,18 +10,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._engine.blocks import compute
+from .._engine.blocks import compute, joined
+from .._engine.shaping import flag_names
 from .._input import InputOptions, after_options, used_of
 from .._run.run import Run
+from .._run.variable import Array
 from .._util import checks, render
-from .._util.messages import some
+from .._util.messages import counted, some
 from .._util.pickles import public
 from .._util.signatures import takes
 from .._util.table import Table, Tabular, objects
-from .fields import FieldNumbers, field_numbers
-from .flags import flag_names
 
 Floats = NDArray[np.float64]
+
+# Functions of the parameters that a cosmologist's sampler adds, and GetDist's R - 1 leaves out.
+_DERIVED = re.compile(r"(minuslogpost|minuslogprior|chi2)(_.*)?|prior|post|like|[A-Z_]+--.*")
+_MOST_PARAMETERS = 500  # beyond any run of that field; the matrix would slow a summary down
 
 
 class SummaryRow(dict[str, Any]):
@@ -159,14 +164,52 @@ def summarise(run: Run, probs: list[float] | None, threads: int | None) -> Summa
     return from_core(found, run.names(), (run.chains, run.draws), run.notes, probs)
 
 
-def with_field_numbers(table: Summary, found: FieldNumbers) -> Summary:
-    if not found.notes:
+def _whole_chains(run: Run) -> list[Array]:
+    """Both programs use every draw of chains of unequal length."""
+    values = joined(run).reshape(run.chains, run.draws, run.size)
+    return [chain[:length] for chain, length in zip(values, run.lengths, strict=True) if length > 1]
+
+
+def _tracer(table: Summary, run: Run, threads: int | None) -> Summary:
+    method = _core.EssMethod.tracer
+    if run.given_lengths is None:
+        ess = compute(run, _core.ess, method, threads=threads)
+    else:
+        each = np.array([_core.ess(chain[None], 1, method) for chain in _whole_chains(run)])
+        ess = np.where(np.isnan(each).all(axis=0), np.nan, np.nansum(each, axis=0))
+    if np.isnan(ess).all():
         return table
-    return dataclasses.replace(
-        table,
-        ess_tracer=found.ess_tracer,
-        r_minus_1=found.r_minus_1,
-        notes=(*found.notes, *table.notes),
+    note = (
+        f"the least ESS as Tracer has it (ess_tracer) is {np.nanmin(ess):,.0f}. It adds up "
+        "each run's own, so it stays high when runs disagree, and ess_bulk does not. Tracer also "
+        "drops 10% by default"
+    )
+    return dataclasses.replace(table, ess_tracer=ess, notes=(note, *table.notes))
+
+
+def _getdist(table: Summary, run: Run) -> Summary:
+    derived = set(run.derived)
+    sampled = [
+        k for k, n in enumerate(run.names()) if n not in derived and not _DERIVED.fullmatch(n)
+    ]
+    chains = _whole_chains(run.take(sampled)) if 0 < len(sampled) <= _MOST_PARAMETERS else []
+    if len(chains) < 2:
+        return table
+    value = _core.r_minus_1([np.ascontiguousarray(chain, float) for chain in chains])
+    note = (
+        f"GetDist's R - 1 is {value:.3g}, for {counted(len(sampled), 'parameter')} together. It "
+        "compares whole chains' means in the worst direction, as a variance. R-hat takes each "
+        "parameter alone, as an sd, and also sees drift and unequal spread"
+    )
+    return dataclasses.replace(table, r_minus_1=value, notes=(note, *table.notes))
+
+
+def with_field_numbers(table: Summary, run: Run, threads: int | None) -> Summary:
+    """With the number that the run's discipline reports, if its files show one."""
+    if run.discipline is None:
+        return table
+    return (
+        _tracer(table, run, threads) if run.discipline == "phylogenetics" else _getdist(table, run)
     )
 
 
@@ -193,4 +236,4 @@ def summary(
     if hdi is not None:
         ends = compute(run, _core.hdi, checks.real("hdi", hdi), threads=threads)
         table = dataclasses.replace(table, hdi_lower=ends.lower, hdi_upper=ends.upper)
-    return with_field_numbers(table, field_numbers(whole, threads))
+    return with_field_numbers(table, whole, threads)

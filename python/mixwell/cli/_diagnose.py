@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._engine.verdict import Thresholds
 from .._run.run import Run
-from .._stats.diagnose import judge, run_to_judge
-from .._stats.finding import Diagnosis
+from .._stats.diagnose import Diagnosis, judge, run_to_judge
 from .._util import render
 from .._util.messages import report_progress, some
 from ._arguments import input_options
@@ -15,7 +14,7 @@ from ._table import DELIMITERS, delimited, fitted
 from ._terminal import columns, emit, is_for_a_terminal, progress_bars, say, say_notes
 
 if TYPE_CHECKING:
-    from .._stats.verdicts import RunVerdict
+    from .._stats.diagnose_each import RunVerdict
 
 _CSV_COLUMNS = (
     "severity",

@@ -7,13 +7,10 @@ import numpy as np
 
 from .._stats.evolution import evolution
 from .._stats.gelman_rubin import GelmanRubin, gelman_rubin
-from .._stats.geweke import geweke
-from .._stats.hdi import hdi
-from .._stats.heidelberger_welch import heidelberger_welch
+from .._stats.marginals import hdi, pareto_k
 from .._stats.multivariate import MultivariatePsrf, multivariate_psrf
-from .._stats.pareto_k import pareto_k
-from .._stats.raftery_lewis import raftery_lewis
 from .._stats.sampler_summary import sampler_summary
+from .._stats.single_chain import geweke, heidelberger_welch, raftery_lewis
 from .._util import render
 from .._util.table import Tabular
 from ..io._read import read

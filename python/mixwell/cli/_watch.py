@@ -13,8 +13,7 @@ from .._adapters.trees import from_arrays
 from .._engine.verdict import Thresholds, after_burn_in, chosen_cut, examine, is_automatic
 from .._run.request import Request
 from .._run.run import Run
-from .._stats.monitor import Monitor
-from .._stats.stopping_rule import MonitorResult
+from .._stats.monitor import Monitor, MonitorResult
 from .._util import render
 from ..io._follow import FollowedFiles, NewDraws, ReplacedError
 from ._arguments import input_options

@@ -10,11 +10,17 @@ from .._util.checks import optional as _optional
 
 _optional("matplotlib", "plot", "Plotting")
 
-from ._chains import autocorr, density, geweke, pair, trace  # noqa: E402
-from ._efficiency import ess_evolution, ess_local, ess_quantile, overview  # noqa: E402
-from ._evolution import multivariate_evolution, psrf_evolution, ratio_evolution  # noqa: E402
-from ._ranks import rank_ecdf, rank_histogram  # noqa: E402
+from ._chains import autocorr, density, geweke, pair, rank_ecdf, rank_histogram, trace  # noqa: E402
 from ._sampler import divergences, energy  # noqa: E402
+from ._statistics import (  # noqa: E402
+    ess_evolution,
+    ess_local,
+    ess_quantile,
+    multivariate_evolution,
+    overview,
+    psrf_evolution,
+    ratio_evolution,
+)
 
 __all__ = [
     "autocorr",

@@ -1,5 +1,7 @@
-"""What the plots share: the choice of parameters, and the axes."""
+"""What the plots share: the axes, and a choice of parameters that hides no finding."""
 
+import functools
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -7,14 +9,86 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._engine.blocks import joined
+from .._engine.verdict import Thresholds, chosen_cut
 from .._input import InputOptions, after_options, prepare
 from .._run.run import Run
 from .._run.selection import Patterns
 from .._run.variable import Array, Variable
+from .._stats.diagnose import Diagnosis, judge
 from .._util import checks
-from .._util.messages import show
-from ._focus import Focus
-from ._style import chain_style, label
+from .._util.messages import MixwellWarning, show
+from .._util.table import worst_first
+from ._style import CHAIN_COLOURS, chain_style, label
+
+# A start flattens the rest of a plot if it makes the range this many times wider.
+_FLATTENING = 2
+_OF_THE_SAMPLER = ("divergences", "e_bfmi", "tree_depth")
+
+
+class Focus:
+    """What the verdict found. The verdict is made when it is first needed."""
+
+    def __init__(self, run: Run, verdict: Diagnosis | None = None) -> None:
+        self._run = run
+        self._given = verdict
+
+    @functools.cached_property
+    def verdict(self) -> Diagnosis:
+        if self._given:
+            return self._given
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", MixwellWarning)  # those are for whoever asks for it
+            return judge(self._run, Thresholds(), None)
+
+    def order(self) -> list[int]:
+        """All parameters: each finding's first, then the worst by R-hat and ESS."""
+        table = self.verdict.summary
+        position = {name: k for k, name in enumerate(table.names)}
+        faults = [f for f in self.verdict.findings if f.severity != "note"]
+        named = [position[name] for f in faults for name in f.parameters[:1]]
+        return list(dict.fromkeys([*named, *worst_first(table._badness()).tolist()]))
+
+    def guilty(self, *names: str) -> tuple[int, ...]:
+        """The chains to set off, where there are too many to tell apart by colour."""
+        if self._run.chains <= len(CHAIN_COLOURS):
+            return ()
+        few = [
+            f
+            for f in self.verdict.findings
+            if f.severity != "note" and 0 < 2 * len(f.chains) <= self._run.chains
+        ]
+        own = [f for f in few if not f.parameters or {*f.parameters, *f.affected} & set(names)]
+        own.sort(key=lambda finding: finding.kind in _OF_THE_SAMPLER)
+        return own[0].chains if own else ()
+
+    def highlight(self, given: Sequence[int] | None, *names: str) -> Sequence[int]:
+        """`given` counts chains as the input does, which may have had unfinished ones."""
+        if given is None or not len(given):
+            return () if given is None else self.guilty(*names)
+        positions = self._run.positions
+        return [k for k, c in enumerate(positions) if c in given] if positions else given
+
+    @functools.cached_property
+    def cut(self) -> int:
+        """The burn-in that the verdict advises, or 0."""
+        findings = self.verdict.findings
+        if not any(finding.burn_in for finding in findings):
+            return 0
+        table = self.verdict.summary
+        named = {name for f in findings if f.burn_in for name in f.parameters[:20]}
+        part = self._run.take([k for k, name in enumerate(table.names) if name in named])
+        # A first cut can uncover the rest of a transient, so the advice is followed to its end.
+        advised = max(finding.burn_in for finding in findings)
+        return max(advised, chosen_cut(part, "auto")[0])
+
+    def settled_range(self, x: Array) -> tuple[float, float] | None:
+        """That of the draws after the cut, if the earlier ones would flatten them."""
+        rest, everything = (part[np.isfinite(part)] for part in (x[:, self.cut :], x))
+        if not self.cut or not rest.size or not 0 < _FLATTENING * np.ptp(rest) < np.ptp(everything):
+            return None
+        margin = 0.08 * np.ptp(rest)
+        return rest.min() - margin, rest.max() + margin
+
 
 MOST_PANELS = 60
 PANEL_INCHES = (4.8, 3.0)

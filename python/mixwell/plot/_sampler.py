@@ -11,8 +11,7 @@ from .._run.selection import Patterns
 from .._stats.diagnose import run_to_judge
 from .._stats.sampler_summary import core_figures
 from .._util.signatures import takes
-from ._canvas import MOST_PANELS, FigureOptions, input_options, one_axes, values_of
-from ._focus import Focus
+from ._canvas import MOST_PANELS, FigureOptions, Focus, input_options, one_axes, values_of
 from ._style import (
     BLACK,
     BLUE,

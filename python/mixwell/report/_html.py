@@ -8,8 +8,7 @@ from typing import Any, Unpack
 from .. import _output
 from .._engine.verdict import Thresholds
 from .._input import InputOptions
-from .._stats.diagnose import judge, run_to_judge
-from .._stats.finding import Diagnosis
+from .._stats.diagnose import Diagnosis, judge, run_to_judge
 from .._util.pickles import public
 from .._util.signatures import takes
 
