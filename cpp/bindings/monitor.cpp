@@ -11,10 +11,11 @@ static std::unique_ptr<AnyMonitor> new_monitor(
   return core().new_monitor(chains, std::ssize(names), {mode, rule, names}, state);
 }
 
-static void push(AnyMonitor& monitor, Index chain, const py::array& block,
-                 const SamplerStatistics* sampler) {
+/// pybind11 is slow to see that None is no `SamplerStatistics`, so that is asked here.
+static void push(AnyMonitor& monitor, Index chain, const py::array& block, py::handle sampler) {
   static const SamplerStatistics none;
-  monitor.push_block(chain, view(block), sampler ? *sampler : none);
+  monitor.push_block(chain, view(block),
+                     sampler.is_none() ? none : sampler.cast<const SamplerStatistics&>());
 }
 
 static MonitorResult check(AnyMonitor& monitor, bool force, int threads) {

@@ -190,14 +190,14 @@ class Monitor:
             raise ValueError(
                 f"values must have shape ({width},) or (draws, {width}); got {block.shape}"
             )
-        self._core.draws(index)  # checks the chain of an empty block too
         if not block.size:
+            self._core.draws(index)  # checks the chain of an empty block too
             return
         statistics = None
         if sampler is not None:
             count = len(block) if block.ndim == 2 else None
             statistics = statistics_of_a_push(sampler, count, self._settings.get("max_treedepth"))
-        self._core.push(index, np.atleast_2d(block)[None], statistics)
+        self._core.push(index, block.reshape(1, -1, width), statistics)
 
     def check(self, *, force: bool = False) -> MonitorResult:
         """Cheap unless a full check is due. `force` makes one if there are new draws.
@@ -213,7 +213,7 @@ class Monitor:
         return MonitorResult(
             converged=found.converged,
             reasons=tuple(found.reasons),
-            worst=tuple(self._names[p] for p in found.worst),
+            worst=tuple([self._names[p] for p in found.worst]),
             more_draws=found.more_draws,
             draws=found.draws,
             fresh=found.fresh,
