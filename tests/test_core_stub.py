@@ -2,6 +2,7 @@
 
 import ast
 import enum
+import re
 
 import numpy as np
 import pytest
@@ -9,7 +10,8 @@ import pytest
 from conftest import ROOT
 from mixwell import _core
 
-STUB = ast.parse((ROOT / "python" / "mixwell" / "_core.pyi").read_text())
+TEXT = (ROOT / "python" / "mixwell" / "_core.pyi").read_text()
+STUB = ast.parse(TEXT)
 CLASSES = {node.name: node for node in STUB.body if isinstance(node, ast.ClassDef)}
 RETURNS = {n.name: ast.unparse(n.returns) for n in STUB.body if isinstance(n, ast.FunctionDef)}
 
@@ -37,6 +39,11 @@ def public(names):
 
 def test_the_modules_names():
     assert declared(STUB) - {"Flagged"} == public(vars(_core))
+
+
+@pytest.mark.parametrize(("name", "members"), re.findall(r'Enum\("(\w+)", "(.*)"\)', TEXT))
+def test_the_members_of_an_enum(name, members):
+    assert members.split() == list(getattr(_core, name).__members__)
 
 
 @pytest.mark.parametrize("name", [n for n in CLASSES if not n.endswith(("Flagged", "Columns"))])

@@ -2,7 +2,7 @@
 // describes all that is bound.
 //
 // An enum is bound by `bind_enum`, a struct of options by `bind_options`, and a result by
-// `py::class_`. A result with a value for each parameter is bound by `bind_columns`.
+// `bind_result`. A result with a value for each parameter is bound by `bind_columns`.
 #pragma once
 
 #include <pybind11/native_enum.h>
@@ -127,7 +127,13 @@ auto run(Function kernel, const py::array& array, int threads, const Options&...
   return kernel(draws, options..., Call(threads, draws.total_draws()).execution());
 }
 
-// Enums and options.
+// Enums and structs.
+
+/// These pair each name that follows the type with its text, so that the two cannot differ.
+#define MIXWELL_MEMBERS(Enum, ...) PYBIND11_MAP_LIST(MIXWELL_MEMBER, Enum, __VA_ARGS__)
+#define MIXWELL_FIELDS(Struct, ...) PYBIND11_MAP_LIST(MIXWELL_FIELD, Struct, __VA_ARGS__)
+#define MIXWELL_MEMBER(Enum, name) std::pair(#name, Enum::name)
+#define MIXWELL_FIELD(Struct, name) std::pair(#name, &Struct::name)
 
 template <class Enum>
 void bind_enum(py::module_& module, const char* name,
@@ -137,13 +143,22 @@ void bind_enum(py::module_& module, const char* name,
   bound.finalize();
 }
 
-/// Python makes it from keywords, which are the fields that `def_readwrite` then adds.
-template <class Options>
-py::class_<Options> bind_options(py::module_& module, const char* name) {
-  return py::class_<Options>(module, name).def(py::init([](const py::kwargs& fields) {
+template <class Result, class... Fields>
+py::class_<Result> bind_result(py::module_& module, const char* name, Fields... fields) {
+  py::class_<Result> bound(module, name);
+  (bound.def_readonly(fields.first, fields.second), ...);
+  return bound;
+}
+
+/// Python makes it from keywords, which are its fields.
+template <class Options, class... Fields>
+py::class_<Options> bind_options(py::module_& module, const char* name, Fields... fields) {
+  py::class_<Options> bound(module, name);
+  (bound.def_readwrite(fields.first, fields.second), ...);
+  return bound.def(py::init([](const py::kwargs& given) {
     Options options;
-    const py::object bound = py::cast(&options, py::return_value_policy::reference);
-    for (const auto& [field, value] : fields) py::setattr(bound, field, value);
+    const py::object proxy = py::cast(&options, py::return_value_policy::reference);
+    for (const auto& [field, value] : given) py::setattr(proxy, field, value);
     return options;
   }));
 }
@@ -188,21 +203,19 @@ py::array column(const Rows& rows, std::size_t offset = 0) {
 class Columns {
  public:
   /// Neither the class nor the names of its fields are ever released, as the module is not.
-  Columns& declare(py::module_& module, const char* name) {
+  void declare(py::module_& module, const char* name) {
     const py::object base = py::module_::import("types").attr("SimpleNamespace");
     const py::dict members(py::arg("__module__") = module.attr("__name__"));
     type_ = py::type::of(base)(name, py::make_tuple(base), members).release();
     module.attr(name) = type_;
-    return *this;
   }
 
   template <class Row, class Value>
-  Columns& field(const char* name, Value Row::* member) {
+  void add_field(const char* name, Value Row::* member) {
     static constexpr Row row{};
     const auto offset =
         reinterpret_cast<const char*>(&(row.*member)) - reinterpret_cast<const char*>(&row);
     fields_.push_back({PyUnicode_InternFromString(name), column<Value>, std::size_t(offset)});
-    return *this;
   }
 
   py::object make(const Rows& rows) const {
@@ -225,9 +238,10 @@ class Columns {
 template <class Row>
 Columns columns_of;
 
-template <class Row>
-Columns& bind_columns(py::module_& module, const char* name) {
-  return columns_of<Row>.declare(module, name);
+template <class Row, class... Fields>
+void bind_columns(py::module_& module, const char* name, Fields... fields) {
+  columns_of<Row>.declare(module, name);
+  (columns_of<Row>.add_field(fields.first, fields.second), ...);
 }
 
 template <class Row>

@@ -29,16 +29,9 @@ static std::vector<double> save(AnyMonitor& monitor) {
 
 static void bind_monitor_result(py::module_& module) {
   using Result = MonitorResult;
-  py::class_<Result>(module, "MonitorResult")
-      .def_readonly("converged", &Result::converged)
-      .def_readonly("reasons", &Result::reasons)
-      .def_readonly("worst", &Result::worst)
-      .def_readonly("more_draws", &Result::more_draws)
-      .def_readonly("draws", &Result::draws)
-      .def_readonly("fresh", &Result::fresh)
-      .def_readonly("warnings", &Result::warnings)
-      .def_readonly("not_checked", &Result::not_checked)
-      .def_readonly("notes", &Result::notes)
+  bind_result<Result>(module, "MonitorResult",
+                      MIXWELL_FIELDS(Result, converged, reasons, worst, more_draws, draws, fresh,
+                                     warnings, not_checked, notes))
       .def_property_readonly("summary",
                              [](const Result& result) {
                                return result.summary ? to_python(*result.summary) : py::none();
@@ -51,27 +44,14 @@ static void bind_monitor_result(py::module_& module) {
 }
 
 void bind_monitor(py::module_& module) {
-  bind_enum<MonitorMode>(module, "MonitorMode",
-                         {{"exact", MonitorMode::exact}, {"streaming", MonitorMode::streaming}});
-  bind_options<StoppingRule>(module, "StoppingRule")
-      .def_readwrite("min_draws", &StoppingRule::min_draws)
-      .def_readwrite("rhat", &StoppingRule::rhat)
-      .def_readwrite("ess_bulk", &StoppingRule::ess_bulk)
-      .def_readwrite("ess_tail", &StoppingRule::ess_tail)
-      .def_readwrite("mcse", &StoppingRule::mcse)
-      .def_readwrite("mcse_relative", &StoppingRule::mcse_relative)
-      .def_readwrite("mpsrf", &StoppingRule::mpsrf)
-      .def_readwrite("trace_ratio", &StoppingRule::trace_ratio)
-      .def_readwrite("det_ratio", &StoppingRule::det_ratio)
-      .def_readwrite("burn_in", &StoppingRule::burn_in)
-      .def_readwrite("consecutive", &StoppingRule::consecutive)
-      .def_readwrite("growth", &StoppingRule::growth);
-  bind_options<SamplerStatistics>(module, "SamplerStatistics")
-      .def_readwrite("divergent", &SamplerStatistics::divergent)
-      .def_readwrite("tree_depth", &SamplerStatistics::tree_depth)
-      .def_readwrite("energy", &SamplerStatistics::energy)
-      .def_readwrite("max_tree_depth", &SamplerStatistics::max_tree_depth)
-      .def_readwrite("at_max_tree_depth", &SamplerStatistics::at_max_tree_depth);
+  bind_enum<MonitorMode>(module, "MonitorMode", {MIXWELL_MEMBERS(MonitorMode, exact, streaming)});
+  bind_options<StoppingRule>(
+      module, "StoppingRule",
+      MIXWELL_FIELDS(StoppingRule, min_draws, rhat, ess_bulk, ess_tail, mcse, mcse_relative, mpsrf,
+                     trace_ratio, det_ratio, burn_in, consecutive, growth));
+  bind_options<SamplerStatistics>(module, "SamplerStatistics",
+                                  MIXWELL_FIELDS(SamplerStatistics, divergent, tree_depth, energy,
+                                                 max_tree_depth, at_max_tree_depth));
   bind_monitor_result(module);
   py::class_<AnyMonitor>(module, "Monitor")
       .def_static("require_size", core().require_monitor_size)

@@ -65,48 +65,28 @@ void bind_multivariate(py::module_& module) {
   module.attr("default_memory_limit") = default_memory_limit;
   module.def("require_matrix_fits", core().require_matrix_fits);
 
-  py::class_<LeftOut>(module, "LeftOut")
-      .def_readonly("constant", &LeftOut::constant)
-      .def_readonly("non_finite", &LeftOut::non_finite)
-      .def_readonly("redundant", &LeftOut::redundant);
-  py::class_<MultivariatePsrf>(module, "MultivariatePsrf")
-      .def_readonly("mpsrf", &MultivariatePsrf::mpsrf)
-      .def_readonly("max_root", &MultivariatePsrf::max_root)
-      .def_readonly("trace_ratio", &MultivariatePsrf::trace_ratio)
-      .def_readonly("det_ratio", &MultivariatePsrf::det_ratio)
-      .def_readonly("max_psrf", &MultivariatePsrf::max_psrf)
-      .def_readonly("log_det_pooled", &MultivariatePsrf::log_det_pooled)
-      .def_readonly("log_det_within", &MultivariatePsrf::log_det_within)
-      .def_readonly("eigenvalues", &MultivariatePsrf::eigenvalues)
-      .def_readonly("direction", &MultivariatePsrf::direction)
-      .def_readonly("rank", &MultivariatePsrf::rank)
-      .def_readonly("left_out", &MultivariatePsrf::left_out)
-      .def_readonly("stuck", &MultivariatePsrf::stuck)
-      .def_readonly("too_wide", &MultivariatePsrf::too_wide)
-      .def_readonly("r_minus_1", &MultivariatePsrf::r_minus_1);
+  bind_result<LeftOut>(module, "LeftOut", MIXWELL_FIELDS(LeftOut, constant, non_finite, redundant));
+  bind_result<MultivariatePsrf>(
+      module, "MultivariatePsrf",
+      MIXWELL_FIELDS(MultivariatePsrf, mpsrf, max_root, trace_ratio, det_ratio, max_psrf,
+                     log_det_pooled, log_det_within, eigenvalues, direction, rank, left_out, stuck,
+                     too_wide, r_minus_1));
   module.def("multivariate_psrf", multivariate_psrf);
   module.def("r_minus_1", r_minus_1);
 
-  bind_columns<DiagonalEntry>(module, "DiagonalColumns")
-      .field("pooled", &DiagonalEntry::pooled)
-      .field("within", &DiagonalEntry::within)
-      .field("scale", &DiagonalEntry::scale)
-      .field("flags", &DiagonalEntry::flags);
+  bind_columns<DiagonalEntry>(module, "DiagonalColumns",
+                              MIXWELL_FIELDS(DiagonalEntry, pooled, within, scale, flags));
   bind_kernel(module, "diagonals", core().diagonals);
   module.def("screen", screen);
 
-  py::class_<MultivariateEss>(module, "MultivariateEss")
-      .def_readonly("ess", &MultivariateEss::ess)
-      .def_readonly("rank", &MultivariateEss::rank)
-      .def_readonly("batch_size", &MultivariateEss::batch_size)
-      .def_readonly("batches", &MultivariateEss::batches)
-      .def_readonly("left_out", &MultivariateEss::left_out);
+  bind_result<MultivariateEss>(
+      module, "MultivariateEss",
+      MIXWELL_FIELDS(MultivariateEss, ess, rank, batch_size, batches, left_out));
   module.def("multivariate_ess", multivariate_ess);
   module.def("minimum_ess", core().minimum_ess);
 
-  py::class_<MultivariateEvolution>(module, "MultivariateEvolution")
-      .def_readonly("points", &MultivariateEvolution::points)
-      .def_readonly("unsettled", &MultivariateEvolution::unsettled);
+  bind_result<MultivariateEvolution>(module, "MultivariateEvolution",
+                                     MIXWELL_FIELDS(MultivariateEvolution, points, unsettled));
   module.def("multivariate_evolution", multivariate_evolution);
 }
 

@@ -8,34 +8,20 @@ using Indices = std::vector<Index>;
 
 static void bind_rank_diagnostics(py::module_& module) {
   bind_enum<RhatMethod>(module, "RhatMethod",
-                        {{"rank", RhatMethod::rank},
-                         {"z_scale", RhatMethod::z_scale},
-                         {"folded", RhatMethod::folded},
-                         {"split", RhatMethod::split},
-                         {"identity", RhatMethod::identity}});
+                        {MIXWELL_MEMBERS(RhatMethod, rank, z_scale, folded, split, identity)});
   bind_kernel<RhatMethod>(module, "rhat", core().rhat);
   bind_kernel<Indices, RhatMethod>(module, "nested_rhat", core().nested_rhat);
 
-  bind_enum<EssMethod>(module, "EssMethod",
-                       {{"bulk", EssMethod::bulk},
-                        {"tail", EssMethod::tail},
-                        {"mean", EssMethod::mean},
-                        {"sd", EssMethod::sd},
-                        {"median", EssMethod::median},
-                        {"mad", EssMethod::mad},
-                        {"identity", EssMethod::identity},
-                        {"tracer", EssMethod::tracer}});
+  bind_enum<EssMethod>(
+      module, "EssMethod",
+      {MIXWELL_MEMBERS(EssMethod, bulk, tail, mean, sd, median, mad, identity, tracer)});
   bind_kernel<EssMethod>(module, "ess", core().ess);
   bind_kernel<ProbabilityInterval>(module, "ess_tail", core().ess_tail);
   bind_kernel<Numbers>(module, "ess_quantile", core().ess_quantile);
   bind_kernel<std::vector<ProbabilityInterval>>(module, "ess_local", core().ess_local);
 
-  bind_enum<McseMethod>(
-      module, "McseMethod",
-      {{"mean", McseMethod::mean}, {"sd", McseMethod::sd}, {"median", McseMethod::median}});
-  bind_columns<Interval>(module, "IntervalColumns")
-      .field("lower", &Interval::lower)
-      .field("upper", &Interval::upper);
+  bind_enum<McseMethod>(module, "McseMethod", {MIXWELL_MEMBERS(McseMethod, mean, sd, median)});
+  bind_columns<Interval>(module, "IntervalColumns", MIXWELL_FIELDS(Interval, lower, upper));
   bind_kernel<McseMethod>(module, "mcse", core().mcse);
   bind_kernel<Numbers>(module, "mcse_quantile", core().mcse_quantile);
   bind_kernel<Numbers, double>(module, "quantile_error_interval", core().quantile_error_interval);
@@ -52,31 +38,15 @@ static py::tuple rank_histogram(const py::array& draws, int threads, Index bins,
 }
 
 static void bind_summaries(py::module_& module) {
-  bind_columns<SummaryRow>(module, "SummaryColumns")
-      .field("mean", &SummaryRow::mean)
-      .field("sd", &SummaryRow::sd)
-      .field("median", &SummaryRow::median)
-      .field("mad", &SummaryRow::mad)
-      .field("q5", &SummaryRow::q5)
-      .field("q95", &SummaryRow::q95)
-      .field("mcse_mean", &SummaryRow::mcse_mean)
-      .field("mcse_sd", &SummaryRow::mcse_sd)
-      .field("ess_bulk", &SummaryRow::ess_bulk)
-      .field("ess_tail", &SummaryRow::ess_tail)
-      .field("rhat", &SummaryRow::rhat)
-      .field("flags", &SummaryRow::flags);
+  bind_columns<SummaryRow>(module, "SummaryColumns",
+                           MIXWELL_FIELDS(SummaryRow, mean, sd, median, mad, q5, q95, mcse_mean,
+                                          mcse_sd, ess_bulk, ess_tail, rhat, flags));
   bind_kernel<Numbers>(module, "summary", core().summarise);
 
-  bind_columns<Hdi>(module, "HdiColumns")
-      .field("lower", &Hdi::lower)
-      .field("upper", &Hdi::upper)
-      .field("flags", &Hdi::flags);
+  bind_columns<Hdi>(module, "HdiColumns", MIXWELL_FIELDS(Hdi, lower, upper, flags));
   bind_kernel<double>(module, "hdi", core().hdi);
 
-  bind_columns<ParetoK>(module, "ParetoKColumns")
-      .field("k", &ParetoK::k)
-      .field("min_draws", &ParetoK::min_draws)
-      .field("flags", &ParetoK::flags);
+  bind_columns<ParetoK>(module, "ParetoKColumns", MIXWELL_FIELDS(ParetoK, k, min_draws, flags));
   bind_kernel(module, "pareto_k", core().pareto_k);
 
   module.def("rank_histogram", rank_histogram, py::arg(), py::arg(), py::arg(), py::arg(),
@@ -99,9 +69,8 @@ static py::array frozen_chains(const py::array& draws, int) {
 }
 
 static void bind_autocorrelation(py::module_& module) {
-  bind_enum<AutocorrTimeMethod>(
-      module, "AutocorrTimeMethod",
-      {{"geyer", AutocorrTimeMethod::geyer}, {"sokal", AutocorrTimeMethod::sokal}});
+  bind_enum<AutocorrTimeMethod>(module, "AutocorrTimeMethod",
+                                {MIXWELL_MEMBERS(AutocorrTimeMethod, geyer, sokal)});
   bind_kernel<AutocorrTimeMethod, double>(module, "autocorr_time", core().autocorr_time);
   module.def("autocorr", autocorr);
   module.def("frozen_chains", frozen_chains);
@@ -115,45 +84,22 @@ static py::object gelman_rubin(const py::array& draws, int threads, double confi
 
 static void bind_scale_reduction(py::module_& module) {
   bind_enum<Correction>(module, "Correction",
-                        {{"brooks_gelman", Correction::brooks_gelman},
-                         {"gelman_rubin", Correction::gelman_rubin},
-                         {"none", Correction::none}});
+                        {MIXWELL_MEMBERS(Correction, brooks_gelman, gelman_rubin, none)});
   bind_enum<Transform>(module, "Transform",
-                       {{"identity", Transform::identity},
-                        {"log", Transform::log},
-                        {"logit", Transform::logit},
-                        {"fisher_z", Transform::fisher_z}});
-  bind_columns<GelmanRubin>(module, "GelmanRubinColumns")
-      .field("psrf", &GelmanRubin::psrf)
-      .field("psrf_upper", &GelmanRubin::psrf_upper)
-      .field("between", &GelmanRubin::between)
-      .field("within", &GelmanRubin::within)
-      .field("pooled", &GelmanRubin::pooled)
-      .field("df", &GelmanRubin::df)
-      .field("mean", &GelmanRubin::mean)
-      .field("lower", &GelmanRubin::lower)
-      .field("upper", &GelmanRubin::upper)
-      .field("q2_5", &GelmanRubin::q2_5)
-      .field("q25", &GelmanRubin::q25)
-      .field("q50", &GelmanRubin::q50)
-      .field("q75", &GelmanRubin::q75)
-      .field("q97_5", &GelmanRubin::q97_5)
-      .field("flags", &GelmanRubin::flags);
+                       {MIXWELL_MEMBERS(Transform, identity, log, logit, fisher_z)});
+  bind_columns<GelmanRubin>(
+      module, "GelmanRubinColumns",
+      MIXWELL_FIELDS(GelmanRubin, psrf, psrf_upper, between, within, pooled, df, mean, lower, upper,
+                     q2_5, q25, q50, q75, q97_5, flags));
   module.def("gelman_rubin", gelman_rubin);
 
-  py::class_<FunctionalInterval>(module, "FunctionalInterval")
-      .def_readonly("estimate", &FunctionalInterval::estimate)
-      .def_readonly("lower", &FunctionalInterval::lower)
-      .def_readonly("upper", &FunctionalInterval::upper)
-      .def_readonly("standard_error", &FunctionalInterval::standard_error)
-      .def_readonly("df", &FunctionalInterval::df);
+  bind_result<FunctionalInterval>(
+      module, "FunctionalInterval",
+      MIXWELL_FIELDS(FunctionalInterval, estimate, lower, upper, standard_error, df));
   module.def("functional_interval", core().functional_interval);
 
-  bind_columns<Ratio>(module, "RatioColumns")
-      .field("value", &Ratio::value)
-      .field("numerator", &Ratio::numerator)
-      .field("denominator", &Ratio::denominator)
-      .field("flags", &Ratio::flags);
+  bind_columns<Ratio>(module, "RatioColumns",
+                      MIXWELL_FIELDS(Ratio, value, numerator, denominator, flags));
   bind_kernel<double, bool>(module, "interval_psrf", core().interval_psrf);
   bind_kernel<double, bool>(module, "moment_psrf", core().moment_psrf);
   bind_kernel<double>(module, "coverage", core().coverage);
@@ -185,31 +131,18 @@ static py::object heidelberger_welch(const py::array& draws, int threads, double
 }
 
 static void bind_single_chain_tests(py::module_& module) {
-  bind_enum<SpectralMethod>(module, "SpectralMethod",
-                            {{"ar", SpectralMethod::ar}, {"hac", SpectralMethod::hac}});
-  bind_columns<Geweke>(module, "GewekeColumns")
-      .field("z", &Geweke::z)
-      .field("p_value", &Geweke::p_value)
-      .field("flags", &Geweke::flags);
+  bind_enum<SpectralMethod>(module, "SpectralMethod", {MIXWELL_MEMBERS(SpectralMethod, ar, hac)});
+  bind_columns<Geweke>(module, "GewekeColumns", MIXWELL_FIELDS(Geweke, z, p_value, flags));
   bind_kernel<double, double, SpectralMethod, Indices>(module, "geweke", geweke);
 
-  bind_columns<RafteryLewis>(module, "RafteryLewisColumns")
-      .field("burn_in", &RafteryLewis::burn_in)
-      .field("total", &RafteryLewis::total)
-      .field("minimum", &RafteryLewis::minimum)
-      .field("dependence", &RafteryLewis::dependence)
-      .field("thin", &RafteryLewis::thin)
-      .field("flags", &RafteryLewis::flags);
+  bind_columns<RafteryLewis>(
+      module, "RafteryLewisColumns",
+      MIXWELL_FIELDS(RafteryLewis, burn_in, total, minimum, dependence, thin, flags));
   module.def("raftery_lewis", raftery_lewis);
 
-  bind_columns<HeidelbergerWelch>(module, "HeidelbergerWelchColumns")
-      .field("stationary", &HeidelbergerWelch::stationary)
-      .field("start", &HeidelbergerWelch::start)
-      .field("p_value", &HeidelbergerWelch::p_value)
-      .field("halfwidth_ok", &HeidelbergerWelch::halfwidth_ok)
-      .field("mean", &HeidelbergerWelch::mean)
-      .field("halfwidth", &HeidelbergerWelch::halfwidth)
-      .field("flags", &HeidelbergerWelch::flags);
+  bind_columns<HeidelbergerWelch>(module, "HeidelbergerWelchColumns",
+                                  MIXWELL_FIELDS(HeidelbergerWelch, stationary, start, p_value,
+                                                 halfwidth_ok, mean, halfwidth, flags));
   module.def("heidelberger_welch", heidelberger_welch);
 }
 
@@ -238,18 +171,11 @@ static Numbers holds_from(const Indices& lengths, const py::array_t<double>& val
 }
 
 static void bind_evolution(py::module_& module) {
-  bind_enum<Statistic>(module, "Statistic",
-                       {{"psrf", Statistic::psrf},
-                        {"interval", Statistic::interval},
-                        {"coverage", Statistic::coverage},
-                        {"moment", Statistic::moment},
-                        {"rhat", Statistic::rhat},
-                        {"ess_bulk", Statistic::ess_bulk},
-                        {"ess_tail", Statistic::ess_tail}});
-  bind_columns<Evolution>(module, "EvolutionColumns")
-      .field("value", &Ratio::value)
-      .field("numerator", &Ratio::numerator)
-      .field("denominator", &Ratio::denominator);
+  bind_enum<Statistic>(
+      module, "Statistic",
+      {MIXWELL_MEMBERS(Statistic, psrf, interval, coverage, moment, rhat, ess_bulk, ess_tail)});
+  bind_columns<Evolution>(module, "EvolutionColumns",
+                          MIXWELL_FIELDS(Ratio, value, numerator, denominator));
   module.def("evolution", evolution);
   module.def("even_lengths", core().even_lengths);
   module.def("holds_from", holds_from);

@@ -136,14 +136,9 @@ static void bind_results(py::module_& module) {
       .def_readonly("largest_nested_rhat", &Diagnosis::largest_nested_rhat)
       .def_readonly("notes", &Diagnosis::notes)
       .def_readonly("depth_limit_unknown", &Diagnosis::depth_limit_unknown);
-  bind_columns<ChainFigures>(module, "ChainColumns")
-      .field("divergences", &ChainFigures::divergences)
-      .field("depth_limit_hits", &ChainFigures::depth_limit_hits)
-      .field("acceptance", &ChainFigures::acceptance)
-      .field("step_size", &ChainFigures::step_size)
-      .field("leapfrog_steps", &ChainFigures::leapfrog_steps)
-      .field("e_bfmi", &ChainFigures::e_bfmi)
-      .field("seconds", &ChainFigures::seconds);
+  bind_columns<ChainFigures>(module, "ChainColumns",
+                             MIXWELL_FIELDS(ChainFigures, divergences, depth_limit_hits, acceptance,
+                                            step_size, leapfrog_steps, e_bfmi, seconds));
   py::class_<SamplerSummary>(module, "SamplerSummary")
       .def_property_readonly("chains",
                              [](const SamplerSummary& found) { return to_python(found.chains); })

@@ -38,55 +38,14 @@ def cramer_von_mises_tail(q: float, /) -> float: ...
 
 # per_parameter.cpp
 
-class RhatMethod(Enum):
-    rank = 0
-    z_scale = 1
-    folded = 2
-    split = 3
-    identity = 4
-
-class EssMethod(Enum):
-    bulk = 0
-    tail = 1
-    mean = 2
-    sd = 3
-    median = 4
-    mad = 5
-    identity = 6
-    tracer = 7
-
-class McseMethod(Enum):
-    mean = 0
-    sd = 1
-    median = 2
-
-class AutocorrTimeMethod(Enum):
-    geyer = 0
-    sokal = 1
-
-class Correction(Enum):
-    brooks_gelman = 0
-    gelman_rubin = 1
-    none = 2
-
-class Transform(Enum):
-    identity = 0
-    log = 1
-    logit = 2
-    fisher_z = 3
-
-class SpectralMethod(Enum):
-    ar = 0
-    hac = 1
-
-class Statistic(Enum):
-    psrf = 0
-    interval = 1
-    coverage = 2
-    moment = 3
-    rhat = 4
-    ess_bulk = 5
-    ess_tail = 6
+RhatMethod = Enum("RhatMethod", "rank z_scale folded split identity")
+EssMethod = Enum("EssMethod", "bulk tail mean sd median mad identity tracer")
+McseMethod = Enum("McseMethod", "mean sd median")
+AutocorrTimeMethod = Enum("AutocorrTimeMethod", "geyer sokal")
+Correction = Enum("Correction", "brooks_gelman gelman_rubin none")
+Transform = Enum("Transform", "identity log logit fisher_z")
+SpectralMethod = Enum("SpectralMethod", "ar hac")
+Statistic = Enum("Statistic", "psrf interval coverage moment rhat ess_bulk ess_tail")
 
 class IntervalColumns:
     lower: _Floats
@@ -293,9 +252,7 @@ def multivariate_evolution(
 
 # monitor.cpp
 
-class MonitorMode(Enum):
-    exact = 0
-    streaming = 1
+MonitorMode = Enum("MonitorMode", "exact streaming")
 
 class StoppingRule:
     def __init__(

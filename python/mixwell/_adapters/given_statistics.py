@@ -97,11 +97,7 @@ def statistics_of_a_push(
         warn(note)
     if depth_limit:
         statistics = statistics.with_depth_limit(depth_limit)
-    by_step = {name: values[0].T for name, values in statistics.known.items()}
-    return _core.SamplerStatistics(
-        divergent=by_step.get("divergent", ()),
-        tree_depth=by_step.get("tree_depth", ()),
-        energy=by_step.get("energy", ()),
-        max_tree_depth=depth_limit or 0,
-        at_max_tree_depth=by_step.get("at_depth_limit", ()),
-    )
+    by_step = {str(name): values[0].T for name, values in statistics.known.items()}
+    if "at_depth_limit" in by_step:
+        by_step["at_max_tree_depth"] = by_step.pop("at_depth_limit")
+    return _core.SamplerStatistics(max_tree_depth=depth_limit or 0, **by_step)

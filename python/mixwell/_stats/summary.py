@@ -150,7 +150,7 @@ def from_core(
 ) -> Summary:
     """`probs` are those of `found.quantiles`, if any were asked for."""
     for column in vars(found).values():
-        column.setflags(write=False)
+        column.setflags(False)  # read-only; the keyword would cost more than the call
     quantiles = {0.05: found.q5, 0.95: found.q95}
     if probs is not None:
         quantiles = dict(zip(probs, found.quantiles, strict=True))
