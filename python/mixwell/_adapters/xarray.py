@@ -17,7 +17,7 @@ from .._util import checks
 from .._util.messages import Caution, some
 from .arrays import check_dtype, library
 from .samplers.translate import is_used, translate, unusable
-from .variables import Candidate, Unreadable, run_of
+from .trees import Candidate, Unreadable, run_of
 
 _WHERE_TO_GET = "If the sampler was HMC or NUTS, pass the whole result, with its sample_stats group"
 _DEPTH_LIMIT_KEYS = ("max_treedepth", "max_tree_depth", "max_depth")

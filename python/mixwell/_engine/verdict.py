@@ -19,21 +19,15 @@ from .blocks import blocks_of_width
 _core.set_checkpoint(stop_if_abandoned)  # so that Ctrl-C also ends the runs of other threads
 
 
-@dataclass(frozen=True)
+@dataclass
 class Thresholds:
     rhat_threshold: float = 1.01
     ess_threshold: float = 400
     alpha: float = 0.02
 
-    @classmethod
-    def checked(
-        cls, rhat_threshold: float, ess_threshold: float, alpha: float = alpha
-    ) -> "Thresholds":
-        return cls(
-            checks.real("rhat_threshold", rhat_threshold),
-            checks.real("ess_threshold", ess_threshold),
-            checks.real("alpha", alpha),
-        )
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            setattr(self, name, checks.real(name, value))
 
 
 def _floats(run: Run) -> Iterator[Variable]:

@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._adapters.draws import Draws
 from .._adapters.given_statistics import require_a_known_name, with_statistics
-from .._engine.cluster import current_client, is_lazy, on_a_worker
 from .._engine.verdict import Thresholds, after_burn_in, examine, notes_of, without_padding
 from .._input import InputOptions, load, superchain_codes
 from .._run.request import Request
@@ -24,7 +23,8 @@ from .._util import checks, render
 from .._util.messages import counted, listed, option, warn_of
 from .._util.pickles import public
 from .._util.signatures import takes
-from .._util.table import plain_fields
+from .._util.table import plain_fields, public_result
+from .._util.threads import current_client, is_lazy, on_a_worker
 from .summary import Summary, from_core, with_field_numbers
 
 _MOST_ADVICE = 3  # things to do: mending those changes the rest
@@ -97,8 +97,7 @@ def _wrapped(first: str, text: str, width: int | None) -> str:
     )
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False)
+@public_result
 class Diagnosis:
     """`status` is `passed`, `marginal` or `failed`. `findings` come worst first, and notes last.
 
@@ -343,7 +342,7 @@ def diagnose(
     """
     verdict = functools.partial(
         verdict_of,
-        thresholds=Thresholds.checked(rhat_threshold, ess_threshold, alpha),
+        thresholds=Thresholds(rhat_threshold, ess_threshold, alpha),
         options=options,
         sampler=sampler,
         max_treedepth=max_treedepth,

@@ -16,15 +16,14 @@ from numpy.typing import ArrayLike
 
 from .._adapters.draws import Draws
 from .._adapters.xarray import is_xarray
-from .._engine.cluster import current_client, is_lazy, on_a_worker
 from .._engine.verdict import Thresholds
 from .._input import InputOptions
 from .._util import checks
 from .._util.messages import collected_warnings, counted, describe, in_the_command, some, warn
 from .._util.pickles import public
 from .._util.signatures import takes
-from .._util.table import Table, Tabular, objects, plain_fields
-from .._util.threads import as_they_end
+from .._util.table import Table, Tabular, objects, plain_fields, public_result
+from .._util.threads import as_they_end, current_client, is_lazy, on_a_worker
 from ..io._paths import runs_in
 from .diagnose import Diagnosis, Finding, verdict_of
 
@@ -99,8 +98,7 @@ def _gist(verdict: RunVerdict) -> str:
     return f"{finding.kind}: {some(finding.parameters)}" if finding.parameters else finding.kind
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False)
+@public_result
 class Verdicts(Tabular, Sequence[RunVerdict]):
     """A `RunVerdict` for each run: errors first, then by status and by R-hat.
 
@@ -273,7 +271,7 @@ def diagnose_each(
     at_once = min(cores, total or cores)
     verdict = functools.partial(
         verdict_of,
-        thresholds=Thresholds.checked(rhat_threshold, ess_threshold, alpha),
+        thresholds=Thresholds(rhat_threshold, ess_threshold, alpha),
         options=options,
         threads=cores // at_once,
         max_treedepth=max_treedepth,

@@ -1,7 +1,6 @@
 """Diagnostics over growing lengths of the chains."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -14,9 +13,8 @@ from .._input import InputOptions, prepare
 from .._run.run import Run
 from .._run.variable import Array
 from .._util import checks
-from .._util.pickles import public
 from .._util.signatures import takes
-from .._util.table import Table, Tabular, objects
+from .._util.table import Table, Tabular, objects, public_result
 from .multivariate import MultivariatePsrf, criteria_from_core, load_for_matrix
 
 Statistic = Literal[
@@ -41,8 +39,7 @@ _JOINT = ("mpsrf", "max_root", "trace_ratio", "det_ratio")
 _RISING = ("coverage", "ess_bulk", "ess_tail")
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False)
+@public_result
 class Evolution(Tabular):
     """A statistic at each of `lengths`. Per-parameter curves are (length, ...) in the input's form.
 

@@ -1,7 +1,7 @@
 """Scale reduction and intervals: Gelman and Rubin (1992), and Brooks and Gelman (1998)."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, Literal, Unpack, get_args
 
 import numpy as np
@@ -15,9 +15,8 @@ from .._run.selection import Patterns
 from .._run.variable import Array
 from .._util import checks, render
 from .._util.messages import some
-from .._util.pickles import public
 from .._util.signatures import takes
-from .._util.table import Record, Table, Tabular, objects
+from .._util.table import Record, Table, Tabular, objects, public_result
 
 Transform = Literal["identity", "log", "logit", "fisher_z"]
 _TRANSFORMS = get_args(Transform)
@@ -27,8 +26,7 @@ _QUANTILES = ("q2.5", "q25", "q50", "q75", "q97.5")
 _COLUMNS = (*_ESTIMATES, *_QUANTILES, "flags")  # the rows of `_table`, which pickles hold
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False)
+@public_result
 class GelmanRubin(Tabular):
     """The paper's Table 2, which is how it prints. Each field keeps the input's form.
 
@@ -150,8 +148,7 @@ def gelman_rubin(
     )
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False)
+@public_result
 class FunctionalInterval(Record):
     """`values` are the chains' own; `standard_error` is on the transformed scale."""
 
@@ -199,8 +196,7 @@ def functional_interval(
     )
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False)
+@public_result
 class ScaleRatio(Tabular):
     """`psrf` is `numerator / denominator`, the pooled scale over the chains' mean scale, times the
     correction if one was asked for. Each field keeps the input's form."""
@@ -215,8 +211,7 @@ class ScaleRatio(Tabular):
         return Table(columns, badness=columns["psrf"])
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False)
+@public_result
 class Coverage(Tabular):
     """`coverage` is `numerator / denominator`: the mean count of pooled draws within a chain's
     interval, over the count of all draws. Each field keeps the input's form."""

@@ -16,7 +16,7 @@ from .._util import checks
 from .._util.messages import some, warn
 from .._util.pickles import public
 from .._util.signatures import takes
-from .._util.table import Record
+from .._util.table import Record, public_result
 
 _LEFT_OUT = {
     "constant": "left out as constant",
@@ -26,8 +26,7 @@ _LEFT_OUT = {
 }
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False)
+@public_result
 class MultivariatePsrf(Record):
     """The distance of V, the pooled covariance, from W, the covariance within chains.
 
@@ -150,8 +149,7 @@ def trace_ratio(
     return found.trace_ratio
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False)
+@public_result
 class MultivariateEss(Record):
     """`minimum` is `minimum_ess` of `rank` parameters. The names are as in `MultivariatePsrf`."""
 

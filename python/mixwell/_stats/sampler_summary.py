@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, Unpack
 
 import numpy as np
@@ -13,9 +12,8 @@ from .._adapters.samplers.translate import reported
 from .._engine.verdict import by_step, core_statistics, described, in_use
 from .._input import InputOptions
 from .._run.run import Run
-from .._util.pickles import public
 from .._util.signatures import takes
-from .._util.table import Table, Tabular, objects, plain_fields
+from .._util.table import Table, Tabular, objects, plain_fields, public_result
 from .diagnose import run_to_judge
 from .summary import Summary, summarise
 
@@ -27,8 +25,7 @@ _BY_CHAIN = (
 )
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False)
+@public_result
 class SamplerSummary(Tabular):
     """Arrays with an entry for each chain, NaN where the run has no record.
 

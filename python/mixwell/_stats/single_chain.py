@@ -1,7 +1,6 @@
 """The tests of one chain at a time, as in coda. Each field of a result is (chain, ...)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -12,13 +11,11 @@ from .._engine.shaping import flag_names, long_columns, shaped, shaped_fields
 from .._input import InputOptions, prepare
 from .._run.variable import Array
 from .._util import checks
-from .._util.pickles import public
 from .._util.signatures import takes
-from .._util.table import Table, Tabular
+from .._util.table import Table, Tabular, public_result
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False)
+@public_result
 class Geweke(Tabular):
     """If `starts` is not None, the other fields have a leading axis for it."""
 
@@ -73,8 +70,7 @@ def geweke(
     return Geweke(z, p_value, flags, None if starts is None else np.array(points), run.chain_labels)
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False)
+@public_result
 class HeidelbergerWelch(Tabular):
     """`start` is the first draw kept, from 0; `mean` and `halfwidth` are a 95% interval from there
     on. All three are NaN for a chain that is not `stationary`."""
@@ -123,8 +119,7 @@ def heidelberger_welch(
 _TOO_SHORT = "A chain shorter than the minimum needs more draws, or a larger accuracy."
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False)
+@public_result
 class RafteryLewis(Tabular):
     """`total` includes `burn_in`. `minimum` is what independent draws would need, and `dependence`
     is `total / minimum`. At a thinning of `thin`, the indicator passes for a first-order chain."""

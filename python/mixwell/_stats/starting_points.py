@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 from .._run.variable import Array
 from .._util import checks
 from .._util.messages import counted, show
-from .._util.pickles import public
-from .._util.table import Table, Tabular, plain_fields
+from .._util.table import Table, Tabular, plain_fields, public_result
 
 LogDensity = Callable[[Array], float]
 
@@ -111,8 +110,7 @@ def find_mode(f: LogDensity, x: Array, optimize: Any) -> Mode | str:
     return UNFINISHED
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False)
+@public_result
 class StartingPoints(Tabular):
     """`points` is (chain, parameter). `modes`, `covariances` and `masses` describe the normal
     mixture, the heaviest first. `weight_ess` is the effective size of the importance weights: if it

@@ -3,7 +3,6 @@
 import dataclasses
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any, Unpack
 
 import numpy as np
@@ -17,9 +16,8 @@ from .._run.run import Run
 from .._run.variable import Array
 from .._util import checks, render
 from .._util.messages import counted, some
-from .._util.pickles import public
 from .._util.signatures import takes
-from .._util.table import Table, Tabular, objects
+from .._util.table import Table, Tabular, objects, public_result
 
 Floats = NDArray[np.float64]
 
@@ -37,8 +35,7 @@ class SummaryRow(dict[str, Any]):
         return self[name]
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False)
+@public_result
 class Summary(Tabular):
     """A row for each scalar parameter; each statistic is an array in the order of `names`.
 

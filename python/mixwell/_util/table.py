@@ -4,12 +4,15 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar, dataclass_transform
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import checks, render
+from .pickles import public
+
+Result = TypeVar("Result")
 
 LABELS = ("run", "name", "chain", "start", "length", "prob")  # columns that say what a row is
 _MOST_ROWS = 200  # a display that would be longer shows these of them:
@@ -113,6 +116,12 @@ class Table:
 
 def worst_first(badness: NDArray[Any]) -> NDArray[np.intp]:
     return np.argsort(-np.nan_to_num(badness, nan=-math.inf), kind="stable")
+
+
+@dataclass_transform(eq_default=False, frozen_default=True, field_specifiers=(field,))
+def public_result(cls: type[Result]) -> type[Result]:
+    """A public, frozen dataclass. It may hold arrays, so it has no `==` and writes its own repr."""
+    return public(dataclass(frozen=True, eq=False, repr=False)(cls))
 
 
 class Tabular:

@@ -8,47 +8,43 @@ from typing import Any
 from .._core import version
 from .._util.messages import split_names
 
+_Parser = Callable[[str], object]
 
+
+def _must_be(form: str) -> Callable[[_Parser], _Parser]:
+    """Makes the error of a flag's type say what form the value must have."""
+
+    def checked(parse: _Parser, text: str) -> object:
+        try:
+            return parse(text)
+        except ValueError:
+            raise argparse.ArgumentTypeError(f"must be {form}; got {text!r}") from None
+
+    return lambda parse: functools.partial(checked, parse)
+
+
+@_must_be("a number of draws, a fraction, a percentage or auto")
 def _burn_in(text: str) -> float | str:
     if text == "auto":
         return text
-    try:
-        if text.endswith("%") and 0 <= float(text[:-1]) < 100:
-            return float(text[:-1]) / 100
-        return int(text) if text.isdecimal() else float(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"must be a number of draws, a fraction, a percentage or auto; got {text!r}"
-        ) from None
+    if text.endswith("%") and 0 <= float(text[:-1]) < 100:
+        return float(text[:-1]) / 100
+    return int(text) if text.isdecimal() else float(text)
 
 
+@_must_be("numbers such as 0.025,0.975")
 def _numbers(text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"must be numbers such as 0.025,0.975; got {text!r}"
-        ) from None
+    return [float(part) for part in text.split(",")]
 
 
+@_must_be("an axis, from 0, or none")
 def _axis(text: str) -> int | None:
-    if text.lower() == "none":
-        return None
-    try:
-        return int(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"must be an axis, from 0, or none; got {text!r}"
-        ) from None
+    return None if text.lower() == "none" else int(text)
 
 
+@_must_be("a count, or a list such as 100,200")
 def _count_or_list(text: str) -> int | list[int]:
-    try:
-        return [int(part) for part in text.split(",") if part] if "," in text else int(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"must be a count, or a list such as 100,200; got {text!r}"
-        ) from None
+    return [int(part) for part in text.split(",") if part] if "," in text else int(text)
 
 
 class _GivenFormat(argparse.Action):
@@ -119,14 +115,6 @@ _METHODS: dict[str, tuple[str, dict[str, tuple[str, Any]]]] = {
 }
 
 
-def _add_axes(parser: argparse.ArgumentParser) -> None:
-    for flag, text in (
-        ("--chain-axis", "the axis of a plain array that holds the chains; none for one chain"),
-        ("--draw-axis", "the axis of a plain array that holds the draws"),
-    ):
-        parser.add_argument(flag, type=_axis, default=argparse.SUPPRESS, metavar="AXIS", help=text)
-
-
 def _command(
     commands: "argparse._SubParsersAction[argparse.ArgumentParser]", name: str, text: str
 ) -> argparse.ArgumentParser:
@@ -147,44 +135,29 @@ def _command(
         metavar="N",
         help="draws to drop from each chain: 500, 0.25, 25%% or auto",
     )
-    add(
-        "--select",
-        type=split_names,
-        action="extend",
-        metavar="NAMES",
-        help="parameters to keep, such as mu,theta or 'beta*'; may be repeated",
-    )
-    add(
-        "--exclude",
-        type=split_names,
-        action="extend",
-        metavar="NAMES",
-        help="parameters to leave out, written as for --select",
-    )
+    for flag, use in (
+        ("--select", "parameters to keep, such as mu,theta or 'beta*'; may be repeated"),
+        ("--exclude", "parameters to leave out, written as for --select"),
+    ):
+        add(flag, type=split_names, action="extend", metavar="NAMES", help=use)
     add("--chain-column", metavar="NAME", help="the column of a table that names a row's chain")
     add("--draw-column", metavar="NAME", help="the column of a table that numbers the draws")
     if name != "watch":  # which follows only text, and whose chains have no end yet
         add("--chains", type=int, metavar="N", help="cut stacked chains into this many")
-        _add_axes(parser)
+        for flag, use in (
+            ("--chain-axis", "the axis of a plain array that holds the chains; none for one chain"),
+            ("--draw-axis", "the axis of a plain array that holds the draws"),
+        ):
+            add(flag, type=_axis, default=argparse.SUPPRESS, metavar="AXIS", help=use)
     add("--threads", type=int, metavar="N", help="default: every core that may be used")
     return parser
 
 
-_INPUT_OPTIONS = (
-    "burn_in",
-    "select",
-    "exclude",
-    "chain_axis",
-    "draw_axis",
-    "chains",
-    "chain_column",
-    "draw_column",
-)
-
-
 def input_options(args: argparse.Namespace) -> dict[str, Any]:
     """The flags that say how to read a run, as the library's options."""
-    return {name: value for name, value in vars(args).items() if name in _INPUT_OPTIONS}
+    from .._input import InputOptions  # which needs NumPy, as --help must not
+
+    return {key: value for key, value in vars(args).items() if key in InputOptions.__annotations__}
 
 
 def _add_output(parser: argparse.ArgumentParser) -> None:

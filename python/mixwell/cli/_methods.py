@@ -7,8 +7,8 @@ import numpy as np
 
 from .._stats.evolution import evolution
 from .._stats.gelman_rubin import GelmanRubin, gelman_rubin
-from .._stats.marginals import hdi, pareto_k
 from .._stats.multivariate import MultivariatePsrf, multivariate_psrf
+from .._stats.per_parameter import hdi, pareto_k
 from .._stats.sampler_summary import sampler_summary
 from .._stats.single_chain import geweke, heidelberger_welch, raftery_lewis
 from .._util import render

@@ -10,7 +10,7 @@ from .. import _core
 from .._input import after_options
 from .._run.run import Run
 from .._run.variable import Array
-from .._stats import mixing, single_chain
+from .._stats import per_parameter, single_chain
 from .._stats.summary import summary
 from .._util import checks
 from .._util.messages import show
@@ -29,27 +29,19 @@ from ._canvas import (
 from ._style import (
     BLACK,
     GREY,
-    MOST_POINTS,
     PALE,
     RED,
     chain_style,
     densities,
     finish,
     label,
+    mark_at_the_bottom,
     outline,
     usual_range,
 )
 
 _DENSITY_BINS = 160
 _PAIR_POINTS = 4000
-
-
-def _mark_at_the_bottom(ax: Axes, places: Array, marker: str, colour: str, text: str) -> None:
-    if places.size:
-        places = places[:: -(-places.size // MOST_POINTS)]
-        heights = np.full(places.size, 0.03)
-        transform = ax.get_xaxis_transform()
-        ax.plot(places, heights, marker, color=colour, transform=transform, label=text, zorder=4)
 
 
 def _diverged(run: Run) -> Array:
@@ -86,10 +78,10 @@ def trace(draws: Any, *, highlight: Sequence[int] | None = (), **options: Unpack
         for chain, style in enumerate(canvas.styles(highlight)):
             positions, y = outline(x[chain, : run.lengths[chain]])
             ax.plot(numbers[chain, positions], y, linewidth=width, **style)
-        _mark_at_the_bottom(
+        mark_at_the_bottom(
             ax, np.unique(numbers[within & ~np.isfinite(x)]), "x", BLACK, "not finite"
         )
-        _mark_at_the_bottom(ax, np.unique(numbers[_diverged(run)]), "|", RED, "divergences")
+        mark_at_the_bottom(ax, np.unique(numbers[_diverged(run)]), "|", RED, "divergences")
         _show_the_cut(ax, canvas, x)
         finish(ax, run.numbering.noun if run.numbering else "draw", "value")
     return canvas.result
@@ -107,7 +99,7 @@ def density(
         curves = densities(x, (low, high), _DENSITY_BINS)
         for curve, style in zip(curves, canvas.styles(highlight), strict=True):
             ax.plot(centres, curve, **style)
-        _mark_at_the_bottom(ax, x[_diverged(canvas.run)], "|", RED, "divergences")
+        mark_at_the_bottom(ax, x[_diverged(canvas.run)], "|", RED, "divergences")
         # A frozen chain is a spike, which may leave the panel rather than flatten the others.
         peaks = curves.max(axis=1)
         ax.set(xlim=(low, high), ylim=(0, 1.05 * min(peaks.max(), 4 * np.median(peaks)) or 1))
@@ -128,10 +120,10 @@ def autocorr(
     """Each chain's autocorrelation; by default to a few times the autocorrelation time."""
     canvas = Canvas(draws, options)
     for x, ax in canvas:
-        reach = np.nan_to_num(3 * mixing.autocorr_time(as_it_is(x)))
+        reach = np.nan_to_num(3 * per_parameter.autocorr_time(as_it_is(x)))
         last = int(min(max(20, float(reach)), x.shape[1] // 2)) if max_lag is None else max_lag
         ax.axhline(0, color=BLACK, linewidth=0.7)
-        curves = mixing.autocorr(as_it_is(x), max_lag=last)
+        curves = per_parameter.autocorr(as_it_is(x), max_lag=last)
         for y, style in zip(curves, canvas.styles(highlight), strict=True):
             ax.plot(*outline(y), **style)
         ax.xaxis.get_major_locator().set_params(integer=True)

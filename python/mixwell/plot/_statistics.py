@@ -14,7 +14,7 @@ from .._input import prepare
 from .._run.variable import Array
 from .._stats.evolution import Evolution, Statistic, evolution
 from .._stats.gelman_rubin import gelman_rubin
-from .._stats.mixing import EssMethod, ess
+from .._stats.per_parameter import EssMethod, ess
 from .._stats.summary import Summary, summarise
 from .._util import checks
 from .._util.signatures import takes
@@ -30,42 +30,28 @@ from ._canvas import (
     new_axes,
     one_axes,
 )
-from ._style import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, RED, finish, label
+from ._style import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, RED, finish, label, mark_at_the_bottom
 
 
 def _threshold_line(ax: Axes, threshold: float) -> None:
-    ax.axhline(
-        checks.real("threshold", threshold),
-        color=GREY,
-        linestyle="dashed",
-        label=f"ESS {threshold:g}",
-    )
+    level = checks.real("threshold", threshold)
+    ax.axhline(level, color=GREY, linestyle="dashed", label=f"ESS {level:g}")
     ax.set_ylim(0, None)
 
 
 def _by_probability(
     canvas: Canvas, method: EssMethod, probs: Array, at: Array, threshold: float
 ) -> Any:
+    what = "ESS of the quantile" if method == "quantile" else "ESS of small intervals"
     divergent = canvas.run.statistics.diverged()
     for x, ax in canvas:
         ax.plot(at, ess(as_it_is(x), method=method, prob=probs), "o", color=BLUE, markersize=4)
         if divergent is not None and divergent.any():
             ticks = np.searchsorted(np.sort(x, axis=None), x[divergent][:2000]) / x.size
-            ax.plot(
-                ticks,
-                np.full(ticks.size, 0.03),
-                "|",
-                color=RED,
-                transform=ax.get_xaxis_transform(),
-                label="divergences",
-            )
+            mark_at_the_bottom(ax, ticks, "|", RED, "divergences")
         ax.set_xlim(-0.02, 1.02)
         _threshold_line(ax, threshold)
-        finish(
-            ax,
-            "quantile",
-            "ESS of the quantile" if method == "quantile" else "ESS of small intervals",
-        )
+        finish(ax, "quantile", what)
     return canvas.result
 
 
@@ -147,9 +133,8 @@ def overview(
     if shown.any() and least[shown].max() > 20 * least[shown].min():
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
-    for p in [p for p in worst_first(np.where(shown, table._badness(), np.nan))[:100] if missed[p]][
-        :1
-    ]:
+    worst = worst_first(np.where(shown, table._badness(), np.nan))[:100]
+    for p in worst[missed[worst]][:1]:
         axes.annotate(
             label(table.names[p]),
             (least[p], table.rhat[p]),

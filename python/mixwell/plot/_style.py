@@ -151,3 +151,11 @@ def densities(x: Array, limits: tuple[float, float], bins: int) -> Array:
         kernel = np.exp(-0.5 * (gaps / bandwidth) ** 2).sum(axis=0)
         curve[:] = kernel / kernel.sum(axis=0) @ counts / (np.isfinite(chain).sum() * width)
     return curves
+
+
+def mark_at_the_bottom(ax: Axes, places: Array, marker: str, colour: str, text: str) -> None:
+    if places.size:
+        places = places[:: -(-places.size // MOST_POINTS)]
+        heights = np.full(places.size, 0.03)
+        transform = ax.get_xaxis_transform()
+        ax.plot(places, heights, marker, color=colour, transform=transform, label=text, zorder=4)

@@ -2,19 +2,17 @@
 
 import html
 import os
-from dataclasses import dataclass
 from typing import Any, Unpack
 
 from .. import _output
 from .._engine.verdict import Thresholds
 from .._input import InputOptions
 from .._stats.diagnose import Diagnosis, judge, run_to_judge
-from .._util.pickles import public
 from .._util.signatures import takes
+from .._util.table import public_result
 
 
-@public
-@dataclass(frozen=True, eq=False, repr=False)
+@public_result
 class HtmlReport:
     """`html` is the whole page, and `path` where it was written, if at all. Notebooks show it."""
 
@@ -59,7 +57,7 @@ def html_report(
     """
     from ._page import page  # which needs matplotlib, as help(mixwell) must not
 
-    thresholds = Thresholds.checked(rhat_threshold, ess_threshold)
+    thresholds = Thresholds(rhat_threshold, ess_threshold)
     target = None if path is None else os.fspath(path)
     given = draws if isinstance(draws, list | tuple) else [draws]
     inputs = [os.fspath(each) for each in given if isinstance(each, str | os.PathLike)]

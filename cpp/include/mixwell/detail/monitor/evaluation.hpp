@@ -2,7 +2,7 @@
 #pragma once
 
 #include "chain_store.hpp"
-#include "rank_check.hpp"
+#include "streaming.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 

@@ -5,7 +5,7 @@
 
 #include "block.hpp"
 #include "effects.hpp"
-#include "findings.hpp"
+#include "symptom.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 

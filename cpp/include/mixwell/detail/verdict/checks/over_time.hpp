@@ -1,7 +1,7 @@
 // Faults in the course of a chain: it runs off, freezes, switches, lags, warms up or drifts.
 #pragma once
 
-#include "subject.hpp"
+#include "values.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
