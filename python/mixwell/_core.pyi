@@ -5,6 +5,7 @@ whose last axis is the parameters, flattened; or a class of such arrays, named f
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from enum import Enum
 from typing import Any, TypeAlias, type_check_only
 
@@ -254,34 +255,28 @@ def multivariate_evolution(
 
 MonitorMode = Enum("MonitorMode", "exact streaming")
 
+@dataclass(kw_only=True)
 class StoppingRule:
-    def __init__(
-        self,
-        *,
-        min_draws: int = ...,
-        rhat: float | None = ...,
-        ess_bulk: float | None = ...,
-        ess_tail: float | None = ...,
-        mcse: float | None = ...,
-        mcse_relative: float | None = ...,
-        mpsrf: float | None = ...,
-        trace_ratio: float | None = ...,
-        det_ratio: float | None = ...,
-        burn_in: float = ...,
-        consecutive: int = ...,
-        growth: float = ...,
-    ) -> None: ...
+    min_draws: int = ...
+    rhat: float | None = ...
+    ess_bulk: float | None = ...
+    ess_tail: float | None = ...
+    mcse: float | None = ...
+    mcse_relative: float | None = ...
+    mpsrf: float | None = ...
+    trace_ratio: float | None = ...
+    det_ratio: float | None = ...
+    burn_in: float = ...
+    consecutive: int = ...
+    growth: float = ...
 
+@dataclass(kw_only=True)
 class SamplerStatistics:
-    def __init__(
-        self,
-        *,
-        divergent: ArrayLike = ...,
-        tree_depth: ArrayLike = ...,
-        energy: ArrayLike = ...,
-        max_tree_depth: int = ...,
-        at_max_tree_depth: ArrayLike = ...,
-    ) -> None: ...
+    divergent: ArrayLike = ...
+    tree_depth: ArrayLike = ...
+    energy: ArrayLike = ...
+    max_tree_depth: int = ...
+    at_max_tree_depth: ArrayLike = ...
 
 class MonitorResult:
     converged: bool
@@ -316,10 +311,7 @@ class Monitor:
 
 # verdict.cpp
 
-class Axes(Enum):
-    stated = 0
-    declared = 1
-    assumed = 2
+Axes = Enum("Axes", "stated declared assumed")
 
 class BurnIn:
     def __init__(
@@ -349,16 +341,13 @@ class RunDescription:
         self, *, parameters: int, lengths: Sequence[int], padded_lengths: Sequence[int], axes: Axes
     ) -> None: ...
 
+@dataclass(kw_only=True)
 class SamplerRecord:
-    def __init__(
-        self,
-        *,
-        statistics: SamplerStatistics,
-        acceptance: ArrayLike,
-        step_size: ArrayLike,
-        leapfrog_steps: ArrayLike,
-        seconds: ArrayLike,
-    ) -> None: ...
+    statistics: SamplerStatistics
+    acceptance: ArrayLike
+    step_size: ArrayLike
+    leapfrog_steps: ArrayLike
+    seconds: ArrayLike
 
 class Note:
     text: str

@@ -3,7 +3,7 @@
 
 #include "detail/support/prologue.hpp"
 
-#include "detail/verdict/burn_in.hpp"
+#include "detail/verdict/judge.hpp"
 #include "finding.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET {

@@ -75,7 +75,8 @@ class RunVerdict:
         return _WORST_FIRST.index(self.status), -rhat, self.position
 
 
-def run_verdict(name: str, position: int, diagnosis: Diagnosis) -> RunVerdict:
+def _judged(verdict: Callable[[Any], Diagnosis], name: str, position: int, run: Any) -> RunVerdict:
+    diagnosis = verdict(run)
     table = diagnosis.summary
     return RunVerdict(
         name,
@@ -208,10 +209,6 @@ def _named(runs: Any, dim: str | None) -> tuple[Iterable[_Named], int | None]:
         raise TypeError(f"runs must be a list, a dict or an iterator; got {type(runs).__name__}")
     named = ((os.fspath(run) if _is_path(run) else str(k), run) for k, run in enumerate(runs))
     return named, len(runs) if isinstance(runs, Sized) else None
-
-
-def _judged(verdict: Callable[[Any], Diagnosis], name: str, position: int, run: Any) -> RunVerdict:
-    return run_verdict(name, position, verdict(run))
 
 
 def _judge_one(

@@ -77,11 +77,8 @@ class Evolution(Tabular):
         footer: tuple[str, ...] = ()
         if self.statistic in _JOINT:
             del columns["name"]
-            held = (
-                "does not hold"
-                if np.isnan(self.holds_from)
-                else f"holds from {self.holds_from:,.0f}"
-            )
+            start = self.holds_from
+            held = "does not hold" if np.isnan(start) else f"holds from {start:,.0f}"
             footer = (f"The threshold {held}. The determinants move by {self.unsettled:.2g}.",)
         return Table(
             columns, {"value": self._misses(columns["value"])}, self._limits(), footer=footer

@@ -247,9 +247,8 @@ def interval_psrf(
     """
     arguments = checks.real("prob", prob), checks.boolean("corrected", corrected)
     run = prepare(draws, options)
-    return ScaleRatio(
-        *_ratio_fields(run, compute(run, _core.interval_psrf, *arguments, threads=threads))
-    )
+    found = compute(run, _core.interval_psrf, *arguments, threads=threads)
+    return ScaleRatio(*_ratio_fields(run, found))
 
 
 @takes(InputOptions)
@@ -268,9 +267,8 @@ def moment_psrf(
     """
     arguments = checks.real("order", order), checks.boolean("corrected", corrected)
     run = prepare(draws, options)
-    return ScaleRatio(
-        *_ratio_fields(run, compute(run, _core.moment_psrf, *arguments, threads=threads))
-    )
+    found = compute(run, _core.moment_psrf, *arguments, threads=threads)
+    return ScaleRatio(*_ratio_fields(run, found))
 
 
 @takes(InputOptions)

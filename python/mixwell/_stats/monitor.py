@@ -145,10 +145,8 @@ class Monitor:
         rule = {key: None if v is None else checks.real(key, v) for key, v in limits.items()}
         rule["min_draws"] = checks.integer("min_draws", min_draws)
         rule["consecutive"] = checks.integer("consecutive", consecutive, 1)
-        rule["burn_in"], rule["growth"] = (
-            checks.real("burn_in", burn_in),
-            checks.real("growth", growth),
-        )
+        rule["burn_in"] = checks.real("burn_in", burn_in)
+        rule["growth"] = checks.real("growth", growth)
         checks.thread_count(threads)
         settings = {
             "chains": count,

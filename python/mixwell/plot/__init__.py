@@ -11,8 +11,9 @@ from .._util.checks import optional as _optional
 _optional("matplotlib", "plot", "Plotting")
 
 from ._chains import autocorr, density, geweke, pair, rank_ecdf, rank_histogram, trace  # noqa: E402
-from ._sampler import divergences, energy  # noqa: E402
 from ._statistics import (  # noqa: E402
+    divergences,
+    energy,
     ess_evolution,
     ess_local,
     ess_quantile,

@@ -1,9 +1,10 @@
-"""Plots of statistics.
+"""Plots of statistics: those of the draws, and those that a Hamiltonian sampler records.
 
 Those of the effective sample size follow Vehtari et al. (2021, section 4.5). Those of the latter
 half of growing lengths follow Brooks and Gelman (1998).
 """
 
+from collections.abc import Sequence
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -11,26 +12,52 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from .._input import prepare
+from .._run.run import Run
+from .._run.selection import Patterns
 from .._run.variable import Array
+from .._stats.diagnose import run_to_judge
 from .._stats.evolution import Evolution, Statistic, evolution
 from .._stats.gelman_rubin import gelman_rubin
 from .._stats.per_parameter import EssMethod, ess
+from .._stats.sampler_summary import core_figures
 from .._stats.summary import Summary, summarise
 from .._util import checks
 from .._util.signatures import takes
 from .._util.table import worst_first
 from ._canvas import (
+    MOST_PANELS,
     Canvas,
     Drawn,
     FigureOptions,
+    Focus,
     Options,
     as_it_is,
     given_axes,
     input_options,
     new_axes,
     one_axes,
+    values_of,
 )
-from ._style import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, RED, finish, label, mark_at_the_bottom
+from ._style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PALE,
+    PINK,
+    RED,
+    chain_name,
+    densities,
+    finish,
+    label,
+    mark_at_the_bottom,
+    usual_range,
+)
+
+_LENGTH = "length of each chain"
+_MOST_LINES = 200
+_USUAL_PARAMETERS = 10
 
 
 def _threshold_line(ax: Axes, threshold: float) -> None:
@@ -150,9 +177,6 @@ def overview(
     return axes
 
 
-_LENGTH = "length of each chain"
-
-
 def _parts(ax: Axes, curve: Evolution, names: tuple[str, str], y: str, unit: float = 1) -> None:
     ax.plot(curve.lengths, curve.numerator / unit, color=BLUE, label=names[0])
     ax.plot(
@@ -192,12 +216,8 @@ def psrf_evolution(draws: Any, *, lengths: int = 20, **options: Unpack[Options])
             left.get_legend().remove()
             right.plot([], [], color=BLACK, label="PSRF")
             right.plot([], [], color=PINK, linestyle="dashed", label="its upper limit")
-        _parts(
-            right,
-            curve,
-            (r"$\sqrt{V}$, pooled", r"$\sqrt{W}$, within chains"),
-            "standard deviation",
-        )
+        names = r"$\sqrt{V}$, pooled", r"$\sqrt{W}$, within chains"
+        _parts(right, curve, names, "standard deviation")
     return canvas.result
 
 
@@ -216,11 +236,10 @@ def ratio_evolution(
     canvas = Canvas(draws, options)
     for x, ax in canvas:
         curve = evolution(as_it_is(x), statistic=statistic, prob=prob, order=order, lengths=lengths)
-        y = (
-            f"length of the {100 * prob:g}% interval"
-            if statistic == "interval"
-            else f"root of moment {order:g}"
-        )
+        if statistic == "interval":
+            y = f"length of the {100 * prob:g}% interval"
+        else:
+            y = f"root of moment {order:g}"
         _parts(ax, curve, ("pooled", "mean of the chains"), y)
     return canvas.result
 
@@ -246,11 +265,98 @@ def multivariate_evolution(
         left.plot(curve.lengths, values, color=colour, linestyle=style, label=text)
     _ratio_axis(left, "scale reduction")
     for right in others[:1]:
-        _parts(
-            right,
-            curve,
-            ("|V|, pooled", "|W|, within chains"),
-            "log10 of the determinant",
-            np.log(10),
-        )
+        names = "|V|, pooled", "|W|, within chains"
+        _parts(right, curve, names, "log10 of the determinant", np.log(10))
     return result
+
+
+def _lacks(run: Run, what: str) -> ValueError:
+    how = run.statistics.where_to_get or "Only Hamiltonian samplers have them"
+    return ValueError(f"draws must come with {what} for this plot. {how}")
+
+
+@takes(FigureOptions)
+def energy(
+    draws: Any, *, sampler: Any = None, ax: Any = None, **options: Unpack[FigureOptions]
+) -> Axes:
+    """The energy, and its changes between draws (Betancourt 2016). They should be as wide.
+
+    The title has the least E-BFMI, which should be above 0.3. `sampler` is as in `diagnose`.
+    """
+    run = run_to_judge(draws, input_options(options), sampler=sampler)
+    if "energy" not in run.statistics.known:
+        raise _lacks(run, "energies")
+    values = run.statistics.known["energy"][..., 0]
+    values = np.where(np.isfinite(values), values, np.nan)
+    means = np.nansum(values, axis=1) / np.maximum(1, np.isfinite(values).sum(axis=1))
+    levels, changes = values - means[:, None], np.diff(values, axis=1)
+    limits = usual_range(np.concatenate([levels, changes], axis=None))
+    axes, bins = one_axes(ax, options), 160
+    centres = np.linspace(*limits, 2 * bins + 1)[1::2]
+    for x, colour, text in ((levels, BLUE, "energy"), (changes, ORANGE, "change between draws")):
+        curve = densities(x.reshape(1, -1), limits, bins)[0]
+        axes.fill_between(centres, curve, color=colour, alpha=0.45, label=text)
+    e_bfmi = core_figures(run).chains.e_bfmi
+    if not np.isnan(e_bfmi).all():
+        worst = int(np.nanargmin(e_bfmi))
+        title = f"least E-BFMI {e_bfmi[worst]:.2f}, in {chain_name(run, worst)}"
+        axes.set_title(title, parse_math=False, usetex=False)
+    axes.set_ylim(0, None)
+    finish(axes, "energy, less its chain's mean", "density")
+    return axes
+
+
+@takes(FigureOptions)
+def divergences(
+    draws: Any,
+    *,
+    parameters: str | Sequence[str] | None = None,
+    sampler: Any = None,
+    ax: Any = None,
+    **options: Unpack[FigureOptions],
+) -> Axes:
+    """Where the divergences lie: a line for each, through its quantile in each parameter.
+
+    Lines that bunch at one end of a parameter point to it; scattered ones fill the panel. By
+    default the ten most suspect `parameters` are shown. `sampler` is as in `diagnose`.
+    """
+    run = run_to_judge(draws, input_options(options), sampler=sampler)
+    flags = run.statistics.diverged()
+    if flags is None:
+        raise _lacks(run, "flags for divergences")
+    names = run.names()
+    if parameters is None:
+        focus = Focus(run)
+        named = [p for f in focus.verdict.findings if f.kind == "divergences" for p in f.parameters]
+        suspects = dict.fromkeys([*map(names.index, named), *focus.order()])
+        positions = list(suspects)[:_USUAL_PARAMETERS]
+    else:
+        positions = Patterns(parameters, "parameters").positions(names)
+    if len(positions) > MOST_PANELS:
+        raise ValueError(f"parameters must match at most {MOST_PANELS}; got {len(positions)}")
+
+    quantiles = np.empty((len(positions), np.count_nonzero(flags)))
+    for row, position in zip(quantiles, positions, strict=True):
+        x = values_of(run, position)
+        ordered = np.sort(x[np.isfinite(x)])
+        below = np.searchsorted(ordered, x[flags])
+        up_to = np.searchsorted(ordered, x[flags], "right")
+        row[:] = (below + up_to) / max(1, 2 * len(ordered))
+    axes, count = one_axes(ax, options), quantiles.shape[1]
+    places = np.arange(len(positions))
+    axes.axhspan(0.25, 0.75, color=PALE, label="middle half of all draws")
+    axes.axhline(0.5, color=GREY, linewidth=0.7)
+    if count:
+        lines = quantiles[:, :: -(-count // _MOST_LINES)]
+        alpha = max(0.1, min(0.8, 8 / lines.shape[1]))
+        axes.plot(places, lines, ".-", color=RED, alpha=alpha, linewidth=0.7, markersize=3)
+        medians = np.median(quantiles, axis=1)
+        axes.plot(places, medians, "D", color=BLACK, markersize=4, label="divergences' median")
+    shown = f", {_MOST_LINES} or fewer drawn" if count > _MOST_LINES else ""
+    axes.set_title(f"divergences: {count:,}{shown}")
+    ticks = [label(names[position]) for position in positions]
+    axes.set_xticks(places, ticks, rotation=35, ha="right", fontsize="small", parse_math=False)
+    axes.set_ylim(-0.02, 1.02)
+    axes.set_yticks(np.linspace(0, 1, 5))
+    finish(axes, "", "quantile among all draws")
+    return axes

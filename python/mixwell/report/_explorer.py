@@ -151,9 +151,8 @@ def explorer_data(run: Run, result: Diagnosis, budget: int) -> dict[str, Any]:
             points = np.take_along_axis(x[chains], tier.kept, axis=1)
             parts = [
                 _in_steps((points / 2 - low / 2) / (high / 2 - low / 2), tier.size),
-                _in_steps(
-                    np.sqrt(curves / (curves.max() or 1))
-                ),  # the root keeps a flat chain's shape
+                # The root keeps a flat chain's shape.
+                _in_steps(np.sqrt(curves / (curves.max() or 1))),
                 _in_steps(ranks[chains] / tallest),
                 _in_steps((lags[chains] + 1) / 2),
             ]

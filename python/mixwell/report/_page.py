@@ -84,11 +84,8 @@ def _painters(run: Run, result: Diagnosis, finding: Finding) -> list[Painter]:
         return ax
 
     def places(ax: Any) -> object:
-        suspects = [
-            *finding.parameters,
-            *(table.names[k] for k in worst_first(table._badness())[:10]),
-        ]
-        some = run.take(sorted({table.names.index(name) for name in suspects}))
+        worst = worst_first(table._badness())[:10].tolist()
+        some = run.take(sorted({*map(table.names.index, finding.parameters), *worst}))
         return plot.divergences(Draws._of(some), ax=ax)
 
     trace, ranks = chart(plot.trace, highlight=chains), chart(plot.rank_histogram, highlight=chains)

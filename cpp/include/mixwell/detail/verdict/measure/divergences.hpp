@@ -19,8 +19,6 @@ inline constexpr double small_scale_of_median = 0.8, shrinking_share = 0.25, shr
 inline constexpr Index shrinking_candidates = 32;
 }  // namespace tuned
 
-// ---- Where in a parameter's range the divergences lie.
-
 struct DivergenceRegion {
   enum Side { low, high, both_tails };
 
