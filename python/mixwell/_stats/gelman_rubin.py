@@ -63,12 +63,8 @@ class GelmanRubin(Tabular):
         cells |= {header: render.significant(table[name]) for header, name in quantiles}
         if any(table["flags"]):
             cells["flags"] = [", ".join(flags) for flags in flag_names(np.array(table["flags"]))]
-        return cells, {
-            "": 1,
-            "Normal-theory interval": 3,
-            "Scale reduction": 2,
-            "Simulated quantiles": 5,
-        }
+        spans = {"": 1, "Normal-theory interval": 3, "Scale reduction": 2, "Simulated quantiles": 5}
+        return cells, spans
 
     def __str__(self) -> str:
         return render.text_table(*self._cells(list(range(len(self._names)))))

@@ -212,6 +212,7 @@ def _add_plot(parser: argparse.ArgumentParser) -> None:
         "--highlight", type=split_names, metavar="CHAINS", help="chains to set off, by their labels"
     )
     add("--figsize", type=_numbers, metavar="W,H", help="in inches")
+    parser.set_defaults(module="methods")
 
 
 def _add_verdict(parser: argparse.ArgumentParser) -> None:

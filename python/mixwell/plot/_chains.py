@@ -15,6 +15,7 @@ from .._stats.summary import summary
 from .._util import checks
 from .._util.messages import show
 from .._util.signatures import takes
+from . import _style
 from ._canvas import (
     Canvas,
     Drawn,
@@ -26,19 +27,7 @@ from ._canvas import (
     one_axes,
     values_of,
 )
-from ._style import (
-    BLACK,
-    GREY,
-    PALE,
-    RED,
-    chain_style,
-    densities,
-    finish,
-    label,
-    mark_at_the_bottom,
-    outline,
-    usual_range,
-)
+from ._style import BLACK, GREY, PALE, RED, finish, mark_at_the_bottom
 
 _DENSITY_BINS = 160
 _PAIR_POINTS = 4000
@@ -76,7 +65,7 @@ def trace(draws: Any, *, highlight: Sequence[int] | None = (), **options: Unpack
     for x, ax in canvas:
         width = 1.5 if x.shape[1] <= 200 else 0.7
         for chain, style in enumerate(canvas.styles(highlight)):
-            positions, y = outline(x[chain, : run.lengths[chain]])
+            positions, y = _style.outline(x[chain, : run.lengths[chain]])
             ax.plot(numbers[chain, positions], y, linewidth=width, **style)
         mark_at_the_bottom(
             ax, np.unique(numbers[within & ~np.isfinite(x)]), "x", BLACK, "not finite"
@@ -94,9 +83,9 @@ def density(
     """Each chain's smoothed density, with a tick at each divergent draw. They should coincide."""
     canvas = Canvas(draws, options, whole=True)
     for x, ax in canvas:
-        low, high = canvas.focus.settled_range(x) or usual_range(x)
+        low, high = canvas.focus.settled_range(x) or _style.usual_range(x)
         centres = np.linspace(low, high, 2 * _DENSITY_BINS + 1)[1::2]
-        curves = densities(x, (low, high), _DENSITY_BINS)
+        curves = _style.densities(x, (low, high), _DENSITY_BINS)
         for curve, style in zip(curves, canvas.styles(highlight), strict=True):
             ax.plot(centres, curve, **style)
         mark_at_the_bottom(ax, x[_diverged(canvas.run)], "|", RED, "divergences")
@@ -125,7 +114,7 @@ def autocorr(
         ax.axhline(0, color=BLACK, linewidth=0.7)
         curves = per_parameter.autocorr(as_it_is(x), max_lag=last)
         for y, style in zip(curves, canvas.styles(highlight), strict=True):
-            ax.plot(*outline(y), **style)
+            ax.plot(*_style.outline(y), **style)
         ax.xaxis.get_major_locator().set_params(integer=True)
         finish(ax, "lag", "autocorrelation")
     return canvas.result
@@ -176,7 +165,7 @@ def pair(
     dots: dict[str, Any] = {"marker": ".", "markersize": 3, "linestyle": "none"}
     for chain in range(run.chains):
         own = 1 if chain in chosen and run.draws <= _PAIR_POINTS else step
-        axes.plot(x[chain, ::own], y[chain, ::own], **chain_style(run, chain, chosen) | dots)
+        axes.plot(x[chain, ::own], y[chain, ::own], **_style.chain_style(run, chain, chosen) | dots)
     if (divergent := _diverged(run)).any():
         rings: dict[str, Any] = {"markersize": 4, "markerfacecolor": "none", "zorder": 4}
         axes.plot(x[divergent], y[divergent], "o", color=RED, label="divergences", **rings)
@@ -213,7 +202,7 @@ def rank_histogram(
         for chain, (row, style) in enumerate(zip(shares, styles, strict=True)):
             ax.stairs(chain + height * row, edges, baseline=chain, fill=True, **style)
         ax.hlines(rows + height / count, 0, x.size, BLACK, "dashed", linewidth=0.7, zorder=4)
-        labels = [label(each) for each in canvas.run.chain_labels]
+        labels = [_style.label(each) for each in canvas.run.chain_labels]
         ax.set_yticks(rows + height / count / 2, labels, parse_math=False, fontsize="small")
         ax.set(xlim=(0, x.size), ylim=(0, len(x)))
         finish(ax, "rank among all draws", "chain", legend=False)

@@ -24,6 +24,7 @@ from .._stats.summary import Summary, summarise
 from .._util import checks
 from .._util.signatures import takes
 from .._util.table import worst_first
+from . import _style
 from ._canvas import (
     MOST_PANELS,
     Canvas,
@@ -38,22 +39,7 @@ from ._canvas import (
     one_axes,
     values_of,
 )
-from ._style import (
-    BLACK,
-    BLUE,
-    GREEN,
-    GREY,
-    ORANGE,
-    PALE,
-    PINK,
-    RED,
-    chain_name,
-    densities,
-    finish,
-    label,
-    mark_at_the_bottom,
-    usual_range,
-)
+from ._style import BLACK, BLUE, GREEN, GREY, ORANGE, PALE, PINK, RED, finish, mark_at_the_bottom
 
 _LENGTH = "length of each chain"
 _MOST_LINES = 200
@@ -163,7 +149,7 @@ def overview(
     worst = worst_first(np.where(shown, table._badness(), np.nan))[:100]
     for p in worst[missed[worst]][:1]:
         axes.annotate(
-            label(table.names[p]),
+            _style.label(table.names[p]),
             (least[p], table.rhat[p]),
             (5, -3),
             textcoords="offset points",
@@ -290,16 +276,16 @@ def energy(
     values = np.where(np.isfinite(values), values, np.nan)
     means = np.nansum(values, axis=1) / np.maximum(1, np.isfinite(values).sum(axis=1))
     levels, changes = values - means[:, None], np.diff(values, axis=1)
-    limits = usual_range(np.concatenate([levels, changes], axis=None))
+    limits = _style.usual_range(np.concatenate([levels, changes], axis=None))
     axes, bins = one_axes(ax, options), 160
     centres = np.linspace(*limits, 2 * bins + 1)[1::2]
     for x, colour, text in ((levels, BLUE, "energy"), (changes, ORANGE, "change between draws")):
-        curve = densities(x.reshape(1, -1), limits, bins)[0]
+        curve = _style.densities(x.reshape(1, -1), limits, bins)[0]
         axes.fill_between(centres, curve, color=colour, alpha=0.45, label=text)
     e_bfmi = core_figures(run).chains.e_bfmi
     if not np.isnan(e_bfmi).all():
         worst = int(np.nanargmin(e_bfmi))
-        title = f"least E-BFMI {e_bfmi[worst]:.2f}, in {chain_name(run, worst)}"
+        title = f"least E-BFMI {e_bfmi[worst]:.2f}, in {_style.chain_name(run, worst)}"
         axes.set_title(title, parse_math=False, usetex=False)
     axes.set_ylim(0, None)
     finish(axes, "energy, less its chain's mean", "density")
@@ -354,7 +340,7 @@ def divergences(
         axes.plot(places, medians, "D", color=BLACK, markersize=4, label="divergences' median")
     shown = f", {_MOST_LINES} or fewer drawn" if count > _MOST_LINES else ""
     axes.set_title(f"divergences: {count:,}{shown}")
-    ticks = [label(names[position]) for position in positions]
+    ticks = [_style.label(names[position]) for position in positions]
     axes.set_xticks(places, ticks, rotation=35, ha="right", fontsize="small", parse_math=False)
     axes.set_ylim(-0.02, 1.02)
     axes.set_yticks(np.linspace(0, 1, 5))

@@ -162,14 +162,8 @@ def explorer_data(run: Run, result: Diagnosis, budget: int) -> dict[str, Any]:
             )
             ends = [float(f"{end:.{digits}g}") for end in (low, high, *middle)]
             data = base64.b64encode(b"".join(parts)).decode()
-            details[position] = [
-                level,
-                *ends,
-                round(tallest, 3),
-                lag_step,
-                int(bool(settled)),
-                data,
-            ]
+            scales = [*ends, round(tallest, 3), lag_step]
+            details[position] = [level, *scales, int(bool(settled)), data]
 
     def layout(tier: _Tier) -> dict[str, Any]:
         divergent = np.zeros(tier.kept.shape, bool)

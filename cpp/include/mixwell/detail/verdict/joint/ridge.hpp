@@ -3,7 +3,7 @@
 
 #include "../../../multivariate.hpp"
 #include "../measure/groups.hpp"
-#include "sketch.hpp"
+#include "direction.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
