@@ -5,7 +5,7 @@
 
 namespace bindings {
 
-using detail::RunDescription;
+using detail::Axes, detail::Cut, detail::RunDescription;
 
 /// `blocks(width)` yields the arrays. The source is called without the GIL, and keeps none.
 static detail::BlockSource source_of(const py::function& blocks) {
@@ -23,7 +23,7 @@ static Index total_draws(const RunDescription& run) {
   return std::accumulate(run.lengths.begin(), run.lengths.end(), Index(0));
 }
 
-static detail::Cut choose_cut(const RunDescription& run, const py::function& blocks, int threads) {
+static Cut choose_cut(const RunDescription& run, const py::function& blocks, int threads) {
   return core().choose_cut(run, source_of(blocks), Call(threads, total_draws(run)).execution());
 }
 
@@ -61,89 +61,48 @@ static void set_draw_numbers(DiagnoseOptions& options, const std::vector<double>
 }
 
 static void bind_description(py::module_& module) {
-  using enum detail::Axes;
-  bind_enum<detail::Axes>(module, "Axes",
-                          {{"stated", stated}, {"declared", declared}, {"assumed", assumed}});
-  bind_options<BurnIn>(module, "BurnIn")
-      .def_readwrite("draws", &BurnIn::draws)
-      .def_readwrite("fraction", &BurnIn::fraction)
-      .def_readwrite("automatic", &BurnIn::automatic);
-  bind_options<Wording>(module, "Wording")
-      .def_readwrite("exclude", &Wording::exclude)
-      .def_readwrite("depth_limit", &Wording::depth_limit)
-      .def_readwrite("layout_advice", &Wording::layout_advice);
+  bind_enum<Axes>(module, "Axes", {MIXWELL_MEMBERS(Axes, stated, declared, assumed)});
+  bind_options<BurnIn>(module, "BurnIn", MIXWELL_FIELDS(BurnIn, draws, fraction, automatic));
+  bind_options<Wording>(module, "Wording",
+                        MIXWELL_FIELDS(Wording, exclude, depth_limit, layout_advice));
   using Options = DiagnoseOptions;
-  bind_options<Options>(module, "DiagnoseOptions")
-      .def_readwrite("rhat_threshold", &Options::rhat_threshold)
-      .def_readwrite("ess_threshold", &Options::ess_threshold)
-      .def_readwrite("alpha", &Options::alpha)
-      .def_readwrite("sampler", &Options::sampler)
-      .def_readwrite("chain_labels", &Options::chain_labels)
-      .def_readwrite("dropped_draws", &Options::dropped_draws)
-      .def_property("draw_numbers", nullptr, set_draw_numbers)
-      .def_readwrite("draw_noun", &Options::draw_noun)
-      .def_readwrite("ensemble", &Options::ensemble)
-      .def_readwrite("superchain_ids", &Options::superchain_ids)
-      .def_readwrite("burn_in", &Options::burn_in)
-      .def_readwrite("wording", &Options::wording);
-  bind_options<RunDescription>(module, "RunDescription")
-      .def_readwrite("options", &RunDescription::options)
-      .def_readwrite("parameters", &RunDescription::parameters)
-      .def_readwrite("lengths", &RunDescription::lengths)
-      .def_readwrite("padded_lengths", &RunDescription::padded_lengths)
-      .def_readwrite("axes", &RunDescription::axes);
-  bind_options<SamplerRecord>(module, "SamplerRecord")
-      .def_readwrite("statistics", &SamplerRecord::statistics)
-      .def_readwrite("acceptance", &SamplerRecord::acceptance)
-      .def_readwrite("step_size", &SamplerRecord::step_size)
-      .def_readwrite("leapfrog_steps", &SamplerRecord::leapfrog_steps)
-      .def_readwrite("seconds", &SamplerRecord::seconds);
+  bind_options<Options>(
+      module, "DiagnoseOptions",
+      MIXWELL_FIELDS(Options, rhat_threshold, ess_threshold, alpha, sampler, chain_labels,
+                     dropped_draws, draw_noun, ensemble, superchain_ids, burn_in, wording))
+      .def_property("draw_numbers", nullptr, set_draw_numbers);
+  bind_options<RunDescription>(
+      module, "RunDescription",
+      MIXWELL_FIELDS(RunDescription, options, parameters, lengths, padded_lengths, axes));
+  bind_options<SamplerRecord>(
+      module, "SamplerRecord",
+      MIXWELL_FIELDS(SamplerRecord, statistics, acceptance, step_size, leapfrog_steps, seconds));
 }
 
 static void bind_results(py::module_& module) {
-  py::class_<Note>(module, "Note")
-      .def_readonly("text", &Note::text)
-      .def_readonly("caution", &Note::caution);
-  py::class_<detail::Cut>(module, "Cut")
-      .def_readonly("draws", &detail::Cut::draws)
-      .def_readonly("note", &detail::Cut::note);
-  py::class_<DrawsInUse>(module, "DrawsInUse")
-      .def_readonly("chains", &DrawsInUse::chains)
-      .def_readonly("draws", &DrawsInUse::draws)
-      .def_readonly("note", &DrawsInUse::note);
-  py::class_<Finding>(module, "Finding")
+  bind_result<Note>(module, "Note", MIXWELL_FIELDS(Note, text, caution));
+  bind_result<Cut>(module, "Cut", MIXWELL_FIELDS(Cut, draws, note));
+  bind_result<DrawsInUse>(module, "DrawsInUse", MIXWELL_FIELDS(DrawsInUse, chains, draws, note));
+  bind_result<Finding>(module, "Finding",
+                       MIXWELL_FIELDS(Finding, parameters, chains, message, advice, burn_in,
+                                      more_draws, direction, total_burn_in, affected))
       .def_property_readonly("kind", [](const Finding& found) { return name_of(found.kind); })
       .def_property_readonly("severity",
-                             [](const Finding& found) { return name_of(found.severity); })
-      .def_readonly("parameters", &Finding::parameters)
-      .def_readonly("chains", &Finding::chains)
-      .def_readonly("message", &Finding::message)
-      .def_readonly("advice", &Finding::advice)
-      .def_readonly("burn_in", &Finding::burn_in)
-      .def_readonly("more_draws", &Finding::more_draws)
-      .def_readonly("direction", &Finding::direction)
-      .def_readonly("total_burn_in", &Finding::total_burn_in)
-      .def_readonly("affected", &Finding::affected);
-  py::class_<Diagnosis>(module, "Diagnosis")
+                             [](const Finding& found) { return name_of(found.severity); });
+  bind_result<Diagnosis>(module, "Diagnosis",
+                         MIXWELL_FIELDS(Diagnosis, findings, coverage, checked, not_checked,
+                                        largest_nested_rhat, notes, depth_limit_unknown))
       .def_property_readonly("status", [](const Diagnosis& found) { return name_of(found.status); })
       .def_property_readonly("table",
                              [](const Diagnosis& found) { return to_python(found.summary); })
-      .def_property_readonly("used", [](const Diagnosis& found) { return found.summary.used; })
-      .def_readonly("findings", &Diagnosis::findings)
-      .def_readonly("coverage", &Diagnosis::coverage)
-      .def_readonly("checked", &Diagnosis::checked)
-      .def_readonly("not_checked", &Diagnosis::not_checked)
-      .def_readonly("largest_nested_rhat", &Diagnosis::largest_nested_rhat)
-      .def_readonly("notes", &Diagnosis::notes)
-      .def_readonly("depth_limit_unknown", &Diagnosis::depth_limit_unknown);
+      .def_property_readonly("used", [](const Diagnosis& found) { return found.summary.used; });
   bind_columns<ChainFigures>(module, "ChainColumns",
                              MIXWELL_FIELDS(ChainFigures, divergences, depth_limit_hits, acceptance,
                                             step_size, leapfrog_steps, e_bfmi, seconds));
-  py::class_<SamplerSummary>(module, "SamplerSummary")
+  bind_result<SamplerSummary>(module, "SamplerSummary",
+                              MIXWELL_FIELDS(SamplerSummary, ess_per_gradient, ess_per_second))
       .def_property_readonly("chains",
-                             [](const SamplerSummary& found) { return to_python(found.chains); })
-      .def_readonly("ess_per_gradient", &SamplerSummary::ess_per_gradient)
-      .def_readonly("ess_per_second", &SamplerSummary::ess_per_second);
+                             [](const SamplerSummary& found) { return to_python(found.chains); });
 }
 
 void bind_verdict(py::module_& module) {
