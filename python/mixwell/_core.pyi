@@ -5,6 +5,7 @@ whose last axis is the parameters, flattened; or a class of such arrays, named f
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from enum import Enum
 from typing import Any, TypeAlias, type_check_only
 
@@ -38,55 +39,14 @@ def cramer_von_mises_tail(q: float, /) -> float: ...
 
 # per_parameter.cpp
 
-class RhatMethod(Enum):
-    rank = 0
-    z_scale = 1
-    folded = 2
-    split = 3
-    identity = 4
-
-class EssMethod(Enum):
-    bulk = 0
-    tail = 1
-    mean = 2
-    sd = 3
-    median = 4
-    mad = 5
-    identity = 6
-    tracer = 7
-
-class McseMethod(Enum):
-    mean = 0
-    sd = 1
-    median = 2
-
-class AutocorrTimeMethod(Enum):
-    geyer = 0
-    sokal = 1
-
-class Correction(Enum):
-    brooks_gelman = 0
-    gelman_rubin = 1
-    none = 2
-
-class Transform(Enum):
-    identity = 0
-    log = 1
-    logit = 2
-    fisher_z = 3
-
-class SpectralMethod(Enum):
-    ar = 0
-    hac = 1
-
-class Statistic(Enum):
-    psrf = 0
-    interval = 1
-    coverage = 2
-    moment = 3
-    rhat = 4
-    ess_bulk = 5
-    ess_tail = 6
+RhatMethod = Enum("RhatMethod", "rank z_scale folded split identity")
+EssMethod = Enum("EssMethod", "bulk tail mean sd median mad identity tracer")
+McseMethod = Enum("McseMethod", "mean sd median")
+AutocorrTimeMethod = Enum("AutocorrTimeMethod", "geyer sokal")
+Correction = Enum("Correction", "brooks_gelman gelman_rubin none")
+Transform = Enum("Transform", "identity log logit fisher_z")
+SpectralMethod = Enum("SpectralMethod", "ar hac")
+Statistic = Enum("Statistic", "psrf interval coverage moment rhat ess_bulk ess_tail")
 
 class IntervalColumns:
     lower: _Floats
@@ -293,38 +253,30 @@ def multivariate_evolution(
 
 # monitor.cpp
 
-class MonitorMode(Enum):
-    exact = 0
-    streaming = 1
+MonitorMode = Enum("MonitorMode", "exact streaming")
 
+@dataclass(kw_only=True)
 class StoppingRule:
-    def __init__(
-        self,
-        *,
-        min_draws: int = ...,
-        rhat: float | None = ...,
-        ess_bulk: float | None = ...,
-        ess_tail: float | None = ...,
-        mcse: float | None = ...,
-        mcse_relative: float | None = ...,
-        mpsrf: float | None = ...,
-        trace_ratio: float | None = ...,
-        det_ratio: float | None = ...,
-        burn_in: float = ...,
-        consecutive: int = ...,
-        growth: float = ...,
-    ) -> None: ...
+    min_draws: int = ...
+    rhat: float | None = ...
+    ess_bulk: float | None = ...
+    ess_tail: float | None = ...
+    mcse: float | None = ...
+    mcse_relative: float | None = ...
+    mpsrf: float | None = ...
+    trace_ratio: float | None = ...
+    det_ratio: float | None = ...
+    burn_in: float = ...
+    consecutive: int = ...
+    growth: float = ...
 
+@dataclass(kw_only=True)
 class SamplerStatistics:
-    def __init__(
-        self,
-        *,
-        divergent: ArrayLike = ...,
-        tree_depth: ArrayLike = ...,
-        energy: ArrayLike = ...,
-        max_tree_depth: int = ...,
-        at_max_tree_depth: ArrayLike = ...,
-    ) -> None: ...
+    divergent: ArrayLike = ...
+    tree_depth: ArrayLike = ...
+    energy: ArrayLike = ...
+    max_tree_depth: int = ...
+    at_max_tree_depth: ArrayLike = ...
 
 class MonitorResult:
     converged: bool
@@ -359,10 +311,7 @@ class Monitor:
 
 # verdict.cpp
 
-class Axes(Enum):
-    stated = 0
-    declared = 1
-    assumed = 2
+Axes = Enum("Axes", "stated declared assumed")
 
 class BurnIn:
     def __init__(
@@ -396,16 +345,13 @@ class RunDescription:
         self, *, parameters: int, lengths: Sequence[int], padded_lengths: Sequence[int], axes: Axes
     ) -> None: ...
 
+@dataclass(kw_only=True)
 class SamplerRecord:
-    def __init__(
-        self,
-        *,
-        statistics: SamplerStatistics,
-        acceptance: ArrayLike,
-        step_size: ArrayLike,
-        leapfrog_steps: ArrayLike,
-        seconds: ArrayLike,
-    ) -> None: ...
+    statistics: SamplerStatistics
+    acceptance: ArrayLike
+    step_size: ArrayLike
+    leapfrog_steps: ArrayLike
+    seconds: ArrayLike
 
 class Note:
     text: str

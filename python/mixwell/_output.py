@@ -37,7 +37,8 @@ _OUR_STARTS = (
     r"chain( (draws|divergences|depth_limit_hits|acceptance|step_size|leapfrog_steps|e_bfmi"
     r"|seconds|moved))+\n",
     r"run status |status severity |(PASSED|MARGINAL|FAILED): | ?Normal-theory interval ",
-    r'\{"(chains": \d+ "draws|status|runs|converged)": ',
+    r'\{"(chains": \d+ "draws|status|runs|converged|chain_labels)": ',
+    r"read \d+ (chain|walker)s? of |topic grounds decision\n",
     r"(?s)<!doctype html>.*<title>mixwell: ",
     r"(?s)\x89PNG|\xff\xd8\xff|%PDF|<\?xml.*<!DOCTYPE svg",
 )

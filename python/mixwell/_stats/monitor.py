@@ -1,6 +1,7 @@
 """Takes draws from a running sampler, and says when it may stop."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from operator import length_hint
 from typing import Any, Literal, NamedTuple
 
@@ -14,9 +15,65 @@ from .._run.variable import Array, to_native
 from .._util import checks, render
 from .._util.messages import some
 from .._util.pickles import public
+from .._util.table import plain_fields
 from .multivariate import MultivariatePsrf, criteria_from_core
-from .stopping_rule import MonitorResult
 from .summary import Summary, from_core
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class MonitorResult:
+    """What a `Monitor` found. It is true if `converged`; else `reasons` says why not.
+
+    `worst` names up to ten parameters that miss a limit. `more_draws` is about how many more each
+    chain needs, or None if more cannot be expected to help. `summary` and `multivariate` are from
+    the last full check, at which the shortest chain had `draws` draws; `fresh` says that this call
+    made it. `notes` says what the mode cannot give.
+
+    `warnings` has what does not hold the run back but `diagnose` would report, such as a few
+    divergences. `not_checked` names the checks that no sampler statistics were pushed for.
+    """
+
+    converged: bool
+    reasons: tuple[str, ...]
+    worst: tuple[str, ...]
+    more_draws: int | None
+    draws: int
+    fresh: bool
+    summary: Summary | None
+    multivariate: MultivariatePsrf | None
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    not_checked: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain lists, strings and numbers."""
+        parts = {"summary": self.summary, "multivariate": self.multivariate}
+        return plain_fields(self) | {key: part and part.to_dict() for key, part in parts.items()}
+
+    def to_pandas(self) -> Any:
+        """The `summary` as a data frame, which is empty before the first full check."""
+        if self.summary is None:
+            return checks.optional("pandas", "io", "to_pandas").DataFrame()
+        return self.summary.to_pandas()
+
+    def _repr_html_(self) -> str:
+        table = "" if self.summary is None else self.summary._repr_html_()
+        return f"<p>{render.escape(repr(self))}</p>{table}"
+
+    def __bool__(self) -> bool:
+        return self.converged
+
+    def __repr__(self) -> str:
+        if self.converged:
+            but = f", but {' and '.join(self.warnings)}" if self.warnings else ""
+            unseen = " Divergences were not checked." * ("divergences" in self.not_checked)
+            return f"The stopping rule holds at {self.draws:,} draws a chain{but}.{unseen}"
+        more = (
+            f" About {self.more_draws:,} more draws a chain are needed." if self.more_draws else ""
+        )
+        return f"Not converged: {'; '.join(self.reasons)}.{more}"
+
 
 _FORMAT = 2
 
@@ -88,10 +145,8 @@ class Monitor:
         rule = {key: None if v is None else checks.real(key, v) for key, v in limits.items()}
         rule["min_draws"] = checks.integer("min_draws", min_draws)
         rule["consecutive"] = checks.integer("consecutive", consecutive, 1)
-        rule["burn_in"], rule["growth"] = (
-            checks.real("burn_in", burn_in),
-            checks.real("growth", growth),
-        )
+        rule["burn_in"] = checks.real("burn_in", burn_in)
+        rule["growth"] = checks.real("growth", growth)
         checks.thread_count(threads)
         settings = {
             "chains": count,
@@ -133,14 +188,14 @@ class Monitor:
             raise ValueError(
                 f"values must have shape ({width},) or (draws, {width}); got {block.shape}"
             )
-        self._core.draws(index)  # checks the chain of an empty block too
         if not block.size:
+            self._core.draws(index)  # checks the chain of an empty block too
             return
         statistics = None
         if sampler is not None:
             count = len(block) if block.ndim == 2 else None
             statistics = statistics_of_a_push(sampler, count, self._settings.get("max_treedepth"))
-        self._core.push(index, np.atleast_2d(block)[None], statistics)
+        self._core.push(index, block.reshape(1, -1, width), statistics)
 
     def check(self, *, force: bool = False) -> MonitorResult:
         """Cheap unless a full check is due. `force` makes one if there are new draws.
@@ -156,7 +211,7 @@ class Monitor:
         return MonitorResult(
             converged=found.converged,
             reasons=tuple(found.reasons),
-            worst=tuple(self._names[p] for p in found.worst),
+            worst=tuple([self._names[p] for p in found.worst]),
             more_draws=found.more_draws,
             draws=found.draws,
             fresh=found.fresh,

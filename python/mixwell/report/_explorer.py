@@ -14,9 +14,9 @@ from .. import _core
 from .._engine.blocks import joined
 from .._run.run import Run
 from .._run.variable import BLOCK_VALUES, Array
-from .._stats.finding import Diagnosis
+from .._stats.diagnose import Diagnosis
 from .._util.messages import counted
-from ..plot._focus import Focus
+from ..plot._canvas import Focus
 from ..plot._style import chain_colour, chain_name, densities, usual_range
 
 _BINS, _RANK_BINS, _LAGS = 32, 16, 24
@@ -151,9 +151,8 @@ def explorer_data(run: Run, result: Diagnosis, budget: int) -> dict[str, Any]:
             points = np.take_along_axis(x[chains], tier.kept, axis=1)
             parts = [
                 _in_steps((points / 2 - low / 2) / (high / 2 - low / 2), tier.size),
-                _in_steps(
-                    np.sqrt(curves / (curves.max() or 1))
-                ),  # the root keeps a flat chain's shape
+                # The root keeps a flat chain's shape.
+                _in_steps(np.sqrt(curves / (curves.max() or 1))),
                 _in_steps(ranks[chains] / tallest),
                 _in_steps((lags[chains] + 1) / 2),
             ]
@@ -163,14 +162,8 @@ def explorer_data(run: Run, result: Diagnosis, budget: int) -> dict[str, Any]:
             )
             ends = [float(f"{end:.{digits}g}") for end in (low, high, *middle)]
             data = base64.b64encode(b"".join(parts)).decode()
-            details[position] = [
-                level,
-                *ends,
-                round(tallest, 3),
-                lag_step,
-                int(bool(settled)),
-                data,
-            ]
+            scales = [*ends, round(tallest, 3), lag_step]
+            details[position] = [level, *scales, int(bool(settled)), data]
 
     def layout(tier: _Tier) -> dict[str, Any]:
         divergent = np.zeros(tier.kept.shape, bool)
