@@ -236,5 +236,10 @@ def doubting_one_chain(run: Run) -> Run:
     if run.chains > 1 or any(each.text == ONE_CHAIN_STATED or each.otherwise for each in on_chains):
         return run
     effort = THOROUGH if any(each.text == _ONE_CHAIN for each in on_chains) else QUICK
-    mark = hidden_chains(_rows_of(run, effort), effort)
+    recorded = run.statistics.recorded
+    unsure = [name for each in run.reading for name in each.parameters if name in recorded]
+    rows = _rows_of(run, effort)
+    if unsure:  # which may be parameters
+        rows = np.hstack([rows, *(recorded[name].reshape(run.draws, -1) for name in unsure)])
+    mark = hidden_chains(rows, effort)
     return run.noting(mark.doubt(acted_on=False)) if mark else run

@@ -47,7 +47,7 @@ class Dialect:
         return {*self.names, *self.markers, *self.derived_from, *self.bookkeeping.split()}
 
 
-def _fills_a_tree(steps: Array) -> Array:
+def fills_a_tree(steps: Array) -> Array:
     """Whether each count of leapfrog steps is a whole tree's: one less than a power of two."""
     whole: Array = np.log2(np.maximum(steps, 0) + 1) % 1 == 0
     return whole
@@ -131,7 +131,7 @@ def _no_trees_in_static_hmc(found: Translation) -> None:
     if steps is None or found.theirs.keys() & {"reached_max_treedepth", "maxdepth_reached"}:
         return
     fixed = np.fmin.reduce(steps, axis=1) == np.fmax.reduce(steps, axis=1)
-    if steps.shape[1] > 1 and fixed.all() and not _fills_a_tree(steps[:, 0]).all():
+    if steps.shape[1] > 1 and fixed.all() and not fills_a_tree(steps[:, 0]).all():
         found.no_trees()
 
 
@@ -166,7 +166,7 @@ def _depth_from_steps(found: Translation) -> None:
     steps = found.theirs.get("num_steps")
     if steps is None or "tree_depth" in found.ours:
         return
-    if _fills_a_tree(steps[np.isfinite(steps)]).mean() < _LEAST_SHARE_OF_WHOLE_TREES:
+    if fills_a_tree(steps[np.isfinite(steps)]).mean() < _LEAST_SHARE_OF_WHOLE_TREES:
         found.no_trees()
     else:
         found.ours["tree_depth"] = np.ceil(np.log2(np.maximum(steps, 0) + 1))

@@ -8,7 +8,7 @@ from ..._run.reading import assumed, doubted, proved
 from ..._run.selection import Selection
 from ..._run.variable import Array
 from ..._util.messages import option, some
-from .dialects import DIALECTS, STAN
+from .dialects import DIALECTS, STAN, fills_a_tree
 from .translate import bare_name
 
 # No model has this many of one sampler's names beside its marker, each with values that fit.
@@ -53,12 +53,6 @@ _CAN_TAKE: dict[str, Callable[[Array], bool]] = {
     }.items()
     for name in names.split()
 }
-# Chains that adapt apart differ in these, and no model has such a name.
-_NEED_NOT_AGREE = {
-    *("tree_depth", "treedepth", "num_trajectory_expansions", "tree_size", "n_steps", "num_steps"),
-    *("num_integration_steps", "perf_counter_diff", "perf_counter_start", "process_time_diff"),
-    *("step_size_bar", "mean_accept_prob", "mean_tree_accept", "accept_prob"),
-}
 
 
 def _fits(name: str, values: Array | None) -> bool:
@@ -68,10 +62,21 @@ def _fits(name: str, values: Array | None) -> bool:
     return values is not None and _CAN_TAKE[name](values[~np.isnan(values)])
 
 
-def _is_a_setting(values: Array) -> bool:
-    """Whether it seldom changes, as a step size does after warm-up."""
-    flat = values.ravel()
-    return bool(50 * np.count_nonzero(flat[1:] != flat[:-1]) <= len(flat))
+def _is_a_flag(values: Array | None) -> bool:
+    return values is not None and _is_flag(values[~np.isnan(values)])
+
+
+def _behaves_as_one(name: str, values: Array) -> bool:
+    """Whether the values have a shape that marks the statistic. Chains may rightly differ in it."""
+    if _is_flag(values) or name in ("tree_depth", "treedepth", "num_trajectory_expansions"):
+        return True
+    if "step_size" in name:  # which stands still after warm-up
+        return bool(len(np.unique(values)) <= len(values) / 50 and not _is_count(values))
+    if name in ("n_steps", "num_steps", "num_integration_steps", "tree_size"):
+        return bool(np.mean(fills_a_tree(values)) > 0.5)
+    if _CAN_TAKE.get(name) is _is_share:  # which piles up at 1
+        return bool(np.mean(values > 0.99) > 0.05)
+    return False
 
 
 def may_be_a_parameter(name: str, because: str) -> str:
@@ -127,7 +132,9 @@ def statistics_among(
     sure: set[str] = set()
     for dialect in DIALECTS:
         own = {name for name in fitting if bare[name] in dialect.all_names()}
-        if any(bare[name] in dialect.markers for name in own):
+        markers = [name for name in own if bare[name] in dialect.markers]
+        # One name is no dialect, unless it flags something.
+        if markers and (len(own) > 1 or _is_a_flag(values[markers[0]])):
             found |= own
             if len({bare[name] for name in own}) >= _WHOLE_DIALECT:
                 sure |= own
@@ -144,9 +151,8 @@ def statistics_among(
     excluded = selection.excluded() if selection else set()
     for name in in_order:
         each = values[name]
-        settled = name in sure or name in excluded or bare[name] in _NEED_NOT_AGREE
-        if settled or each is None or _is_flag(each[~np.isnan(each)]):
+        if name in sure or name in excluded or each is None:
             continue
-        if "step_size" not in name or not _is_a_setting(each):
+        if not _behaves_as_one(bare[name], each[~np.isnan(each)]):
             notes.append(may_be_a_parameter(name, "some of a sampler's names stand with it"))
     return found | stans

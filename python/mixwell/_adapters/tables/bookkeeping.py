@@ -56,13 +56,13 @@ def _moved(table: Loaded, parameters: Sequence[int], groups: Groups) -> Array:
 
 def _is_a_running_mean(values: Array, groups: Groups) -> bool:
     """A share of n trials moves by at most 1/n of its range, and a parameter never settles so."""
-    if np.diff(groups.bounds).min() < 4 * FEWEST_ROWS or not np.all(values >= 0):
+    if np.diff(groups.bounds).min() < 4 * FEWEST_ROWS or is_whole(values):
         return False
     trials = np.concatenate([np.arange(1, n) for n in np.diff(groups.bounds)])
     steps = np.abs(groups.steps(values))
     whole = 1 if values.max() <= 1 else 100
-    rounding = 0.011 * whole  # of two decimals
-    return bool(values.max() <= whole and np.all(steps <= whole / trials + rounding * (steps > 0)))
+    rounding = 0.011  # of two decimals
+    return bool(np.all(steps <= whole / trials + rounding))
 
 
 def _why_bookkeeping(
@@ -151,7 +151,7 @@ def _suspicion(values: Array, name: str, groups: Groups) -> str:
         return "it may be the sampler's own setting or record"
     if len(groups) > 1 or not is_whole(values) or np.isnan(values).any():
         return ""
-    seldom_moves = np.count_nonzero(np.diff(values)) < len(values) // FEWEST_ROWS
+    seldom_moves = 0 < np.count_nonzero(np.diff(values)) < len(values) // FEWEST_ROWS
     if seldom_moves and Groups.by(values).pattern == "equal blocks":
         return "its values stand in equal blocks, so it may say which chain a row is from"
     return ""

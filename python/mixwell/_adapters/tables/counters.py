@@ -26,6 +26,7 @@ DRAW_COLUMNS = (".iteration", "iteration", "iter", "iter__", "draw", ".draw", "d
 STATE_COLUMNS = ("sample", "state", "gen", "generation", "iteration")
 ROW_NAMES = ("", "Unnamed: 0", "...1", "__index_level_0__")
 
+_MOST_UNEVEN = 5  # times as many rows in one chain as in another
 _ENDING = "(s|id|idx|index|no|nr|num|number)?"
 _CHAIN_NAME = re.compile(f"(mcmc|[in])?(chain|walker|run|rep|replicate|replica){_ENDING}|l1")
 _STEP_NAME = re.compile(
@@ -103,7 +104,10 @@ def _why_chains(table: Loaded, column: int, groups: Groups, others: Sequence[int
     if column == table.label:
         return "it holds labels"
     if len(groups) == 1:
-        return "it has one value"
+        # A count that is stuck has one value too, and another in the next file.
+        in_the_name = groups.labels[0] in re.findall(r"0*(\d+)", table.where)
+        sure = in_the_name or re.search("chain|walker|replicate_id", table.header[column].lower())
+        return "it has one value" if sure else ""
     if groups.pattern == "turns":
         return f"its {len(groups)} values take turns"
     if 2 * len(groups) > len(table):
@@ -168,7 +172,10 @@ def _weigh_unproved(
     starts_again = any(
         len(restarts(table[other])) and counts(table[other], found.groups) for other in whole
     )
-    usual = name.lower() in CHAIN_COLUMNS
+    sizes = np.diff(groups.bounds)
+    # Chains that write as they go have about as many rows each, unlike the values of a parameter.
+    even = groups.pattern != "none" or _MOST_UNEVEN * sizes.min() >= sizes.max()
+    usual = name.lower() in CHAIN_COLUMNS and even
     numbered = values[0] in (0, 1) and np.all(np.isin(np.diff(values), (0, 1)))
     if usual and numbered:
         found.notes.append(assumed("chains", text, "it counts up in blocks", told=False))
@@ -182,8 +189,7 @@ def _weigh_unproved(
         if not usual:
             text = f"column {name!r} was taken as a parameter"
             otherwise = "it may say which chain a row is from"
-            because = "its values follow no pattern"
-            found.notes.append(doubted("chains", text, because, otherwise, advice, [name]))
+            found.notes.append(doubted("chains", text, "", otherwise, advice, [name]))
             return
         otherwise = "its values follow no pattern, so it may be a parameter"
         found.notes.append(doubted("chains", text, "it has that name", otherwise, advice))

@@ -34,13 +34,18 @@ _VALUE = ("value", "values", "estimate", "val")
 _MISSING = ("", "NA", "nan", "None", "<NA>")
 
 
-def name_and_value(header: Sequence[str], text: set[int]) -> tuple[int, int] | None:
+def _name_and_value(table: Source) -> tuple[int, int] | None:
     """The two columns that make a table long."""
-    if len(header) > 64:  # it has only a few
+    if len(table.header) > 64:  # it has only a few
         return None
-    name = first_of({plain(header[column]): column for column in text}, _NAME)
-    value = first_of({plain(n): k for k, n in enumerate(header) if k not in text}, _VALUE)
-    return None if name is None or value is None else (name, value)
+    positions = {plain(name): column for column, name in enumerate(table.header)}
+    value = first_of(positions, _VALUE)
+    if value is None or value in table.text_columns():
+        return None
+    # The first name may be one that reads as a number, such as Na or inf.
+    named = (positions[name] for name in _NAME if name in positions)
+    name = next((k for k in named if not np.isfinite(table.sample(k)).any()), None)
+    return None if name is None else (name, value)
 
 
 def _labelled(table: Source, column: int) -> tuple[Array, Sequence[str]]:
@@ -100,7 +105,7 @@ def _on_indices(names: Sequence[str], *, is_settled: bool) -> str:
 def widened(table: Source, request: Request) -> Rearranged | None:
     """The same draws with a column for each parameter, if the table is long."""
     header, text = table.header, table.text_columns()
-    if not (found := name_and_value(header, text)):
+    if not (found := _name_and_value(table)):
         return None
     name, value = found
     lower = {each.lower(): column for column, each in enumerate(header)}

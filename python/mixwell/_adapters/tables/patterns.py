@@ -92,7 +92,8 @@ class Groups:
 
     def steps(self, values: Array) -> Array:
         """From each row to the next of its chain."""
-        return np.delete(np.diff(self.arranged(values)), self.bounds[1:-1] - 1)
+        steps: Array = np.delete(np.diff(self.arranged(values)), self.bounds[1:-1] - 1)
+        return steps
 
     def sorted_steps(self, values: Array) -> Array:
         """The same, once the values of each chain are in order."""

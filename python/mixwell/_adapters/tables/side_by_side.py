@@ -26,7 +26,7 @@ _CHAIN = r"(?i:chain)[ ._:]?(?P<chain>\d+)"
 _PATTERNS = [
     re.compile(pattern)
     for pattern in (
-        rf"{_CHAIN}[ ._:]+(?P<name>.+)",
+        rf"{_CHAIN}(?:[ .:]+|_+)(?P<name>.+)",
         rf"(?P<name>.+?)[ ._:]+{_CHAIN}",
         rf"{_CHAIN}(?P<name>)",
         r"X?(?P<chain>\d+)\.(?P<name>\D.*)",

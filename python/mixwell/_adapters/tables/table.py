@@ -115,6 +115,7 @@ def _read_wide(source: Source, request: Request, given: StatedColumns, labelled:
         if not (has_a_telling_name(name) or is_likelihood_name(name)) or is_whole(table[column])
     ]
     counters = find_counters(table, may_count, given, request.chains is not None)
+    notes += check_the_order(table, free, counters.groups)
     groups = _by_row_label(table) if labelled and given.chain is None else counters.groups
     columns = Columns({}, {}, counters.chain, counters.draw, weight, counters.log, given.one_chain)
     columns.notes = notes
@@ -157,7 +158,6 @@ def _weigh_the_rest(
 ) -> set[int]:
     """The `free` columns that are bookkeeping, with remarks on those that only may be."""
     excluded = request.selection.excluded() if request.selection else set()
-    notes += check_the_order(table, free, groups)
     # The middle of a table is furthest from what a program keeps for itself.
     middle = len(numbers) // 2
     others = [k for k in (*numbers[middle : middle + 16], *numbers[:16]) if k in table]
