@@ -11,7 +11,8 @@ from chains import ar1
 from conftest import ROOT
 from files import lines, stan_head
 from mixwell import Monitor
-from mixwell.io._follow import FollowedFiles, ReplacedError
+from mixwell.io._follow import FollowedFiles
+from mixwell.io._tail import ReplacedError
 from stopping_faults import FAULTY, HEALTHY, stationary, until_stopped
 from test_monitor import MODES, fed
 
@@ -216,5 +217,6 @@ def test_a_file_that_was_copied_and_truncated(tmp_path, command):
     assert (code, "50,000 zero bytes" in err, len(err) < 500) == (0, True, True)
 
     path.write_bytes(f"a,b\n{rows}".encode() + bytes(50_000) + rows.encode())
-    code, _, err = command("watch", path, "--timeout", 1)
-    assert (code, "line 2002" in err, len(err) < 500) == (2, True, True)
+    code, out, _ = command("watch", path, "--timeout", 0, "--format", "json")
+    reason = json.loads(out)["reasons"][0]
+    assert (code, "line 2002" in reason, len(reason) < 500) == (1, True, True)

@@ -352,3 +352,38 @@ def test_values_are_not_empty_when_the_burn_in_takes_a_whole_chain(tmp_path):
     for c, chain in enumerate(chains):
         np.savetxt(tmp_path / f"chain{c}.csv", chain, header="x", comments="")
     assert_allclose(mixwell.read(tmp_path, burn_in=100)["x"], np.hstack(chains[::2]).T[:, 100:])
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_watch_ends_with_the_table_and_the_further_draws_of_diagnose(seed, tmp_path, command):
+    case = make_case(seed)
+    case.frame().to_csv(tmp_path / "run.csv", index=False, na_rep="nan")
+    flags = ["--format", "json", *(["--burn-in", case.burn_in] if case.burn_in else [])]
+    said = json.loads(command("diagnose", tmp_path / "run.csv", *flags)[1])
+    watched = json.loads(command("watch", tmp_path / "run.csv", *flags, "--timeout", 0)[1])
+    assert watched["summary"] == said["summary"]
+    messages = {finding["kind"]: finding["message"].rstrip(".") for finding in said["findings"]}
+    if "unfinished" in messages:
+        assert messages["unfinished"] in watched["reasons"]
+    if watched["draws"] >= 100 and not watched["converged"]:  # the default of --min-draws
+        asked = max((finding["more_draws"] for finding in said["findings"]), default=0)
+        assert (watched["more_draws"] or 0) == asked
+
+
+@pytest.mark.parametrize("mode", [[], ["--streaming"]])
+def test_watch_on_a_lagging_chain_padding_and_a_nan(tmp_path, command, mode):
+    def watched(chains, *flags):
+        for c, chain in enumerate(chains):
+            np.savetxt(tmp_path / f"c{c}.csv", chain, delimiter=",", header="a,b", comments="")
+        arguments = [tmp_path, "--timeout", 0, "--format", "json", *flags, *mode]
+        return json.loads(command("watch", *arguments)[1])
+
+    x = ar1(2, (4, 1000, 2), 0)
+    assert watched(x[:, :400])["converged"]
+    lagging = watched([*x[:3], x[3, :400]])
+    assert (lagging["converged"], len(lagging["reasons"])) == (False, 1)
+    x[1, 995:] = np.nan
+    assert watched(x)["converged"]
+    x[1, 995:, 1] = 0
+    place = "draw 895 of chain 1 after a burn-in of 100" if mode else "draw 995"
+    assert place in watched(x, "--burn-in", 100)["reasons"][0]

@@ -33,6 +33,15 @@ class Numbering:
     noun: str = "draw"
 
 
+@dataclass(frozen=True)
+class Origin:
+    """Where a reader found a chain. `columns` are its table's `Columns`, if each row is a draw."""
+
+    path: str
+    label: str | None
+    columns: Any
+
+
 @dataclass(eq=False, slots=True)
 class Run:
     """Variables of the same chains and draws. Treat it as frozen, and change it by `replace`.
@@ -69,6 +78,8 @@ class Run:
     notes: Sequence[str] = ()
     """What was skipped, dropped or assumed. Decisions among them go to `reading`."""
     reading: tuple[Decision, ...] = ()
+    origins: tuple[Origin, ...] = ()
+    """Of the chains of tables, before `unstacked`. With them, later rows can be followed."""
 
     chains: int = field(init=False)
     draws: int = field(init=False)

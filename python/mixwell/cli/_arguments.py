@@ -51,12 +51,12 @@ def _count_or_list(text: str) -> int | list[int]:
         ) from None
 
 
-class _GivenFormat(argparse.Action):
-    """Also records that the flag was given, since its default is a format too."""
+class _Given(argparse.Action):
+    """Also records that the flag was given, for one whose default the user might give too."""
 
     def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
-        namespace.format = value
-        namespace.format_given = True
+        setattr(namespace, self.dest, value)
+        setattr(namespace, f"{self.dest}_given", True)
 
 
 _STATISTICS = (
@@ -196,7 +196,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
         "--format",
         choices=("table", "csv", "tsv", "json"),
         default="table",
-        action=_GivenFormat,
+        action=_Given,
         help="default: table, or as the name after -o ends",
     )
     text = "write here: .csv, .tsv, .json or .txt"
@@ -276,8 +276,10 @@ def _add_watch(parser: argparse.ArgumentParser) -> None:
         type=int,
         default=1,
         metavar="N",
+        action=_Given,
         help="wait until there are this many",
     )
+    add("--interleaved", action="store_true", help="with --chains: their rows take turns")
     add("--until-converged", action="store_true", help="exit 0 as soon as the rule holds")
     add(
         "--timeout",

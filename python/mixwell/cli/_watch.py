@@ -6,17 +6,22 @@ import dataclasses
 import math
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from .._adapters.trees import from_arrays
-from .._engine.verdict import Thresholds, after_burn_in, chosen_cut, examine, is_automatic
+from .. import _core
+from .._engine.verdict import Thresholds, chosen_cut, in_use, is_automatic
 from .._run.request import Request
 from .._run.run import Run
+from .._stats.diagnose import verdict_of
+from .._stats.finding import Diagnosis
 from .._stats.monitor import Monitor
 from .._stats.stopping_rule import MonitorResult
 from .._util import render
-from ..io._follow import FollowedFiles, NewDraws, ReplacedError
+from .._util.messages import some
+from ..io._follow import FollowedFiles, News
+from ..io._follower import NewDraws
+from ..io._tail import ReplacedError
 from ._arguments import input_options
 from ._summary import document
 from ._table import delimited, fitted
@@ -24,15 +29,33 @@ from ._terminal import columns, emit, is_for_a_terminal, say, say_notes, wrapped
 
 
 def _push(monitor: Monitor, chain: int, draws: NewDraws) -> None:
-    monitor.push(chain, draws.values, sampler=draws.sampler or None)
+    if len(draws):
+        monitor.push(chain, draws.values, sampler=draws.sampler or None)
+
+
+def _lagging(lengths: Sequence[int]) -> list[str]:
+    """A reason not to stop, if the core would leave a chain out as unfinished."""
+    if not any(lengths):
+        return []
+    run = _core.RunDescription(
+        parameters=1, lengths=lengths, padded_lengths=lengths, axes=_core.Axes.stated
+    )
+    used = _core.draws_in_use(run)
+    short = [f"{length:,}" for length in lengths if length < used.draws]
+    return [f"some chains lag, with {some(short)} draws against {used.draws:,}"] if short else []
 
 
 class _Watch:
-    """Feeds a monitor from the files. When the set of chains changes, it starts again."""
+    """Feeds a monitor from the files, and at each full check asks the reader and the verdict.
+
+    The monitor says when to stop. Unless it streams, the table and the further draws are the
+    verdict's, which knows unfinished chains and faults that more draws do not mend.
+    """
 
     def __init__(self, args: argparse.Namespace) -> None:
         self._args, burn_in = args, args.burn_in or 0
         whole = isinstance(burn_in, int | str)
+        self._stated_chains = args.awaited_chains if "awaited_chains_given" in args else None
         self._automatic = is_automatic(burn_in)
         self._given_cut = burn_in if isinstance(burn_in, int) else 0
         self._options: dict[str, Any] = {
@@ -52,103 +75,68 @@ class _Watch:
         self._restart()
 
     def _restart(self) -> None:
-        self.run = FollowedFiles(self._args.files, Request.of(input_options(self._args)))
-        self.result: MonitorResult | None = None
-        self.seen: dict[tuple[str, str], int] = {}
-        self._monitor: Monitor | None = None
-        self._idle_check_after = 0.0
-        self._estimate: int | None = None
+        args = self._args
+        stated = self._stated_chains
+        options = input_options(args) | {"chains": stated if args.interleaved else None}
+        request = Request.of(options, args.threads)
+        self.files = FollowedFiles(args.files, request, bounded=args.streaming, chains=stated)
         self._dropped = self._given_cut
-        self._kept: dict[tuple[str, str], list[NewDraws]] = {}  # for the verdict, unless streaming
-        self.burn_in_note = ""
+        self._idle_check_after = 0.0
+        self._monitor: Monitor | None = None
+        self._checked: MonitorResult | None = None
+        self._verdict: Diagnosis | None = None
+        self._judged: Run | None = None
+        self.seen: list[int] = []
+        self.result: MonitorResult | None = None
 
     def waiting_for(self) -> str:
-        states = [f"{path}: {f.state}" for path, f in self.run.followers.items() if f.state]
-        if not states and len(self.seen) < self._args.awaited_chains:
+        if not self.files.waiting_for and len(self.seen) < self._args.awaited_chains:
             return f"waiting for {self._args.awaited_chains} chains; there are {len(self.seen)}"
-        return states[0] if states else ""
+        return self.files.waiting_for
 
     @property
     def finished(self) -> bool:
-        return not self.waiting_for() and all(f.finished for f in self.run.followers.values())
+        return not self.waiting_for() and self.files.finished
 
     @property
     def converged(self) -> bool:
-        behind = any(follower.behind for follower in self.run.followers.values())
-        return bool(self.result) and not self.waiting_for() and not behind
+        return bool(self.result) and not self.waiting_for() and not self.files.behind
 
-    def step(self) -> None:
+    @property
+    def may_end(self) -> bool:
+        return self.finished or (self._args.until_converged and self.converged)
+
+    def step(self, *, last: bool = False) -> None:
+        """The `last` one leaves no draw unchecked."""
         try:
-            new = self.run.poll()
+            held, started = bool(self._checked), time.monotonic()
+            news = self.files.poll(decide=last)
+            # When nothing is new, the last draws are checked too, in at most a tenth of the time.
+            idle = not any(map(len, news.chains)) and started >= self._idle_check_after
+            fresh = self._feed(news, force=idle or last)
+            if fresh or last or (self._checked and not held):
+                if not last:
+                    self._feed(self.files.poll(decide=True), force=bool(self._checked))
+                self._judge()
+                self._idle_check_after = started + 10 * (time.monotonic() - started)
+            self.result = None if self._checked is None else self._reported(self._checked)
         except ReplacedError as error:
             say("note", f"{error} was replaced or removed, so the check starts again")
-            return self._restart()
-        if self._monitor and list(new) != list(self.seen):
             self._restart()
-            return self.step()
-        if new:
-            self._monitor = self._monitor or self._new_monitor(len(new))
-            if not self._args.streaming:
-                self._keep(new)
-            self._feed(self._monitor, new)
-            if self._automatic and self.result is not None and self.result.fresh:
-                self._move_the_cut()
-        return None
+            self.step(last=last)
 
-    def _new_monitor(self, chains: int) -> Monitor:
-        limit = self._args.max_treedepth or self.run.depth_limit
-        return Monitor(chains, self.run.names, max_treedepth=limit, **self._options)
-
-    def _keep(self, new: dict[tuple[str, str], NewDraws]) -> None:
-        for key, values in new.items():
-            kept = self._kept.setdefault(key, [])
-            if len(values) or not kept:
-                kept.append(values)
-
-    def _whole_run(self) -> Run:
-        for blocks in self._kept.values():
-            blocks[:] = [NewDraws.joined(blocks)]
-        chains = [blocks[0].values for blocks in self._kept.values()]
-        return from_arrays(chains, Request()).replace(axes="stated")
-
-    def _move_the_cut(self) -> None:
-        """Finds the burn-in again, and starts a new monitor if it grew."""
-        cut, notes = chosen_cut(self._whole_run(), "auto", self._args.threads)
-        if cut >= self._dropped:
-            self.burn_in_note = notes[0]
-        if cut > self._dropped:
-            self._dropped, self.seen = cut, {}
-            self._monitor = self._new_monitor(len(self._kept))
-            self._feed(self._monitor, {key: blocks[0] for key, blocks in self._kept.items()})
-
-    def _further_draws(self, result: MonitorResult) -> int | None:
-        """What the verdict asks for, so that `diagnose` says the same. Unlike the monitor it knows
-        unfinished chains, and faults that more draws do not mend."""
-        args = self._args
-        if args.streaming or not result.more_draws:
-            return result.more_draws
-        run = after_burn_in(self._whole_run(), args.burn_in, args.threads)
-        verdict = examine(run, self.run.names, Thresholds(args.rhat, args.ess), args.threads)
-        asked = max((finding.more_draws for finding in verdict.findings), default=0)
-        if not asked:
-            return None if verdict.status == "failed" else result.more_draws
-        return max(asked, result.more_draws) if args.mcse_relative else asked
-
-    def _report(self, result: MonitorResult) -> None:
-        """Between full checks, the estimate of the last one stands."""
-        if result.fresh:
-            self._estimate = self._further_draws(result)
-        if result.more_draws and result.summary is not None:
-            result = dataclasses.replace(result, more_draws=self._estimate)
-        self.result = result
-
-    def check_the_last_draws(self) -> None:
-        if self._monitor is not None and not self.converged:
-            self._report(self._monitor.check(force=True))
-
-    def _feed(self, monitor: Monitor, new: dict[tuple[str, str], NewDraws]) -> None:
-        blocks = [v[max(0, self._dropped - self.seen.get(key, 0)) :] for key, v in new.items()]
-        self.seen = {key: self.seen.get(key, 0) + len(values) for key, values in new.items()}
+    def _feed(self, news: News, force: bool) -> bool:
+        """Returns whether a full check was made."""
+        if (run := self.files.run) is None:
+            return False
+        if news.from_the_start or self._monitor is None:
+            limit = self._args.max_treedepth or run.statistics.depth_limit
+            chains = len(news.chains)
+            self._monitor = Monitor(chains, run.names(), max_treedepth=limit, **self._options)
+            self.seen, self._verdict, self._judged = [0] * chains, None, None
+        monitor, pairs = self._monitor, list(zip(news.chains, self.seen, strict=True))
+        blocks = [draws[max(0, self._dropped - seen) :] for draws, seen in pairs]
+        self.seen = [seen + len(draws) for draws, seen in pairs]
         # A backlog goes in two parts, so that it can meet a rule that needs two checks.
         cuts = [
             max(0, len(b) - (n + len(b)) // 12)
@@ -156,23 +144,82 @@ class _Watch:
         ]
         for chain, block in enumerate(blocks):
             _push(monitor, chain, block[: cuts[chain]])
-        if min(cuts):
-            self._report(monitor.check(force=self.finished))
+        fresh = bool(min(cuts)) and monitor.check(force=self.finished).fresh
         for chain, block in enumerate(blocks):
             _push(monitor, chain, block[cuts[chain] :])
-        # When nothing is new, the last draws are checked too, in at most a tenth of the time.
-        started = time.monotonic()
-        idle = not any(map(len, blocks)) and started >= self._idle_check_after
-        result = monitor.check(force=idle or self.finished)
-        self._report(result)
-        if result.fresh:
-            self._idle_check_after = started + 10 * (time.monotonic() - started)
+        self._checked = monitor.check(force=force or self.finished)
+        return fresh or self._checked.fresh
+
+    def _judge(self) -> None:
+        """Of a stream, the verdict sees only the start, and is asked only about the layout."""
+        args, run = self._args, self.files.run
+        if run is None or run is self._judged:
+            return
+        self._judged, self._verdict = run, None
+        if not args.streaming and in_use(run).draws <= self._given_cut:
+            return
+        if self._automatic and (cut := chosen_cut(run, "auto", args.threads)[0]) != self._dropped:
+            self._dropped = cut
+            self._feed(self.files.from_the_start(), force=True)
+        thresholds = Thresholds(args.rhat, args.ess)
+        options = {
+            "burn_in": None if args.streaming else args.burn_in,
+            "chains": run.chains if self._stated_chains == run.chains else None,
+        }
+        limit = args.max_treedepth
+        self._verdict = verdict_of(run, thresholds, options, args.threads, max_treedepth=limit)
+        self._judged = run
+
+    def _said(self, kind: str) -> list[str]:
+        """The verdict's findings of one kind, as reasons."""
+        findings = () if self._verdict is None else self._verdict.findings
+        texts = (
+            f"{each.message} {each.advice}" if kind == "layout" else each.message
+            for each in findings
+            if each.kind == kind
+        )
+        return [text.strip().removesuffix(".") for text in texts]
+
+    def _further_draws(self, checked: MonitorResult, verdict: Diagnosis) -> int | None:
+        """The verdict's, unless the user has set a limit that it does not know."""
+        asked = max((finding.more_draws for finding in verdict.findings), default=0)
+        if not asked and verdict.status == "failed":
+            return None
+        if self._args.mcse_relative or checked.draws < self._args.min_draws:
+            return max(asked, checked.more_draws or 0)
+        return asked
+
+    def _reported(self, checked: MonitorResult) -> MonitorResult:
+        verdict = None if self._args.streaming else self._verdict
+        reasons = list(checked.reasons)
+        if reasons and "non-finite value at draw" in reasons[0]:  # it counts from its own first
+            after = f" after a burn-in of {self._dropped:,}" if self._dropped else ""
+            placed = [] if verdict is None else self._said("non_finite")
+            reasons = placed or [reasons[0] + after]
+        unfinished = self._said("unfinished") if self.files.saw_it_all else []
+        if not unfinished:
+            unfinished = _lagging([max(0, count - self._dropped) for count in self.seen])
+        reasons = [*self._said("layout"), *unfinished, *reasons]
+        result = dataclasses.replace(checked, converged=not reasons, reasons=tuple(reasons))
+        if verdict is None:
+            return result
+        more = self._further_draws(checked, verdict) if reasons else checked.more_draws
+        return dataclasses.replace(result, summary=verdict.summary, more_draws=more)
+
+    def notes(self) -> list[str]:
+        notes = list(self._checked.notes if self._checked is not None else ())
+        if self._verdict is not None and not self._args.streaming:
+            notes += self._verdict.summary.notes
+        elif run := self.files.run:
+            # The start of a file is no sign that it is unfinished.
+            notes += [n for n in run.notes if self.files.saw_it_all or "looks unfinished" not in n]
+        return list(dict.fromkeys([*notes, *self.files.notes]))
 
     def status(self) -> str:
         return render.printable(self.waiting_for()) or repr(self.result)
 
     def screen(self, rows: int) -> str:
-        lengths = ", ".join(f"{count:,}" for count in list(self.seen.values())[:16])
+        lengths = ", ".join(f"{count:,}" for count in self.seen[:16])
         lines = [f"Draws: {lengths or 'none yet'}", self.status()]
         if self.result is not None and (table := self.result.summary) is not None:
             worst = [table.names.index(name) for name in self.result.worst]
@@ -230,15 +277,7 @@ def _conclude(watch: _Watch, args: argparse.Namespace) -> None:
     elif table:
         emit(delimited(table._as_table().records(), args), args)
         say("watch", watch.status())
-    say_notes(() if result is None else result.notes)
-    say_notes(dict.fromkeys(note for f in watch.run.followers.values() for note in f.notes))
-    for path, follower in watch.run.followers.items():
-        if follower.hole:
-            say("note", f"{path}: {follower.hole:,} zero bytes before its text were skipped")
-    if watch.burn_in_note:
-        say("note", watch.burn_in_note)
-    if args.burn_in is None and any(f.keeps_burn_in for f in watch.run.followers.values()):
-        say("note", "these files may include their burn-in, and none was dropped: use --burn-in")
+    say_notes(watch.notes())
 
 
 def run(args: argparse.Namespace) -> int:
@@ -252,15 +291,16 @@ def run(args: argparse.Namespace) -> int:
                 watch.step()
                 show()
                 left = deadline - time.monotonic()
-                if watch.finished or left <= 0 or (args.until_converged and watch.converged):
-                    break
-                if not any(follower.behind for follower in watch.run.followers.values()):
+                if watch.may_end or left <= 0:
+                    watch.step(last=True)  # which may find that it may not
+                    if watch.may_end or left <= 0:
+                        break
+                if not watch.files.behind:
                     time.sleep(min(args.interval, left))
     except KeyboardInterrupt:
         _conclude(watch, args)
         raise
-    if not watch.run.names:
+    if not watch.files.has_rows:
         raise TimeoutError(f"nothing could be read in {args.timeout:g} s ({watch.waiting_for()})")
-    watch.check_the_last_draws()
     _conclude(watch, args)
     return 0 if watch.converged else 1

@@ -5,6 +5,7 @@ import contextlib
 import importlib
 import io
 import os
+import sys
 import zlib
 from collections.abc import Iterator
 from typing import IO, Any
@@ -46,21 +47,25 @@ def uncompressed_name(path: str) -> str:
 class File:
     """A path whose content may be compressed. A pipe is read once and kept.
 
-    `content` stands in for what the path holds.
+    `content` stands in for what the path holds. Of plain text, `part` may be the bytes to read.
     """
 
-    def __init__(self, path: str, content: bytes | None = None) -> None:
-        self.path = path
+    def __init__(self, path: str, content: bytes | None = None, part: range | None = None) -> None:
+        self.path, self.part = path, part
         with open(path, "rb") if content is None else io.BytesIO() as stream:
             self._kept = content if stream.seekable() else stream.read()
             start = stream.read(10) if self._kept is None else self._kept[:10]
         self.size = os.path.getsize(path) if self._kept is None else len(self._kept)
+        if part is not None:
+            self.size = len(part)
         self._compression = compression_of(start)
 
     @contextlib.contextmanager
     def _open(self) -> Iterator[IO[bytes]]:
         with open(self.path, "rb") if self._kept is None else io.BytesIO(self._kept) as stream:
             if not self._compression:
+                if self.part is not None:
+                    stream.seek(self.part.start)
                 yield stream
                 return
             module = importlib.import_module(self._compression)
@@ -73,13 +78,15 @@ class File:
 
     def start(self, count: int) -> bytes:
         with self._open() as stream:
-            return stream.read(count)
+            return stream.read(count if self.part is None else min(count, self.size))
 
     def pieces(self, first: int = _PIECE) -> Iterator[bytes]:
         """The content, in pieces that grow from `first` bytes."""
         total, size = 0, first
+        most = sys.maxsize if self._compression else self.size + 4096
+        end = sys.maxsize if self.part is None else self.size
         with self._open() as stream:
-            while piece := stream.read(size if self._compression else min(size, self.size + 4096)):
+            while piece := stream.read(min(size, most, end - total)):
                 total += len(piece)
                 size = min(4 * size, _PIECE)
                 if self._compression:

@@ -1,261 +1,369 @@
-"""Reads what a running sampler appends to its text files."""
+"""Reads the text files of a running sampler.
 
+The ordinary reader decides what they are, from the whole lines that they hold: at the start, as
+they grow, and when asked. In between, a `Follower` for each file parses only the new rows.
+"""
+
+import dataclasses
 import os
+import time
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import IO
 
 import numpy as np
 
 from .._adapters.samplers.translate import is_used
-from .._adapters.tables.chains import column_order
-from .._adapters.tables.columns import (
-    Columns,
-    classify_stan,
-    classify_weighted,
-)
-from .._adapters.tables.table import read_table
-from .._adapters.tables.weights import repeated
+from .._engine.blocks import joined
+from .._engine.verdict import without_padding
 from .._run.request import Request
-from .._run.variable import Array
-from .._util.messages import ReadError, fail, natural_key
-from ._file import LineCutter, compression_of
-from ._folder import listing, name_pattern, survey
+from .._run.run import Origin, Run
+from .._util.messages import ReadError, fail
+from ._file import File
+from ._folder import listing
+from ._follower import DifferentDrawsError, Follower, NewChainError, NewDraws, Progress
 from ._paths import expand
+from ._read import open_paths
+from ._tail import Tail, whole_lines
 from .formats._coda import CODA
-from .formats._entry import Entry, Format
-from .formats._logs import LOG
-from .formats._nonmem import NONMEM
-from .formats._registry import format_of, is_side_file, store_format
-from .formats._stan import STAN_CSV, Settings
-from .formats._table import has_walkers, table_of
-from .formats._weighted import WEIGHTED, column_names, temperature_warnings
-from .text._head import Head, parse_head
-from .text._rows import RowParser
+from .formats._entry import Entry, visible_part
+from .formats._registry import format_of
+from .formats._stan import Settings
 
-_PIECE, _REMEMBERED = 1 << 25, 4096
+_GROWTH = 1.5  # of a file, before it is read again: all readings then cost three times the last
+_PATIENCE = 10  # reading again for any other cause takes at most a tenth of the time
+_BOUND = 1 << 22  # bytes of each file that the reader sees, if memory must not grow
+_FEWEST_DRAWS = 256  # that it sees of a file, however long its rows or its warm-up are
+_FIRST_ROWS = 16  # until a file has these, the reader's refusal may be for lack of them
+_LONGEST_PREAMBLE = 2000  # lines; a file with no row among them is no table
 
-
-class ReplacedError(Exception):
-    """A file no longer holds what was read from it."""
+_NO_DRAWS = NewDraws(np.empty((0, 0)), {})
+_Stamps = dict[str, tuple[int, int]]
 
 
 @dataclass(frozen=True)
-class NewDraws:
-    """Of one chain: (draw, parameter) values, and the sampler's statistics by its own names."""
+class News:
+    """Each chain's new draws. `from_the_start` says that all earlier ones are to be forgotten."""
 
-    values: Array
-    sampler: dict[str, Array]
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    def __getitem__(self, rows: slice) -> "NewDraws":
-        return NewDraws(self.values[rows], {name: v[rows] for name, v in self.sampler.items()})
-
-    @staticmethod
-    def joined(parts: Sequence["NewDraws"]) -> "NewDraws":
-        sampler = {
-            name: np.concatenate([p.sampler[name] for p in parts]) for name in parts[0].sampler
-        }
-        return NewDraws(np.concatenate([part.values for part in parts]), sampler)
+    chains: list[NewDraws]
+    from_the_start: bool
 
 
-class Follower:
-    """One file. `names` is None until its header is whole, and `state` says what it waits for."""
+def _stamps(patterns: Sequence[str]) -> _Stamps:
+    """The size and the time of every file that the reader might look at."""
+    found = {}
+    for match in (match for pattern in patterns for match in expand(pattern)):
+        for path in listing(match) if os.path.isdir(match) else [match]:
+            try:
+                status = os.stat(path)
+            except FileNotFoundError:
+                continue
+            found[path] = status.st_size, status.st_mtime_ns
+    return found
 
-    def __init__(self, path: str, request: Request) -> None:
-        self.path, self._request = path, request
-        self.notes: list[str] = []
-        self.names: list[str] | None = None
-        self.state, self.keeps_burn_in, self.behind = "waiting for the file", False, False
-        self._cutter, self._text = LineCutter(path), b""
-        self._offset, self._first, self._last = 0, b"", b""
-        self._rows = self._warmup = 0
-        self._expected: int | None = None
-        self._latest: dict[str, float] = {}
-        self.depth_limit: int | None = None
-        self.hole = 0  # the zero bytes before the text
 
-    @property
-    def finished(self) -> bool:
-        return self._expected is not None and self._rows >= self._warmup + self._expected
+def _what_it_lacks(entry: Entry) -> str:
+    """If a file is too young to be refused, why."""
+    if entry.file.part is None:
+        return ""
+    try:
+        head = entry.head
+        warmup = Settings(entry.path, head).warmup_rows if head.is_stan else 0
+    except ReadError:
+        return "" if entry.file.size else "waiting for its first rows"
+    lines = sum(piece.count(b"\n") - piece.count(b"\n#") for piece in entry.file.pieces())
+    if head.first_row is None:
+        return "waiting for its first rows" if lines < _LONGEST_PREAMBLE else ""
+    if warmup and lines <= warmup + _FIRST_ROWS:
+        return "in warm-up"
+    return "waiting for more rows" if lines - head.line < _FIRST_ROWS and not warmup else ""
 
-    def _skip_a_hole(self, stream: IO[bytes]) -> None:
-        """A writer that goes on after its file was truncated leaves zeros before its text."""
-        stream.seek(self.hole)
-        if not self.hole and stream.read(4) != bytes(4):  # UTF-32 starts with at most three
-            return
-        stream.seek(self.hole)
-        while piece := stream.read(_PIECE):
-            text = piece.lstrip(b"\0")
-            self.hole += len(piece) - len(text)
-            if text:
-                return
 
-    def _appended(self) -> bytes:
-        """The first and the last bytes that were read show whether it is still the same file."""
-        try:
-            with open(self.path, "rb") as stream:
-                if not self._offset:
-                    self._skip_a_hole(stream)
-                for at, known in ((0, self._first), (self._offset - len(self._last), self._last)):
-                    stream.seek(self.hole + at)
-                    if stream.read(len(known)) != known:
-                        raise ReplacedError(self.path)
-                piece = stream.read(_PIECE)
-        except FileNotFoundError:
-            if self._offset:
-                raise ReplacedError(self.path) from None
-            return b""
-        if self.names is None:
-            self.state = "waiting for its first rows"
-        if not self._offset and len(piece) < 8:  # too little to tell the encoding by
-            return b""
-        if not self._offset and (compression_of(piece) or store_format(Entry(self.path))):
-            raise fail(self.path, "only plain text can be followed while it is written")
-        self._first, self._last = (
-            self._first or piece[:_REMEMBERED],
-            (self._last + piece[-_REMEMBERED:])[-_REMEMBERED:],
-        )
-        self._offset, self.behind = self._offset + len(piece), len(piece) == _PIECE
-        return piece
+def _chains_of(run: Run) -> list[NewDraws]:
+    values = joined(run).reshape(run.chains, run.draws, run.size)
+    used = {name: each for name, each in run.statistics.recorded.items() if is_used(name)}
+    return [
+        NewDraws(values[chain], {name: each[chain] for name, each in used.items()})[:length]
+        for chain, length in enumerate(run.lengths)
+    ]
 
-    def _classify(self, entry: Entry, kind: Format) -> tuple[Sequence[str], Columns]:
-        head, selection = entry.head, self._request.selection
-        if kind is STAN_CSV:
-            settings = Settings(self.path, head)
-            self._warmup, self._expected = settings.warmup_rows, settings.sample_rows
-            self.depth_limit = settings.max_treedepth
-            return head.names or [], classify_stan(self.path, head.names or [], selection)
-        if names := column_names(entry):
-            self.notes += temperature_warnings(entry, names)
-            return names, classify_weighted(self.path, names, selection)
-        table, self.notes = table_of(entry)
-        followed = kind not in (CODA, NONMEM) and not has_walkers(entry)
-        if not followed or not (columns := read_table(table, self._request).columns):
-            raise fail(self.path, "a file of this layout cannot be followed: use mixwell diagnose")
-        return table.header, columns
 
-    def _begin(self, head: Head) -> None:
-        if self.hole and head.names is None:
-            raise fail(
-                self.path,
-                "it was truncated while its writer went on, and has lost its header and earlier "
-                "draws. Once the run has ended, join the rotated copy and the text of this file",
-            )
-        entry = Entry(self.path)
-        entry.head = head
-        kind = format_of(entry)
-        header, columns = self._classify(entry, kind)
-        self.notes += columns.notes
-        label = -1 if columns.chain is None else columns.chain
-        self._columns, self._parser = (
-            columns,
-            RowParser(self.path, head, header, columns.wanted(), label),
-        )
-        self.names, self.keeps_burn_in = list(columns.parameters), kind in (LOG, WEIGHTED)
+def _roles(run: Run) -> object:
+    """What a follower goes by."""
+    origins = [(o.path, o.label, o.columns and o.columns.wanted()) for o in run.origins]
+    return run.chains, run.names(), list(run.statistics.recorded), origins
 
-    def _split(self, rows: Array) -> NewDraws:
-        width = len(self._columns.parameters)
-        slots = enumerate(self._columns.sampler, width)
-        return NewDraws(rows[:, :width], {name: rows[:, k] for k, name in slots if is_used(name)})
 
-    def poll(self) -> dict[str, NewDraws]:
-        """The new draws by chain label. Half a line waits for the rest."""
-        text = self._cutter.feed(piece) if (piece := self._appended()) else b""
-        if self.names is None:
-            self._text += text
-            head = parse_head(self.path, self._text, complete=False) if text else None
-            if head is None:
-                return {}
-            self._begin(head)
-            text, self._text = self._text, b""
-        values, lines, _ = self._parser.feed(text)
-        skipped, self._rows = max(0, self._warmup - self._rows), self._rows + len(values)
-        values, lines, columns = values[skipped:], lines[skipped:], self._columns
-        self.state = "" if self._rows > self._warmup else "in warm-up"
-        if columns.weight is not None:
-            return {"": self._split(repeated(self.path, values, lines))}
-        groups: dict[str, Array | slice] = {"": slice(None)}
-        if columns.chain is not None:
-            codes = values[:, columns.slot(columns.chain)]
-            groups = {label: codes == code for code, label in enumerate(self._parser.labels())}
-        for label, rows in groups.items():
-            self._check_order(label, values[rows], lines[rows])
-        return {label: self._split(values[rows]) for label, rows in groups.items()}
+class _File:
+    """One of the run's files, and what has been given out of each of its chains."""
 
-    def _check_order(self, label: str, values: Array, lines: Array) -> None:
-        if self._columns.draw is None or self._columns.log or not len(values):
-            return
-        numbers = values[:, self._columns.slot(self._columns.draw)]
-        rising = np.diff(numbers, prepend=self._latest.get(label, -np.inf)) > 0
-        if not rising.all():
-            raise fail(
-                self.path,
-                "a chain's draws must come in order to be followed",
-                lines[np.argmin(rising)],
-            )
-        self._latest[label] = numbers[-1]
+    def __init__(self, entry: Entry, labels: list[str | None], late: list[str]) -> None:
+        assert entry.file.part is not None
+        self.entry, self.labels = entry, [*labels, *late]
+        self.read_chains = len(labels)
+        """Those that the reader found. The `late` ones begin beyond what it sees."""
+        self.tail = Tail(entry.path, entry.file.part)
+        self.given = [Progress() for _ in self.labels]
+        self.follower: Follower | None = None
+        self.trouble: ReadError | None = None
+        """Why its new rows are left to the reader."""
+        head = entry.head
+        self.expected = Settings(entry.path, head).sample_rows if head.is_stan else None
 
 
 class FollowedFiles:
-    """The files that some paths, folders or globs name, now or later."""
+    """The files that some paths, folders or globs name, now or later.
 
-    def __init__(self, patterns: Sequence[str], request: Request | None) -> None:
-        self._patterns, self._request = patterns, request or Request()
-        self._choices: dict[str, tuple[object, list[str]]] = {}
-        self.followers: dict[str, Follower] = {}
+    If `bounded`, the reader sees only the start of each file. `chains` is how many the user
+    expects: that settles the reader's doubt, but never cuts a growing file into parts.
+    """
 
-    def _chains_among(self, key: str, paths: list[str]) -> list[str]:
-        """As `read` takes them. It looks again only when one of the other files changes."""
-        state, known = self._choices.get(key, (None, []))
-        sizes = {p: os.path.getsize(p) for p in paths if p not in known and os.path.exists(p)}
-        if state != (sizes, len(paths)):
-            known = [entry.path for entry in survey(paths).chains()]
-            self._choices[key] = (sizes, len(paths)), known
-        alike = set(map(name_pattern, known))  # a chain that has no rows yet
-        return [path for path in paths if path in known or name_pattern(path) in alike]
-
-    def _paths(self) -> list[str]:
-        paths = []
-        for pattern in self._patterns:
-            found = expand(pattern)
-            if found != [os.path.expanduser(pattern)] or os.path.isdir(found[0]):
-                inside = [
-                    p for each in found for p in (listing(each) if os.path.isdir(each) else [each])
-                ]
-                found = self._chains_among(pattern, inside)
-            paths += found or [pattern + os.sep * os.path.isdir(pattern)]
-        # The shell may have expanded a glob.
-        chains = self._chains_among("", list(filter(os.path.isfile, paths))) if paths[1:] else []
-        sides = [p for p in paths if any(is_side_file(Entry(p), f) for f in (WEIGHTED, LOG))]
-        paths = [path for path in paths if path in chains or path not in sides] or paths
-        if len({os.path.realpath(path) for path in paths}) < len(paths):
-            raise ReadError("the same file is given twice")
-        return paths
-
-    def poll(self) -> dict[tuple[str, str], NewDraws]:
-        """New draws by (path, label), with the columns in the first file's order."""
-        paths = self._paths()
-        if gone := [
-            p for p, follower in self.followers.items() if follower.names and p not in paths
-        ]:
-            raise ReplacedError(gone[0])
-        self.followers = {p: self.followers.get(p) or Follower(p, self._request) for p in paths}
-        found = {}
-        for path, follower in self.followers.items():
-            new = {} if path.endswith(os.sep) else follower.poll()
-            for label in sorted(new, key=natural_key):
-                first = next(f for f in self.followers.values() if f.names)
-                order = column_order(follower.names or [], path, first.names or [], first.path)
-                found[path, label] = NewDraws(new[label].values[:, order], new[label].sampler)
-        return found
+    def __init__(
+        self,
+        patterns: Sequence[str],
+        request: Request | None = None,
+        *,
+        bounded: bool = False,
+        chains: int | None = None,
+    ) -> None:
+        self._patterns, self._request, self._chains = patterns, request or Request(), chains
+        self._bound = _BOUND if bounded else None
+        self.run: Run | None = None
+        """As the reader last read it."""
+        self.waiting_for = ""
+        self.has_rows = False
+        self._files: list[_File] = []
+        self._parts: dict[str, range | None] = {}
+        self._cut: set[str] = set()
+        """The files that go on beyond the bound."""
+        self._late_labels: dict[str, list[str]] = defaultdict(list)
+        self._stamps: _Stamps | None = None
+        self._patient_until = 0.0
 
     @property
-    def names(self) -> list[str]:
-        return next((f.names for f in self.followers.values() if f.names), [])
+    def behind(self) -> bool:
+        return any(file.tail.behind and not file.trouble for file in self._files)
 
     @property
-    def depth_limit(self) -> int | None:
-        return next((f.depth_limit for f in self.followers.values() if f.depth_limit), None)
+    def finished(self) -> bool:
+        """Whether every file has the draws that its header promises."""
+        done = (f.expected is not None and f.given[0].count >= f.expected for f in self._files)
+        return not self.waiting_for and all(done)
+
+    @property
+    def notes(self) -> list[str]:
+        """Those that are not the reader's."""
+        notes = []
+        for file in self._files:
+            path, part = file.entry.path, file.entry.file.part
+            if part and part.start:
+                notes.append(f"{path}: {part.start:,} zero bytes before its text were skipped")
+            if path in self._cut and file.follower:
+                notes += file.follower.notes
+            elif (seen := self._parts.get(path)) and self._size(path) > seen.stop:
+                notes.append(f"{path}: its last line has no end yet, and was left out")
+        if self._bound and not self.saw_it_all:
+            notes.append(f"the layout was decided from the first {self._bound >> 20} MiB of a file")
+        return notes
+
+    @property
+    def saw_it_all(self) -> bool:
+        """Whether the reader did."""
+        return self._cut.isdisjoint(file.entry.path for file in self._files)
+
+    def poll(self, *, decide: bool = False) -> News:
+        """With `decide`, the reader sees every change. Raises ReplacedError."""
+        grown = [file.tail.has_grown() for file in self._files]
+        stamps, news = _stamps(self._patterns), None
+        if self._is_due(stamps, decide):
+            started = time.monotonic()
+            self._stamps, earlier = stamps, self.run
+            if run := self._read():
+                self.run = run
+                same = earlier is not None and _roles(earlier) == _roles(run)
+                news = (same and self._catch_up(run)) or self._start_again(run)
+            self._patient_until = started + _PATIENCE * (time.monotonic() - started)
+        return self._follow(news, grown)
+
+    def from_the_start(self) -> News:
+        """The draws as the reader last read them. Later ones follow at the next poll."""
+        assert self.run is not None
+        return self._start_again(self.run)
+
+    def _size(self, path: str) -> int:
+        """As it was just before the reader's last turn."""
+        return (self._stamps or {}).get(path, (0, 0))[0]
+
+    def _is_due(self, stamps: _Stamps, decide: bool) -> bool:
+        known = self._stamps
+        if known is None:
+            return True
+        changed = {p for p in stamps.keys() | known.keys() if stamps.get(p) != known.get(p)}
+        changed -= self._cut
+        if not changed or decide:
+            return bool(changed)
+        if any(
+            p in stamps and p in known and stamps[p][0] > _GROWTH * known[p][0] for p in changed
+        ):
+            return True
+        troubled = any(file.trouble for file in self._files if file.entry.path in changed)
+        unexplained = troubled or bool(self.waiting_for) or stamps.keys() != known.keys()
+        return unexplained and time.monotonic() >= self._patient_until
+
+    # The reader's turn.
+
+    def _part_of(self, path: str) -> range | None:
+        if path not in self._parts:
+            part = self._parts[path] = whole_lines(path, self._bound)
+            if (
+                part is not None
+                and self._bound
+                and os.path.getsize(path) > part.start + self._bound
+            ):
+                self._cut.add(path)
+        return self._parts[path]
+
+    def _entry(self, path: str) -> Entry:
+        entry = Entry(path)
+        entry.file = File(path, part=self._part_of(path))
+        return entry
+
+    def _open(self, patterns: Sequence[str]) -> Run:
+        token = visible_part.set(self._part_of)
+        try:
+            run = open_paths(patterns, self._request)
+            doubted = any(each.otherwise and each.topic == "chains" for each in run.reading)
+            files = len({origin.path for origin in run.origins})
+            if doubted and self._chains in (files, run.chains):
+                request = dataclasses.replace(self._request, chains=self._chains)
+                run = open_paths(patterns, request)
+        finally:
+            visible_part.reset(token)
+        return without_padding(run)
+
+    def _read(self) -> Run | None:
+        """None if the files cannot be read yet."""
+        self._parts, self._cut = {}, set()
+        present = [pattern for pattern in self._patterns if expand(pattern)]
+        missing = [pattern for pattern in self._patterns if pattern not in present]
+        self.waiting_for = f"{missing[0]}: waiting for the file" if missing else ""
+        if not present:
+            return None
+        try:
+            run = self._open(present)
+        except FileNotFoundError as error:  # it was there a moment ago
+            self.waiting_for = f"{error.filename}: waiting for the file"
+            return None
+        except ValueError as error:
+            young = self._wait_or_raise(error, present)
+            return self._read_more() if self._cut.intersection(young) else None
+        self.has_rows = True
+        self._refuse_the_unfollowable(run)
+        if self._cut.intersection(o.path for o in run.origins) and run.draws < _FEWEST_DRAWS:
+            return self._read_more()
+        return run
+
+    def _read_more(self) -> Run | None:
+        self._bound = self._bound and 2 * self._bound
+        return self._read()
+
+    def _wait_or_raise(self, error: ValueError, patterns: Sequence[str]) -> list[str]:
+        """Returns the files that more rows may mend."""
+        paths = [path for path in self._stamps or () if os.path.isfile(path)]
+        lacking = {path: _what_it_lacks(self._entry(path)) for path in paths}
+        self.has_rows |= "in warm-up" in lacking.values()
+        blamed = [path for path in paths if str(error).startswith((f"{path}:", f"{path},"))]
+        young = [path for path in blamed or paths if lacking[path]]
+        of_a_folder = not blamed and str(error).startswith(tuple(f"{p}:" for p in patterns))
+        if not of_a_folder and len(young) < len(blamed or paths):
+            raise error
+        self.has_rows |= bool(blamed) and not all(lacking.values())
+        if young and (blamed or not of_a_folder) and lacking[young[0]] != "waiting for more rows":
+            state = f"{young[0]}: {lacking[young[0]]}"
+        else:
+            state = f"waiting, as {error}"
+        self.waiting_for = self.waiting_for or state
+        return young
+
+    def _refuse_the_unfollowable(self, run: Run) -> None:
+        paths = [origin.path for origin in run.origins]
+        if not paths or any(self._parts.get(path) is None for path in paths):
+            where = paths[0] if paths else self._patterns[0]
+            raise fail(where, "only plain text can be followed while it is written")
+        # The monitor has no rule for walkers, and CODA's files are written when the run ends.
+        if run.ensemble or format_of(self._entry(paths[0])) is CODA:
+            raise fail(paths[0], "a file of this layout cannot be followed: use mixwell diagnose")
+        for path in paths:
+            if (part := self._parts[path]) and part.start and not self._entry(path).head.names:
+                raise fail(
+                    path,
+                    "it was truncated while its writer went on, and has lost its header and "
+                    "earlier draws. Once the run has ended, join the rotated copy and the text of "
+                    "this file",
+                )
+
+    def _start_again(self, run: Run) -> News:
+        by_file: dict[str, list[Origin]] = defaultdict(list)
+        for origin in run.origins:
+            by_file[origin.path].append(origin)
+        turns = run.chains // len(run.origins)  # into which each was dealt
+        self._files = []
+        for path, origins in by_file.items():
+            labels = [origin.label for origin in origins for _ in range(turns)]
+            late = [label for label in self._late_labels[path] if label not in labels]
+            file = _File(self._entry(path), labels, late)
+            columns = origins[0].columns
+            dealt = self._request.interleaved or len(labels) == 1
+            has_all = columns and columns.parameters.keys() >= set(run.names())
+            if has_all and (dealt if columns.chain is None else turns == 1):
+                selected = self._request.selection is not None
+                file.follower = Follower(file.entry, columns, run.names(), file.labels, selected)
+            else:
+                file.trouble = fail(path, "its rows do not add to its chains one by one")
+            self._files.append(file)
+        news = self._catch_up(run)
+        assert news is not None
+        return News(news.chains, from_the_start=True)
+
+    def _catch_up(self, run: Run) -> News | None:
+        """The reader's draws that have not been given. None if it reads the others differently."""
+        chains = iter(_chains_of(run))
+        found: list[NewDraws] = []
+        for file in self._files:
+            path = file.entry.path
+            file.tail.remember((self._parts[path] or range(0)).stop)
+            for given in file.given[: file.read_chains]:
+                draws = next(chains)
+                if len(draws) < given.count and path not in self._cut:
+                    return None
+                try:
+                    found.append(Progress().unseen(draws, given))
+                except DifferentDrawsError:
+                    return None
+            found += [_NO_DRAWS] * (len(file.given) - file.read_chains)
+        return News(found, from_the_start=False)
+
+    # The followers' turn.
+
+    def _follow(self, news: News | None, grown: Sequence[bool]) -> News:
+        """After the reader's turn, only what it could not see is left for them."""
+        found: list[NewDraws] = []
+        for position, file in enumerate(self._files):
+            path = file.entry.path
+            new = [_NO_DRAWS] * len(file.labels)
+            wanted = path in self._cut or (not news and (grown[position] or file.tail.behind))
+            if wanted and file.follower and not file.trouble:
+                try:
+                    new = file.follower.poll(file.tail, file.given)
+                except ReadError as error:
+                    file.trouble = error
+            if isinstance(file.trouble, NewChainError) and path in self._cut:
+                self._late_labels[path].append(file.trouble.label)
+                return self._follow(self.from_the_start(), grown)
+            if file.trouble and path in self._cut:
+                raise ReadError(f"{file.trouble}. Watch it without --streaming")
+            found += new
+        if not news:
+            return News(found, from_the_start=False)
+        both = [NewDraws.joined(pair) for pair in zip(news.chains, found, strict=True)]
+        return News(both, news.from_the_start)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._run.run import Discipline, Numbering, Run
+from ..._run.run import Discipline, Numbering, Origin, Run
 from ..._run.statistics import USUAL_TREE_DEPTH, Statistics
 from ..._run.variable import Array, Variable
 from ..._util.messages import fail, some
@@ -184,4 +184,5 @@ def combine(
         ensemble=ensemble,
         superchains=groups if ensemble and len(files) > 1 else None,
         notes=notes,
+        origins=tuple(Origin(c.where, c.label, f.columns) for f in files for c in f.chains),
     )

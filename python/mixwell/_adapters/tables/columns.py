@@ -41,6 +41,7 @@ class Columns:
     twins: dict[str, list[int]] = field(default_factory=dict)
     """All the columns of each parameter that has several."""
     notes: list[str] = field(default_factory=list)
+    header: Sequence[str] = ()
 
     def wanted(self) -> list[int]:
         """The columns to read: parameters, then statistics, then the others."""
@@ -76,6 +77,7 @@ def assign(
     columns: Columns,
 ) -> Columns:
     """Fills in the parameters that are selected, and the statistics."""
+    columns.header = header
     for name, column in named:
         if not name:
             raise fail(where, f"column {column + 1} has no name")

@@ -3,6 +3,7 @@
 import functools
 import os
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 from ..._adapters.tables.chains import Found
@@ -10,6 +11,11 @@ from ..._run.request import Request
 from ..._run.run import Run
 from .._file import File, uncompressed_name
 from ..text._head import Head, read_head
+
+# Set while files that are being written are read: for a path, the bytes that the reader may see.
+visible_part: ContextVar[Callable[[str], range | None] | None] = ContextVar(
+    "visible_part", default=None
+)
 
 
 class Entry:
@@ -25,7 +31,8 @@ class Entry:
 
     @functools.cached_property
     def file(self) -> File:
-        return File(self.path)
+        part_of = visible_part.get()
+        return File(self.path, part=part_of(self.path) if part_of else None)
 
     @functools.cached_property
     def start(self) -> bytes:

@@ -134,7 +134,12 @@ def _read(entry: Entry, request: Request) -> Found:
     times = (_SAMPLING_TIME.search(text) for _, text in rows.comments[-6:])
     seconds = next((float(match[1]) for match in times if match), None)
     return Found(
-        [chain], notes, settings.max_treedepth, seconds=seconds, thinning=settings.thinning
+        [chain],
+        notes,
+        settings.max_treedepth,
+        seconds=seconds,
+        columns=columns,
+        thinning=settings.thinning,
     )
 
 

@@ -137,6 +137,7 @@ def _read(entry: Entry, request: Request) -> Found:
         [chain],
         notes,
         keeps_burn_in=True,
+        columns=columns,
         hamiltonian=False,
         discipline="cosmology",
         derived=_derived(entry),

@@ -1,0 +1,197 @@
+"""Parses the rows that one file gains, by the roles that the reader gave its columns."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._adapters.samplers.translate import is_used
+from .._adapters.tables.columns import Columns
+from .._adapters.tables.weights import repeats_of
+from .._core import is_number
+from .._run.reading import sort_out
+from .._run.variable import Array
+from .._util.messages import ReadError, fail, show
+from ._tail import Tail
+from .formats._entry import Entry
+from .formats._stan import Settings
+from .text._parser import RowParser
+
+_MOST_PADDING = 10_000  # draws that are held back; a sampler that writes more has broken down
+
+
+@dataclass(frozen=True)
+class NewDraws:
+    """Of one chain: (draw, parameter) values, and the sampler's statistics by its own names."""
+
+    values: Array
+    sampler: dict[str, Array]
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: slice | Array) -> "NewDraws":
+        return NewDraws(self.values[rows], {name: v[rows] for name, v in self.sampler.items()})
+
+    @staticmethod
+    def joined(parts: Sequence["NewDraws"]) -> "NewDraws":
+        parts = [part for part in parts if len(part)] or parts[:1]
+        if len(parts) == 1:
+            return parts[0]
+        sampler = {
+            name: np.concatenate([p.sampler[name] for p in parts]) for name in parts[0].sampler
+        }
+        return NewDraws(np.concatenate([part.values for part in parts]), sampler)
+
+
+class DifferentDrawsError(Exception):
+    """Two readings of a chain disagree."""
+
+
+@dataclass
+class Progress:
+    """How many of a chain's draws have gone by, and a checksum of them."""
+
+    count: int = 0
+    checksum: int = 0
+
+    def _advance(self, draws: NewDraws) -> None:
+        if len(draws):
+            self.count += len(draws)
+            self.checksum = zlib.crc32(np.ascontiguousarray(draws.values).data, self.checksum)
+
+    def unseen(self, draws: NewDraws, given: "Progress") -> NewDraws:
+        """Of the next draws of this reading, those beyond what any reading has `given`."""
+        known = given.count - self.count
+        self._advance(draws[:known])
+        if self.count == given.count and self.checksum != given.checksum:
+            raise DifferentDrawsError
+        self._advance(draws[known:])
+        if self.count > given.count:
+            given.count, given.checksum = self.count, self.checksum
+        return draws[known:]
+
+
+class NewChainError(ReadError):
+    """The chain column has a value that the reader did not see."""
+
+    label: str
+
+
+def _plain(label: str | None) -> object:
+    """1 and 1.0 name one chain."""
+    return float(label) if label and is_number(label) and "," not in label else label
+
+
+class Follower:
+    """It reads from the file's start, so that its first draws can be held against the reader's.
+
+    `labels` are the file's chains. With no chain column, several take turns. `selected` says that
+    `names` may not be all its parameters. Whatever does not fit the roles is a ReadError.
+    """
+
+    def __init__(
+        self,
+        entry: Entry,
+        columns: Columns,
+        names: Sequence[str],
+        labels: Sequence[str | None],
+        selected: bool,
+    ) -> None:
+        self._path, self._columns, self._selected = entry.path, columns, selected
+        self._chains = {_plain(label): chain for chain, label in enumerate(labels)}
+        label = -1 if columns.chain is None else columns.chain
+        self._parser = RowParser(entry.path, entry.head, columns.header, columns.wanted(), label)
+        slots = {name: slot for slot, name in enumerate(columns.parameters)}
+        in_order = list(slots) == list(names)
+        self._order = slice(len(names)) if in_order else [slots[name] for name in names]
+        self._warmup = Settings(entry.path, entry.head).warmup_rows if entry.head.is_stan else 0
+        self._rows = 0
+        self._turn: tuple[Array, Array] = np.empty((0, len(columns.wanted()))), np.empty(0, int)
+        self._progress = [Progress() for _ in labels]
+        self._latest = [-np.inf for _ in labels]
+        self._padding: list[NewDraws | None] = [None for _ in labels]
+        self.notes: list[str] = []
+
+    def poll(self, tail: Tail, given: Sequence[Progress]) -> list[NewDraws]:
+        """For each chain, the draws that are not yet `given`."""
+        values, lines = self._parse(tail.lines())
+        columns = self._columns
+        skipped = max(0, self._warmup - self._rows)
+        self._rows += len(values)
+        values, lines = values[skipped:], lines[skipped:]
+        if columns.weight is not None:
+            weights = values[:, columns.slot(columns.weight)]
+            counts = repeats_of(self._path, weights, values.shape[1], lines)
+            values, lines = np.repeat(values, counts, axis=0), np.repeat(lines, counts)
+        if columns.chain is None and len(self._progress) > 1:
+            values, lines = self._whole_turns(values, lines)
+        slots = enumerate(columns.sampler, len(columns.parameters))
+        sampler = {name: values[:, slot] for slot, name in slots if is_used(name)}
+        draws, found = NewDraws(values[:, self._order], sampler), []
+        for chain, rows in enumerate(self._rows_by_chain(values)):
+            if columns.draw is not None and not columns.log:
+                self._check_order(chain, values[rows, columns.slot(columns.draw)], lines[rows])
+            found.append(self._without_padding(chain, draws[rows]))
+        # Nothing counts as given until every chain has been found to agree.
+        given_now = [Progress(each.count, each.checksum) for each in given]
+        try:
+            found = list(map(Progress.unseen, self._progress, found, given_now))
+        except DifferentDrawsError:
+            raise fail(self._path, "its rows are not its draws as they stand") from None
+        for each, now in zip(given, given_now, strict=True):
+            each.count, each.checksum = now.count, now.checksum
+        return found
+
+    def _parse(self, text: bytes) -> tuple[Array, Array]:
+        values, lines, _ = self._parser.feed(text)
+        for column, words in self._parser.words().items():
+            name = self._columns.header[column]
+            line = lines[words.row - self._rows]
+            raise fail(self._path, f"{show(words.text)} in column {name!r} is not a number", line)
+        self.notes, decisions = sort_out(self._parser.remarks())
+        if doubts := [each for each in decisions if each.otherwise]:
+            raise ReadError(doubts[0]._in_words())
+        return values, lines
+
+    def _whole_turns(self, values: Array, lines: Array) -> tuple[Array, Array]:
+        """The rows of an unfinished turn wait for the rest."""
+        values, lines = np.concatenate([self._turn[0], values]), np.append(self._turn[1], lines)
+        end = len(values) - len(values) % len(self._progress)
+        self._turn = values[end:].copy(), lines[end:].copy()
+        return values[:end], lines[:end]
+
+    def _rows_by_chain(self, values: Array) -> list[slice | Array]:
+        count = len(self._progress)
+        if self._columns.chain is None:
+            return [slice(chain, None, count) for chain in range(count)]
+        for label in self._parser.labels():
+            if _plain(label) not in self._chains:
+                error = NewChainError(f"{self._path}: chain {label} has begun")
+                error.label = label
+                raise error
+        chain_of = np.array([self._chains[_plain(label)] for label in self._parser.labels()], int)
+        chains = chain_of[values[:, self._columns.slot(self._columns.chain)].astype(np.intp)]
+        return [chains == chain for chain in range(count)]
+
+    def _check_order(self, chain: int, numbers: Array, lines: Array) -> None:
+        rising = np.diff(numbers, prepend=self._latest[chain]) > 0
+        if not rising.all():
+            cause = "a chain's draws must come in order to be followed"
+            raise fail(self._path, cause, lines[np.argmin(rising)])
+        if len(numbers):
+            self._latest[chain] = numbers[-1]
+
+    def _without_padding(self, chain: int, draws: NewDraws) -> NewDraws:
+        """Last draws that are NaN in every column wait, until another shows that they are draws."""
+        if held := self._padding[chain]:
+            draws = NewDraws.joined([held, draws])
+        end = len(draws)
+        # What was not selected may hold numbers.
+        if end and not self._selected and np.isnan(draws.values[-1]).all():
+            filled = np.flatnonzero(~np.isnan(draws.values).all(axis=1))
+            last = int(filled[-1]) + 1 if filled.size else 0
+            end = last if end - last <= _MOST_PADDING else end
+        self._padding[chain] = draws[end:] if end < len(draws) else None
+        return draws[:end]
