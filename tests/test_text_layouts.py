@@ -101,6 +101,13 @@ LAYOUTS = {
     "quoted years": ('"2021","1999","2005"\n' + CSV, ("2021", "1999", "2005")),
     "names of numbers": ("Na,inf,rec\n" + CSV, ("Na", "inf", "rec")),
     "only names of numbers": ("Na,inf,null\n" + CSV, ("Na", "inf", "null")),
+    "a name among fractions": ("a,0.5,1.5\n" + CSV, ("a", "0.5", "1.5")),
+    "single quotes": ("'a','b','c'\n" + CSV, ABC),
+    "remarks after rows": ("a b c\n" + SPACES.replace("\n", " # tuned\n", 20), ABC),
+    "as R prints": (
+        "MCMC output:\n a b c\n" + lines([[f"[{k},]", *r] for k, *r in COUNTED], " "),
+        ABC,
+    ),
     "counts": ("60 3\n" + SPACES, UNNAMED),
     "counts of the same width": ("60 3 1\n" + SPACES, UNNAMED),
     "counts over names": ("60\na b c\n" + SPACES, ABC),

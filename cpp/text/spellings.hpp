@@ -86,7 +86,8 @@ inline bool remove_groups(std::string& word, std::string_view mark) {
 
 /// Leaves `word` without thousands separators, and with a point as its decimal mark.
 inline Marks use_a_point(std::string& word) {
-  for (std::string_view mark : {"'", "\xc2\xa0", "\xe2\x80\xaf"}) remove_groups(word, mark);
+  if (std::any_of(word.begin(), word.end(), [](char c) { return c == '\'' || (c & 0x80); }))
+    for (std::string_view mark : {"'", "\xc2\xa0", "\xe2\x80\xaf"}) remove_groups(word, mark);
   const std::size_t comma = word.find(','), point = word.find('.');
   if (comma == word.npos) return point == word.npos ? no_marks : decimal_point;
   if (point < comma) {
@@ -118,7 +119,7 @@ inline void use_an_e(std::string& word) {
 inline std::optional<Number> parse_field(std::string_view field) {
   field = trim(field);
   if (field.empty()) return Number{std::numeric_limits<double>::quiet_NaN()};
-  field = unwrapped(field);
+  if (!is_digit(field.back()) || field[0] == '[' || field[0] == '{') field = unwrapped(field);
   constexpr std::size_t longest_name = 24;  // of those that named_number knows
   if (field.empty() || (field.size() > longest_name && field[0] > '9')) return std::nullopt;
   std::string word(field);
@@ -135,6 +136,7 @@ inline std::optional<Number> parse_field(std::string_view field) {
     };
     if (is_plain()) return Number{signs[negative] * value, point ? decimal_point : no_marks};
     const Marks marks = use_a_point(digits);
+    if (is_plain()) return Number{signs[negative] * value, marks};
     use_an_e(digits);
     if (is_plain()) return Number{signs[negative] * value, marks};
   }

@@ -112,10 +112,11 @@ class TableParser {
     return trim(line).starts_with('[') || trim(line).starts_with('{');
   }
 
-  /// Without doubled delimiters and a list's brackets. Numbers that filled their fixed widths, and
-  /// so ran together, as in 1.25-3.50 and 1.25*****, are set apart.
+  /// Without a comment, doubled delimiters and a list's brackets. Numbers that filled their fixed
+  /// widths, and so ran together, as in 1.25-3.50 and 1.25*****, are set apart.
   std::string tidied(std::string_view line) const {
     std::string text;
+    line = line.substr(0, std::min(line.find(" #"), line.find("\t#")));
     for (std::size_t at = 0; at < line.size(); ++at) {
       const char c = line[at], before = text.empty() ? delimiter_ : text.back();
       if (before == delimiter_ && (c == delimiter_ || c == ' ')) continue;

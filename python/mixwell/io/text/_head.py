@@ -319,7 +319,7 @@ def parse_head(path: str, text: bytes, complete: bool) -> Head | None:
     if head.is_stan:
         return _stan_head(path, top, head, complete)
     shape = _shape_of_rows(top)
-    start = shape and _start_of_rows(top, shape)
+    start = _start_of_rows(top, shape) if shape else None
     if shape and start is not None:
         _describe_table(path, top, head, shape, start)
         rows = top.take(start, _ROWS_OF_A_TABLE)

@@ -2,11 +2,20 @@
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..._core import is_number, number_in
-from ._lines import DELIMITERS, Line, LineCells, is_integer, likeliest_delimiter, split_fields
+from ._lines import (
+    DELIMITERS,
+    JUDGED_CELLS,
+    Line,
+    LineCells,
+    is_integer,
+    likeliest_delimiter,
+    split_fields,
+)
 
 _MOST_LINES_ABOVE = 6  # for rules, units and remarks between the names and the rows
 _FEWEST_ROWS = 3  # to show what a column holds
@@ -18,8 +27,6 @@ _NO_HEADER = re.compile(r"[-=_*+:|~\s]+|\s*[\w.]+\s+=\s.*")  # a rule, or a sett
 class Header:
     names: list[str]
     line: Line
-    rows: int = 1
-    """How many lines name or describe the columns."""
 
 
 def _fit(rows: Sequence[LineCells], width: int) -> bool:
@@ -40,8 +47,8 @@ def _splits(line: Line, delimiter: str) -> list[list[str]]:
     marks = [delimiter] if delimiter == own else [delimiter, own]
     if delimiter == " " and own != " ":
         marks.reverse()
-    elif delimiter != " " and own == " " and "\t" not in delimiter:
-        marks = marks[:1] if line.cells(" ").numbers else marks
+    elif own == " " and line.cells(" ").numbers:  # as in a title
+        marks = [delimiter]
     splits = [split_fields(text, mark) for mark in marks]
     splits += [list(filter(None, names)) for names in splits if "" in names]
     if own == " ":
@@ -62,7 +69,7 @@ def _joined(top: Header, below: Sequence[list[str]]) -> Header:
     """The lower rows of a header fill the gaps in its names, and tell equal names apart."""
     names = list(top.names)
     for lower in below:
-        twins = {name for name in names if names.count(name) > 1} if len(names) < 10_000 else set()
+        twins = {name for name, count in Counter(names).items() if count > 1}
         for column, (name, part) in enumerate(zip(names, lower, strict=False)):
             if not name and column:
                 names[column] = part
@@ -70,7 +77,7 @@ def _joined(top: Header, below: Sequence[list[str]]) -> Header:
                 names[column] = f"{name}[{part}]"
         if not names[0] and lower[0] and not any(lower[len(lower) // 2 + 1 :]):
             names[0] = lower[0]  # pandas names the index on a row of its own
-    return Header(names, top.line, 1 + len(below))
+    return Header(names, top.line)
 
 
 def header_above(above: Sequence[Line], rows: Sequence[LineCells], delimiter: str) -> Header | None:
@@ -89,7 +96,7 @@ def header_above(above: Sequence[Line], rows: Sequence[LineCells], delimiter: st
     def telling(header: Header) -> int:
         return len({name for name in header.names if re.match(r"[^\W\d]|[._]\w", name)})
 
-    best = max(headers, key=telling)
+    best = max(headers, key=telling) if len(headers) > 1 else headers[0]
     width = len(best.names)
     below = [line.cells(delimiter) for line in lines if line.number > best.line.number]
     return _joined(best, [cells.fitted_to(width) for cells in below if cells.fits(width)])
@@ -118,13 +125,17 @@ def why_names(first: Line, rows: Sequence[Line], delimiter: str) -> str | None:
     if not cells.numbers:
         distinct = len({field.lower() for field in fields}) == len(fields) > 1
         return "it has no number" if distinct and all(row.numbers for row in below) else None
-    if len(below) < _FEWEST_ROWS or not all(map(is_integer, cells.numbers)):
+    if len(below) < _FEWEST_ROWS:
         return None
-    for column, field in enumerate(fields[:2]):
-        theirs = [row.all[column] for row in below if column < len(row.all)]
-        if (not field or not is_number(field)) and all(f and is_number(f) for f in theirs):
+    whole = all(map(is_integer, cells.numbers))
+    for column, field in enumerate(fields[:JUDGED_CELLS]):
+        named = (field[:1].isalpha() and not is_number(field)) or (whole and not (field or column))
+        theirs = (row.all[column] for row in below if column < len(row.all))
+        if named and all(each and is_number(each) for each in theirs):
             return "it has no number where every row has one"
-    columns = [column for column, field in enumerate(fields[:64]) if is_integer(field)]
+    if not whole:
+        return None
+    columns = [column for column, field in enumerate(fields[:JUDGED_CELLS]) if is_integer(field)]
     numbers = [int(fields[column][:18]) for column in columns]
     steps = {b - a for a, b in itertools.pairwise(numbers)}
     fractional = [_fractional(below, column) for column in columns]

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from ..._core import is_number, number_in
 
 DELIMITERS = ",\t;| "  # a space means any run of blanks; a tie goes to the first
-_JUDGED_CELLS, _JUDGED_CHARACTERS = 64, 2048  # of a wide row, which are enough to know it by
+JUDGED_CELLS, _JUDGED_CHARACTERS = 64, 2048  # of a wide row, which are enough to know it by
 _QUOTED = r'"[^"]*"'
 # Delimiters within quotes or brackets, as in theta[1,2], belong to a name.
 _PROTECTED = _QUOTED + r"|\[[^\[\]]*\]|\([^()]*\)|\{[^{}]*\}"
@@ -32,7 +32,10 @@ def _unquote(text: str) -> str:
 
 def _split(line: str, delimiter: str, protected: str) -> list[str]:
     if not any(mark in line for mark in ('"' if protected is _QUOTED else '"[({')):
-        return line.split() if delimiter == " " else list(map(str.strip, line.split(delimiter)))
+        if delimiter == " ":
+            return line.split()
+        padded = " " in line or not line.isascii() or (delimiter != "\t" and "\t" in line)
+        return list(map(str.strip, line.split(delimiter))) if padded else line.split(delimiter)
     between = r"[ \t]+" if delimiter == " " else re.escape(delimiter)
     bare = line.strip() if delimiter == " " else line.strip(" ")
     marked = re.sub(f"({protected})|{between}", lambda match: match[1] or "\n", bare)
@@ -43,12 +46,15 @@ def _trimmed(fields: list[str]) -> list[str]:
     end = len(fields)
     while end and not fields[end - 1]:
         end -= 1
-    return fields[:end]
+    return fields[:end] if end < len(fields) else fields
 
 
 def split_fields(line: str, delimiter: str) -> list[str]:
     """The names in a line, without quotes, padding, and empty fields at the end."""
-    return _trimmed(_split(line, delimiter, _PROTECTED))
+    names = _trimmed(_split(line, delimiter, _PROTECTED))
+    if "'" in line and all(len(name) > 2 and name[0] == name[-1] == "'" for name in names):
+        return [name[1:-1] for name in names]
+    return names
 
 
 def _rejoined(fields: list[str], delimiter: str) -> list[str]:
@@ -77,7 +83,7 @@ class LineCells:
         self.fields = _trimmed(self.all)
         self.numbers: list[str] = []
         self.words = 0
-        for field in self.fields[:_JUDGED_CELLS]:
+        for field in self.fields[:JUDGED_CELLS]:
             value = number_in(field)
             if value is None:
                 self.words += 1
@@ -95,6 +101,8 @@ class LineCells:
             splits.append(_rejoined(self.fields, delimiter))
         if "" in self.fields:
             splits.append(list(filter(None, self.fields)))
+        if self.words and (remark := re.search(r"[ \t]#", text)):
+            splits.append(_trimmed(_split(text[: remark.start()], delimiter, _QUOTED)))
         if self.words and delimiter == " ":
             splits.append(re.sub(r"(?<=\d)(?=-\d*\.|\*)", " ", text).split())
         return splits
@@ -118,7 +126,7 @@ class LineCells:
         return self.words > 0 and not self.numbers and not self._has_a_late_number()
 
     def _has_a_late_number(self) -> bool:
-        return any(map(is_number, filter(None, self.fields[_JUDGED_CELLS:])))
+        return any(map(is_number, filter(None, self.fields[JUDGED_CELLS:])))
 
     @property
     def could_be_a_row(self) -> bool:
@@ -127,11 +135,11 @@ class LineCells:
 
     @property
     def are_mostly_numbers(self) -> bool:
-        return self.could_be_a_row and 2 * self.words <= min(len(self.fields), _JUDGED_CELLS)
+        return self.could_be_a_row and 2 * self.words <= min(len(self.fields), JUDGED_CELLS)
 
     def starts_as_a_row(self, row: Sequence[str]) -> bool:
         """Whether it is more like a damaged `row` than like a message."""
-        pairs = list(zip(self.fields[:_JUDGED_CELLS], row, strict=False))
+        pairs = list(zip(self.fields[:JUDGED_CELLS], row, strict=False))
         unlike = [is_number(theirs) and not is_number(ours) for ours, theirs in pairs]
         if self.numbers and not self.words:
             return True

@@ -129,6 +129,8 @@ class RowParser:
         more = len(self._damaged) - 1
         others = f"; {more:,} later rows do not fit either" if more else ""
         advice = "Give each table a file of its own, with a value in each column of every row"
+        if not self.count and self._head.names and not self._head.is_stan:
+            advice = "Give the header one name for each value, or delete it"
         cause = f"{self._cause_of_damage()}{others}. {advice}"
         return fail(self._path, cause, self._damaged[0].line)
 
