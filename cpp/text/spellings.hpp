@@ -45,6 +45,7 @@ inline std::string_view unwrapped(std::string_view field) {
   for (std::string_view call : {"np.float64(", "np.float32(", "np.int64(", "tensor(", "array("})
     if (field.starts_with(call) && field.ends_with(')'))
       field = field.substr(call.size(), field.size() - call.size() - 1);
+  if (field.ends_with(",]")) return field;  // R's label of a row
   if (field.ends_with("];")) field.remove_suffix(1);
   while (field.starts_with('[') || field.starts_with('{')) field.remove_prefix(1);
   while (field.ends_with(']') || field.ends_with('}')) field.remove_suffix(1);
