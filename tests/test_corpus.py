@@ -64,7 +64,6 @@ NETCDF = {
 REFUSED = {
     "stan-bad-cols": "bern-4.csv, line 44: the row has 8 values, but there are 9 columns",
     "stan-malformed/bernoulli-fail.csv": "line 44: the row has 8 values, but there are 7",
-    "stan-malformed/output_bad_cols.csv": "line 44: the row has 7 values, but there are 8",
     "stan-not-mcmc/*laplace.csv": "laplace method, which is not MCMC",
     "stan-not-mcmc/*pathfinder.csv": "pathfinder method, which is not MCMC",
     "stan-not-mcmc/*variational.csv": "variational method, which is not MCMC",
@@ -153,3 +152,10 @@ def test_a_cmdstanpy_fit(corpus, tmp_path):
         (tmp_path / "config.json").write_text(json.dumps(config))
         fit = cmdstanpy.CmdStanMCMC.from_files(files, [tmp_path / "config.json"] * 4)
     assert_allclose(mixwell.summary(fit).mean[1:], fit.draws()[..., 7:].mean((0, 1)))
+
+
+@pytest.mark.filterwarnings("ignore::mixwell.MixwellWarning")
+def test_one_short_row_is_dropped_with_a_doubt(corpus):
+    draws = mixwell.read(corpus / "stan-malformed/output_bad_cols.csv")
+    (doubt,) = draws.reading.doubts
+    assert "line 44 was dropped, as the row has 7 values, but there are 8" in str(doubt)

@@ -123,18 +123,19 @@ def _as_walkers(found: Found, count: int) -> None:
     found.notes.append(stated("chains", text, told=True))
 
 
-def _doubt_of_blocks(table: TextTable) -> list[str]:
+def _doubt_of_blocks(table: TextTable, files: int) -> list[str]:
     """For rows that were read as one chain, though other lines cut them into blocks."""
     starts = np.flatnonzero(np.diff(table.lines) > 1) + 1
     lengths = np.diff([0, *starts, len(table.lines)])
+    as_it_is = option("chains", files)
     equal = starts.size and (lengths == lengths[0]).all()
     if equal and lengths[0] >= _FEWEST_DRAWS_OF_A_BLOCK:
         count = len(lengths)
         otherwise = f"other lines cut them into {count} equal blocks, which may be chains"
-        advice = f"Pass {option('chains', count)} if they are, or else {option('chains', 1)}"
+        advice = f"Pass {option('chains', count * files)} if they are, or else {as_it_is}"
     elif table.repeated_headers:
         otherwise = f"the header on line {table.repeated_headers[0]} may start another run"
-        advice = f"Give each run a file of its own, or pass {option('chains', 1)} if it is one"
+        advice = f"Give each run a file of its own, or pass {as_it_is} if it is one"
     else:
         return []
     text = f"{table.where}: the rows were read as one chain"
@@ -159,7 +160,7 @@ def read_text_table(entry: Entry, request: Request) -> Found:
         if walkers.isdecimal() and int(walkers) > 1 and len(found.chains) == 1:
             _as_walkers(found, int(walkers))
     if len(found.chains) == 1 and found.chains[0].numbers is None and request.chains is None:
-        found.notes += _doubt_of_blocks(table)
+        found.notes += _doubt_of_blocks(table, request.files)
     return found
 
 

@@ -21,6 +21,7 @@ from ._lines import split_fields as split_fields
 # A table has begun once this many rows have one shape. A block of options may come before it.
 _ROWS_OF_A_TABLE = 15
 _PROBES = 7
+_LONG_LINE, _LONG_ROWS_OF_A_TABLE = 1 << 13, 3  # no option is as long, and it is slow to split
 _MOST_LINES_OF_PROSE = 2000  # are searched for a table, if most of a text is not its rows
 _LONGEST_PREAMBLE, _LONGEST_HEAD = 1 << 22, 1 << 29  # without and with its comments
 _FILLER = ' \t",;|\xa0'
@@ -77,6 +78,9 @@ class _Top:
         self.lines: list[Line] = []
         self._comments: list[tuple[int, str]] = []
         self._text, self._more = text, self._scan(text)
+        last_line = len(text) - text.rfind(b"\n", 0, -1)
+        self.stretch = _LONG_ROWS_OF_A_TABLE if last_line > _LONG_LINE else _ROWS_OF_A_TABLE
+        """So many rows of one shape make a table."""
 
     def _scan(self, text: bytes) -> Iterator[Line]:
         number = position = 0
@@ -99,16 +103,16 @@ class _Top:
 
     def probes(self) -> list[Line]:
         """Lines at even distances through the text, and all of them if they are few."""
-        first = self.take(0, _ROWS_OF_A_TABLE + 1)
-        if len(first) <= _ROWS_OF_A_TABLE:
+        first = self.take(0, self.stretch + 1)
+        if len(first) <= self.stretch:
             return first
         start, text = first[0].end, self._text
-        found = {}
-        for k in range(_PROBES):
-            position = start + (len(text) - start) * (2 * k + 1) // (2 * _PROBES)
+        found, count = {}, min(_PROBES, self.stretch)
+        for k in range(count):
+            position = start + (len(text) - start) * (2 * k + 1) // (2 * count)
             if match := _UNCOMMENTED_LINE.search(text, text.rfind(b"\n", 0, position) + 1):
                 found[match.start()] = Line(decode(match[0][:-1])[0])
-        return list(found.values()) if 2 * len(found) > _PROBES else first
+        return list(found.values()) if 2 * len(found) > count else first
 
     def last_lines(self) -> list[Line]:
         texts = (decode(text)[0] for text in self._text.rsplit(b"\n", _PROBES + 1)[1:])
@@ -163,7 +167,7 @@ def _start_of_rows(top: _Top, shape: _Shape) -> int | None:
         if not shape.suits(top.lines[at]):
             continue
         first = at if first is None else first
-        stretch = top.take(at, _ROWS_OF_A_TABLE)
+        stretch = top.take(at, top.stretch)
         others = [line for line in stretch if not shape.suits(line)]
         names = [line for line in others if shape.suits_as_names(line)]
         headed = at == 1 and shape.suits_as_names(top.lines[0])
@@ -246,7 +250,7 @@ def _suit(header: Header, rows: list[LineCells]) -> bool:
 
 def _describe_table(path: str, top: _Top, head: Head, shape: _Shape, start: int) -> None:
     delimiter = shape.delimiter
-    rows = [line for line in top.take(start, _ROWS_OF_A_TABLE) if shape.suits(line)]
+    rows = [line for line in top.take(start, top.stretch) if shape.suits(line)]
     if delimiter == "," and _one_column_of_commas(top, start, rows):
         delimiter = " "
     cells = [row.cells(delimiter) for row in rows]
@@ -322,8 +326,8 @@ def parse_head(path: str, text: bytes, complete: bool) -> Head | None:
     start = _start_of_rows(top, shape) if shape else None
     if shape and start is not None:
         _describe_table(path, top, head, shape, start)
-        rows = top.take(start, _ROWS_OF_A_TABLE)
-        enough = len(rows) == _ROWS_OF_A_TABLE
+        rows = top.take(start, top.stretch)
+        enough = len(rows) == top.stretch
         numeric = all(line.cells(shape.delimiter).are_mostly_numbers for line in rows)
         head.is_firm = enough and shape.share > 0.8 and (numeric or start == 1)
         if head.first_row and (complete or enough or _is_headed(head, top, start)):
@@ -350,12 +354,11 @@ def read_head(file: File) -> Head:
         text += cutter.feed(piece)
         if b"\0" in text[:1024]:
             raise fail(file.path, "it is neither text nor a binary format that mixwell knows")
-        if len(text) > 2 * tried:  # keeps the time linear in the length of the head
+        # What a column holds is judged by some rows, which a wide table needs more text for.
+        # Doubling keeps the time linear in the length of the head.
+        if len(text) > 2 * tried and text.count(b"\n") > _ROWS_OF_A_TABLE:
             head = parse_head(file.path, bytes(text), complete=False)
-            if head and head.is_firm:
-                return head
-            # What a column holds is judged by some rows, which a wide table needs more text for.
-            if head and len(text) > _LONGEST_PREAMBLE and text.count(b"\n") > _ROWS_OF_A_TABLE:
+            if head and (head.is_firm or len(text) > _LONGEST_PREAMBLE):
                 return head
             tried = len(text)
         if len(text) > _LONGEST_HEAD:
