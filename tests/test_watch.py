@@ -289,6 +289,14 @@ def test_a_stream_loses_no_row_in_silence(tmp_path, command, monkeypatch, row):
     assert (code, "line 1502" in err) == (2, True)
 
 
+def test_a_stream_tells_of_a_jump_in_its_counter(tmp_path, command, monkeypatch):
+    monkeypatch.setattr("mixwell.io._follow._BOUND", 4096)
+    rows = [[10 * t + 500 * (t >= 1200), *row] for t, row in enumerate(LONG[0])]
+    paths = write(tmp_path, a=lines([["iteration", "a", "b"], *rows]))
+    err = watch(command, *paths, "--timeout", 0, "--streaming")[2]
+    assert "line 1202: the draws' numbers jump" in err
+
+
 def test_a_stream_takes_memory_that_does_not_grow(tmp_path, command, monkeypatch):
     monkeypatch.setattr("mixwell.io._follow._BOUND", 1 << 14)
     block = lines(LONG.reshape(-1, 2))

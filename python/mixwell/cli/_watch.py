@@ -45,6 +45,12 @@ def _lagging(lengths: Sequence[int]) -> list[str]:
     return [f"some chains lag, with {some(short)} draws against {used.draws:,}"] if short else []
 
 
+def _is_plain(run: Run) -> bool:
+    """Whether the verdict could find no fault with its layout. One chain may hide several."""
+    doubted = any(decision.otherwise for decision in run.reading)
+    return run.chains > 1 and not doubted and run.lengths == run.stored_lengths
+
+
 class _Watch:
     """Feeds a monitor from the files, and at each full check asks the reader and the verdict.
 
@@ -157,6 +163,8 @@ class _Watch:
             return
         self._judged, self._verdict = run, None
         if not args.streaming and in_use(run).draws <= self._given_cut:
+            return
+        if args.streaming and _is_plain(run):
             return
         if self._automatic and (cut := chosen_cut(run, "auto", args.threads)[0]) != self._dropped:
             self._dropped = cut

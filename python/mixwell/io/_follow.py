@@ -37,6 +37,7 @@ _FEWEST_DRAWS = 256  # that it sees of a file, however long its rows or its warm
 _FIRST_ROWS = 16  # until a file has these, the reader's refusal may be for lack of them
 _LONGEST_PREAMBLE = 2000  # lines; a file with no row among them is no table
 
+_ONLY_A_START = "there are no draws after"  # as the formats that mark their warm-up refuse it
 _NO_DRAWS = NewDraws(np.empty((0, 0)), {})
 _Stamps = dict[str, tuple[int, int]]
 
@@ -68,15 +69,12 @@ def _what_it_lacks(entry: Entry) -> str:
         return ""
     try:
         head = entry.head
-        warmup = Settings(entry.path, head).warmup_rows if head.is_stan else 0
     except ReadError:
         return "" if entry.file.size else "waiting for its first rows"
-    lines = sum(piece.count(b"\n") - piece.count(b"\n#") for piece in entry.file.pieces())
+    lines = sum(piece.count(b"\n") for piece in entry.file.pieces())
     if head.first_row is None:
         return "waiting for its first rows" if lines < _LONGEST_PREAMBLE else ""
-    if warmup and lines <= warmup + _FIRST_ROWS:
-        return "in warm-up"
-    return "waiting for more rows" if lines - head.line < _FIRST_ROWS and not warmup else ""
+    return "waiting for more rows" if lines - head.line < _FIRST_ROWS else ""
 
 
 def _chains_of(run: Run) -> list[NewDraws]:
@@ -159,7 +157,7 @@ class FollowedFiles:
             if part and part.start:
                 notes.append(f"{path}: {part.start:,} zero bytes before its text were skipped")
             if path in self._cut and file.follower:
-                notes += file.follower.notes
+                notes += [*file.follower.notes, *filter(None, [file.follower.jump])]
             elif (seen := self._parts.get(path)) and self._size(path) > seen.stop:
                 notes.append(f"{path}: its last line has no end yet, and was left out")
         if self._bound and not self.saw_it_all:
@@ -271,12 +269,14 @@ class FollowedFiles:
         """Returns the files that more rows may mend."""
         paths = [path for path in self._stamps or () if os.path.isfile(path)]
         lacking = {path: _what_it_lacks(self._entry(path)) for path in paths}
-        self.has_rows |= "in warm-up" in lacking.values()
         blamed = [path for path in paths if str(error).startswith((f"{path}:", f"{path},"))]
+        if blamed and _ONLY_A_START in str(error) and self._entry(blamed[0]).head.first_row:
+            lacking[blamed[0]] = "in warm-up"
         young = [path for path in blamed or paths if lacking[path]]
         of_a_folder = not blamed and str(error).startswith(tuple(f"{p}:" for p in patterns))
         if not of_a_folder and len(young) < len(blamed or paths):
             raise error
+        self.has_rows |= "in warm-up" in lacking.values()
         self.has_rows |= bool(blamed) and not all(lacking.values())
         if young and (blamed or not of_a_folder) and lacking[young[0]] != "waiting for more rows":
             state = f"{young[0]}: {lacking[young[0]]}"

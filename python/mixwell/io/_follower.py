@@ -112,7 +112,10 @@ class Follower:
         self._progress = [Progress() for _ in labels]
         self._latest = [-np.inf for _ in labels]
         self._padding: list[NewDraws | None] = [None for _ in labels]
+        self._step = 0.0
         self.notes: list[str] = []
+        self.jump = ""
+        """A note on the first place where the draws' numbers leave their usual step."""
 
     def poll(self, tail: Tail, given: Sequence[Progress]) -> list[NewDraws]:
         """For each chain, the draws that are not yet `given`."""
@@ -131,7 +134,7 @@ class Follower:
         sampler = {name: values[:, slot] for slot, name in slots if is_used(name)}
         draws, found = NewDraws(values[:, self._order], sampler), []
         for chain, rows in enumerate(self._rows_by_chain(values)):
-            if columns.draw is not None and not columns.log:
+            if columns.draw is not None:
                 self._check_order(chain, values[rows, columns.slot(columns.draw)], lines[rows])
             found.append(self._without_padding(chain, draws[rows]))
         # Nothing counts as given until every chain has been found to agree.
@@ -176,12 +179,21 @@ class Follower:
         return [chains == chain for chain in range(count)]
 
     def _check_order(self, chain: int, numbers: Array, lines: Array) -> None:
-        rising = np.diff(numbers, prepend=self._latest[chain]) > 0
-        if not rising.all():
+        """A log's states may go back, where its run was resumed."""
+        if not len(numbers):
+            return
+        steps = np.diff(numbers, prepend=self._latest[chain])
+        self._latest[chain] = numbers[-1]
+        if not self._columns.log and not np.all(steps > 0):
             cause = "a chain's draws must come in order to be followed"
-            raise fail(self._path, cause, lines[np.argmin(rising)])
-        if len(numbers):
-            self._latest[chain] = numbers[-1]
+            raise fail(self._path, cause, lines[np.argmin(steps > 0)])
+        self._step = self._step or float(np.median(steps[1:]) if len(steps) > 1 else 0)
+        jumps = np.isfinite(steps) & ((steps <= 0) | (steps > max(self._step, 1)))
+        if self._step and jumps.any() and not self.jump:
+            self.jump = (
+                f"{self._path}, line {lines[np.argmax(jumps)]}: the draws' numbers jump, so rows "
+                "may be missing or repeated, or another chain may begin"
+            )
 
     def _without_padding(self, chain: int, draws: NewDraws) -> NewDraws:
         """Last draws that are NaN in every column wait, until another shows that they are draws."""
