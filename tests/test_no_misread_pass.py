@@ -136,7 +136,7 @@ def cases(layout, share):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_no_fault_passes(layout, tmp_path_factory, share=1):
+def test_no_fault_passes(layout, tmp_path_factory, share=3):
     passed = []
     for name, seed in cases(layout, share):
         run, kind = make_run(name, seed, faulty=True)
@@ -147,7 +147,7 @@ def test_no_fault_passes(layout, tmp_path_factory, share=1):
 
 
 @pytest.mark.parametrize("layout", PLAIN_LAYOUTS)
-def test_a_healthy_run_is_read_whole_and_in_no_doubt(layout, tmp_path_factory, share=1):
+def test_a_healthy_run_is_read_whole_and_in_no_doubt(layout, tmp_path_factory, share=3):
     wrong = []
     for name, seed in cases(layout, share):
         run, kind = make_run(name, seed, faulty=False)
