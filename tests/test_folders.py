@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
-from scipy.io import savemat
 
 import mixwell
 from chains import ar1
@@ -181,7 +180,7 @@ def test_all_that_jags_writes(tmp_path):
 
 
 def test_equal_chains_are_a_fault_and_no_copy(tmp_path):
-    write(tmp_path, first=log(X[0]), second=log(X[0]))
+    write(tmp_path, chain_a=log(X[0]), chain_b=log(X[0]))
     assert mixwell.diagnose(tmp_path).findings[0].kind == "duplicate_chains"
 
 
@@ -193,8 +192,11 @@ def test_a_chain_gone_wrong_is_not_skipped(tmp_path):
 
 def test_two_roots_could_be_two_runs(tmp_path):
     write(tmp_path, **numbered("a.{}.txt", cobaya), **numbered("b.{}.txt", lambda x: cobaya(x + 1)))
+    with pytest.warns(MixwellWarning, match="may be 2 runs here"):
+        assert read(tmp_path).shape[0] == 2
+    assert_array_equal(read(tmp_path / "a").values, X)
     with pytest.warns(MixwellWarning, match="give one root"):
-        assert read(tmp_path).shape[0] == 4
+        assert read(tmp_path / "*.txt").shape[0] == 4
 
 
 def test_a_tempered_chain_is_known_by_its_values_or_its_settings(tmp_path):
@@ -240,13 +242,6 @@ NESTED = [[0.01, t - 60, row[0]] for t, row in enumerate(OTHER)]
 def test_refused_by_name(tmp_path, files, name):
     with pytest.raises(ReadError, match=name):
         read(write(tmp_path, **files)[0])
-
-
-def test_matlab_is_refused_with_an_export_that_we_read(tmp_path):
-    savemat(tmp_path / "a.mat", {"chain": X[0]})
-    with pytest.raises(ReadError, match=r"MATLAB file.*writematrix"):
-        read(tmp_path / "a.mat")
-    assert_array_equal(read(write(tmp_path, exported=lines(X[0]))).values[0], X[0])
 
 
 @pytest.mark.parametrize("kind", ["excel", "stata", "feather"])

@@ -86,7 +86,7 @@ def _is_read_for(pattern: str, path: str) -> bool:
     if not _is_among(path, _files_named_by(pattern)):
         return False
     try:
-        return _is_among(path, [entry.path for entry in find(pattern)[0]])
+        return _is_among(path, [entry.path for entry in find(pattern).files])
     except ReadError:
         return False
 

@@ -1,7 +1,6 @@
 """Finds files that repeat the draws of others, as a combined log and a copy do."""
 
 import math
-import os
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -9,10 +8,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from .._adapters.tables.chains import Found
+from .._run.reading import assumed, proved
 from .._run.variable import Array
-from .._util.messages import Caution, some
-from ._file import uncompressed_name
-from ._folder import name_pattern
+from ._names import base_names, name_pattern
 
 _COMPARED_COLUMNS = 6
 _SPARE_BITS = 8  # a chance match then has odds of 1 in 256, far under the shares below
@@ -25,13 +23,6 @@ def may_overlap(paths: Sequence[str]) -> bool:
     fault of the run, for the verdict to name."""
     patterns = {name_pattern(path) for path in paths}
     return len(paths) > 1 and (len(patterns) > 1 or bool(_RESTARTED.search(paths[0])))
-
-
-def without_compressed_copies(paths: Sequence[str]) -> list[str]:
-    first: dict[str, str] = {}
-    for path in sorted(paths, key=len):
-        first.setdefault(uncompressed_name(path), path)
-    return [path for path in paths if first[uncompressed_name(path)] == path]
 
 
 def _fingerprints(files: Mapping[str, Found]) -> dict[str, Array]:
@@ -71,35 +62,39 @@ def _fingerprints(files: Mapping[str, Found]) -> dict[str, Array]:
     }
 
 
-def _share(keys: Array, among: Sequence[Array]) -> float:
-    return float(np.isin(keys, np.concatenate(among)).mean()) if len(keys) and among else 0
-
-
 def distinct_files(files: Mapping[str, Found], notes: list[str]) -> list[str]:
     """Those to keep. Separate runs beat their union, which may have lost their order."""
     keys = _fingerprints(files)
     if not keys:
         return list(files)
+    # Single chains that are equal count as one file here: the verdict is to name them.
+    twins: dict[bytes | str, list[str]] = {}
+    for path, found in files.items():
+        twins.setdefault(keys[path].tobytes() if len(found.chains) == 1 else path, []).append(path)
+    groups = list(twins.values())
+    own = [np.unique(keys[group[0]]) for group in groups]
+    _, numbered, holders = np.unique(np.concatenate(own), return_inverse=True, return_counts=True)
+    stretches = np.split(numbered, np.cumsum([len(each) for each in own])[:-1])
     siblings = Counter(map(name_pattern, files))
-    kept = list(files)
 
-    def is_a_twin(path: str, other: str) -> bool:
-        one_chain_each = len(files[path].chains) == len(files[other].chains) == 1
-        return one_chain_each and np.array_equal(keys[path], keys[other])
+    def share_elsewhere(k: int) -> float:
+        return float(np.mean(holders[stretches[k]] > 1)) if len(stretches[k]) else 0
 
-    def others(path: str) -> list[Array]:
-        return [keys[each] for each in kept if each != path and not is_a_twin(path, each)]
+    def precedence(k: int) -> tuple[int, int]:
+        return siblings[name_pattern(groups[k][0])], -len(keys[groups[k][0]])
 
-    for path in sorted(files, key=lambda path: (siblings[name_pattern(path)], -len(keys[path]))):
-        if _share(keys[path], others(path)) >= _WHOLLY:
-            kept.remove(path)
-    if dropped := [os.path.basename(path) for path in files if path not in kept]:
-        notes.append(f"skipped, as their draws are in the other files: {some(dropped)}")
-    if partly := [os.path.basename(p) for p in kept if _share(keys[p], others(p)) >= _PARTLY]:
-        notes.append(
-            Caution(
-                f"{some(partly)} share some of their draws, which are counted twice. "
-                "Give either the separate runs or the file that combines them"
-            )
-        )
-    return kept
+    dropped: set[str] = set()
+    for k in sorted(range(len(groups)), key=precedence):
+        if share_elsewhere(k) >= _WHOLLY:
+            holders[stretches[k]] -= 1
+            dropped.update(groups[k])
+    if dropped:
+        names = base_names(path for path in files if path in dropped)
+        text = f"skipped, as their draws are in the other files: {names}"
+        notes.append(proved("files", text, "their rows recur there", told=True))
+    kept = [k for k, group in enumerate(groups) if group[0] not in dropped]
+    if partly := [path for k in kept if share_elsewhere(k) >= _PARTLY for path in groups[k]]:
+        text = f"{base_names(partly)} share some of their draws, which are counted twice"
+        advice = "Give either the separate runs or the file that combines them"
+        notes.append(assumed("files", text, advice=advice, warn=True))
+    return [path for path in files if path not in dropped]

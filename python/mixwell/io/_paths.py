@@ -6,13 +6,12 @@ import os
 import re
 from collections.abc import Sequence
 
-from .._util.messages import Caution, fail, natural_key, show, some
-from ._folder import Files, Survey, listing, name_pattern, survey
+from .._run.reading import assumed
+from .._util.messages import fail, natural_key, show, some
+from ._folder import Choice, choose, listing, survey
 from .formats._arrays import is_zarr
 from .formats._coda import CODA, is_index
-from .formats._entry import Entry
-from .formats._registry import is_side_file
-from .formats._weighted import WEIGHTED, root_of
+from .formats._entry import Entry, StoreFormat
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -20,56 +19,39 @@ Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 _AFTER_A_ROOT = re.compile(r"([._-]+(run|chain)?_?\d+)?(\.[A-Za-z]\w*)(\.gz|\.xz|\.bz2)?")
 
 
-def _chosen(found: Survey, where: str, notes: list[str], listed: bool) -> Files:
-    """The chains. Where the user `listed` the files, only known side files may be skipped."""
-    chains = found.chains()
-    if not chains:
-        if listed or len(found.unknown) == 1:
-            raise next(iter(found.unknown.values()))
-        reasons = f" ({some(list(found.unknown.values()), 3)})" if found.unknown else ""
-        raise fail(where, f"there is no sampler output in it{reasons}")
-    kind = next(iter(chains.values()))
-    patterns = {name_pattern(entry.path) for entry in chains}
-    skipped = []
-    for entry in [*found.files, *found.unknown]:
-        if entry in chains:
-            continue
-        # A file that is named as the chains are, but for its number, is a chain gone wrong.
-        named_alike = name_pattern(entry.path) in patterns
-        left_out = found.files.get(entry) is kind
-        if left_out or not (named_alike or (listed and not is_side_file(entry, kind))):
-            skipped.append(os.path.basename(entry.path))
-        elif entry in found.unknown:
-            raise found.unknown[entry]
-        else:
-            chains[entry] = found.files[entry]
-    if skipped:
-        notes.append(f"{where}: skipped, as not chains of this run: {some(skipped, 8)}")
-    return {entry: its for entry, its in found.files.items() if entry in chains}
-
-
-def _with_coda_partners(files: Files, notes: list[str]) -> Files:
+def _add_coda_partners(choice: Choice) -> None:
     """Given only chains or only an index, takes the other from the same folders."""
-    if any(found is not CODA for found in files.values()):
-        return files
-    given = {is_index(entry.head) for entry in files}
+    if any(found is not CODA for found in choice.files.values()):
+        return
+    given = {is_index(entry.head) for entry in choice.files}
     if len(given) == 2:
-        return files
-    folders = dict.fromkeys(os.path.dirname(entry.path) or "." for entry in files)
-    partners = {
-        entry: found
+        return
+    paths = {os.path.abspath(entry.path) for entry in choice.files}
+    folders = dict.fromkeys(os.path.dirname(entry.path) or "." for entry in choice.files)
+    partners = [
+        entry
         for folder in folders
-        for entry, found in survey(listing(folder)).chains().items()
-        if found is CODA and is_index(entry.head) not in given
-    }
+        for run in survey(listing(folder)).candidates(listed=False)
+        if run.format is CODA and any(os.path.abspath(each.path) in paths for each in run.files)
+        for entry in run.files
+        if is_index(entry.head) not in given
+    ]
     if partners:
-        notes.append(f"also read, from the same folder: {some([entry.path for entry in partners])}")
-    return files | partners
+        text = f"also read, from the same folder: {some([entry.path for entry in partners])}"
+        choice.notes.append(assumed("files", text))
+        choice.files |= dict.fromkeys(partners, CODA)
+
+
+def _file_and_part(pattern: str) -> tuple[str, str]:
+    """FILE::part names something inside a container."""
+    path = os.path.expanduser(pattern)
+    file, _, part = path.partition("::")
+    return (path, "") if os.path.exists(path) or not os.path.exists(file) else (file, part)
 
 
 def expand(pattern: str) -> list[str]:
     """The path itself if it exists, else what it matches as a glob, or else as a chain root."""
-    path = os.path.expanduser(pattern)
+    path = _file_and_part(pattern)[0]
     if os.path.exists(path):
         return [path]
     matches = glob.glob(path) or [
@@ -80,53 +62,48 @@ def expand(pattern: str) -> list[str]:
     return sorted(matches, key=natural_key)
 
 
-def _several_roots(files: Files) -> list[str]:
-    roots = list(dict.fromkeys(root_of(e.path) for e, found in files.items() if found is WEIGHTED))
-    dated = all(root.endswith("_") for root in roots)  # MontePython names each start by its date
-    if len(roots) < 2 or dated or len(roots) == len(files):
-        return []
-    return [
-        Caution(
-            f"the chains of {len(roots)} roots were read as one run. If they are separate runs, "
-            f"give one root: {some(roots)}"
-        )
-    ]
-
-
-def find(paths: Paths) -> tuple[Files, list[str]]:
-    """The files of one run, and notes on how they were chosen."""
+def find(paths: Paths) -> Choice:
+    """The files of one run, and how they were chosen."""
     try:
         given = [os.fspath(p) for p in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     except TypeError:
         raise TypeError(f"paths must be a path or a list of paths; got {show(paths)}") from None
-    files: Files = {}
-    notes: list[str] = []
-    listed: list[str] = []
+    choices: list[Choice] = []
+    listed: list[Entry] = []
     for pattern in given:
         matches = expand(pattern)
         if not matches:
             raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), pattern)
         folders = [path for path in matches if os.path.isdir(path) and not is_zarr(path)]
         others = [path for path in matches if path not in folders]
-        if others == [os.path.expanduser(pattern)]:
-            listed += others
+        file, part = _file_and_part(pattern)
+        if others == [file]:
+            listed.append(Entry(file, part))
         elif others:  # as in a folder, whose own folders are not looked into
-            files |= _chosen(survey(others), pattern, notes, listed=False)
+            by_name = glob.has_magic(pattern) and os.path.basename(pattern) != "*"
+            choices.append(choose(list(map(Entry, others)), pattern, listed=by_name))
             continue
         for folder in folders:
-            files |= _chosen(survey(listing(folder)), folder, notes, listed=False)
+            choices.append(choose(list(map(Entry, listing(folder))), folder, listed=False))
     if listed:
-        files |= _chosen(survey(listed), "the files given", notes, listed=True)
+        choices.append(choose(listed, "the files given", listed=True))
+    files = {entry: found for choice in choices for entry, found in choice.files.items()}
     if not files:
         raise ValueError(f"paths must name at least one file of draws; got {show(paths)}")
 
-    seen: dict[tuple[int, int], Entry] = {}
-    for entry in files:
+    seen: dict[tuple[int, int, str], Entry] = {}
+    for entry, found in files.items():
         status = os.stat(entry.path)
-        first = seen.setdefault((status.st_dev, status.st_ino), entry)
+        first = seen.setdefault((status.st_dev, status.st_ino, entry.inside), entry)
         if first is not entry:
             raise fail(entry.path, f"the same file is given twice (also as {first.path})")
-    return _with_coda_partners(files, notes), notes + _several_roots(files)
+        if entry.inside and not (isinstance(found, StoreFormat) and found.has_parts):
+            raise fail(entry.path, f"it has no parts, so give it without ::{entry.inside}")
+    strays = {path for choice in choices for path in choice.strays}
+    whole = Choice(files, strays, [note for choice in choices for note in choice.notes])
+    whole.listed = len(choices) > 1 or choices[0].listed
+    _add_coda_partners(whole)
+    return whole
 
 
 def runs_in(patterns: list[str]) -> list[str]:

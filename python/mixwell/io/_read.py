@@ -12,14 +12,18 @@ from .._adapters.marks import divided_by_marks
 from .._adapters.tables.chains import Chain, Found, combine
 from .._engine.blocks import joined, loaded_if_small
 from .._engine.verdict import after_burn_in, in_use, read_with_true_lengths
+from .._run.reading import doubted
 from .._run.request import LayoutOptions, Request
 from .._run.run import Run, unstacked
 from .._util import checks
 from .._util.messages import ReadError, fail, some, warn_of
 from .._util.signatures import takes
 from .._util.threads import side_by_side
-from ._overlap import distinct_files, may_overlap, without_compressed_copies
+from ._folder import Choice
+from ._names import are_named_as_chains, as_argument, base_names
+from ._overlap import distinct_files, may_overlap
 from ._paths import Paths, find
+from ._relations import related
 from ._room import Room
 from .formats._entry import Entry, StoreFormat, TextFormat
 from .formats._stan import STAN_CSV
@@ -55,16 +59,6 @@ def read(
     return Draws._of(loaded_if_small(run))
 
 
-def _open_store(entry: Entry, store: StoreFormat, request: Request) -> Run:
-    """Whatever a format's library raises for a damaged file becomes an error that names it."""
-    try:
-        return store.open(entry, dataclasses.replace(request, find_statistics=True))
-    except (ReadError, ImportError, MemoryError):
-        raise
-    except Exception as error:
-        raise fail(entry.path, f"it cannot be read as draws: {error}") from error
-
-
 def _as_found(run: Run, path: str) -> Found:
     names, recorded = list(run.names()), run.statistics.recorded
     values = joined(run).reshape(run.chains, run.draws, run.size)
@@ -78,20 +72,76 @@ def _as_found(run: Run, path: str) -> Found:
     return Found(chains, run.remarks(), limit, hamiltonian=hamiltonian, thinning=thinning)
 
 
-def _open_stores(stores: Mapping[Entry, StoreFormat], request: Request) -> Run:
-    runs = {entry.path: _open_store(entry, store, request) for entry, store in stores.items()}
+def _without_strays(found: dict[str, Found], choice: Choice, notes: list[str]) -> dict[str, Found]:
+    """Those that repeat the chains' draws are gone by now, so these have draws of their own."""
+    strays = [path for path in found if path in choice.strays]
+    chains = [path for path in found if path not in choice.strays]
+    if not strays or not chains:
+        return found
+    advice = (
+        f"To confirm this, give {as_argument(chains)}. "
+        f"To read all as chains, give {as_argument(list(found))}"
+    )
+    text = f"{base_names(chains)} were read without {base_names(strays)}"
+    because = "only they are numbered alike"
+    notes.append(doubted("files", text, because, "all have the same columns", advice))
+    return {path: found[path] for path in chains}
+
+
+def _as_chains(
+    found: dict[str, Found], choice: Choice, chains: int | None, notes: list[str]
+) -> list[Found]:
+    """What to combine. Files that merely share a folder and their columns may be other runs."""
+    found = _without_strays(found, choice, notes)
+    parts = related(found, chains, notes)
+    if choice.listed or chains or len(parts) == 1 or len(parts) < len(found):
+        return parts
+    if all(len(each.chains) > 1 for each in parts):
+        otherwise = "each has several chains, and may be a run of its own"
+    elif not are_named_as_chains(found):
+        otherwise = "their names differ by more than a number, and they may be separate runs"
+    else:
+        return parts
+    text = f"{base_names(found)} were read as one run"
+    advice = (
+        f"To confirm this, give {as_argument(list(found))}. "
+        f"Else give one at a time, such as {as_argument([next(iter(found))])}"
+    )
+    notes.append(doubted("files", text, "they have the same columns", otherwise, advice))
+    return parts
+
+
+def _each_files_share(request: Request, files: int) -> Request:
+    """A file holds an equal share of the chains that the user counted."""
+    each = request.chains and max(1, request.chains // files)
+    return dataclasses.replace(request, chains=each, files=files)
+
+
+def _open_stores(stores: Mapping[Entry, StoreFormat], choice: Choice, request: Request) -> Run:
+    share = _each_files_share(request, len(stores))
+    runs = {
+        f"{entry.path}::{entry.inside}".removesuffix("::"): entry.opened(store, share)
+        for entry, store in stores.items()
+    }
     if len(runs) == 1:
         return runs.popitem()[1]
-    run = combine([_as_found(each, path) for path, each in runs.items()])
+    notes: list[str] = []
+    found = {path: _as_found(each, path) for path, each in runs.items()}
+    if may_overlap(list(found)):
+        found = {path: found[path] for path in distinct_files(found, notes)}
+    run = combine(_as_chains(found, choice, request.chains, notes)).noting(*notes)
+    runs = {path: runs[path] for path in found if path not in choice.strays}
     if any(each.axes == "assumed" for each in runs.values()):
         run.axes = "assumed"
-    if all(each.ensemble for each in runs.values()):
+    if all(each.ensemble for each in runs.values()) and run.chains == sum(
+        each.chains for each in runs.values()
+    ):
         run.ensemble = True
         run.superchains = tuple(k for k, each in enumerate(runs.values()) for _ in each.lengths)
     return run
 
 
-def _read_text(files: Mapping[Entry, TextFormat], request: Request) -> Run:
+def _read_text(files: Mapping[Entry, TextFormat], choice: Choice, request: Request) -> Run:
     entries = list(files)
     if together := files[entries[0]].read_together:
         return combine(together(entries, request))
@@ -107,9 +157,7 @@ def _read_text(files: Mapping[Entry, TextFormat], request: Request) -> Run:
         found = side_by_side("Reading", read_one, chosen, count)
         return {entry.path: each for entry, each in zip(chosen, found, strict=True)}
 
-    # A file holds an equal share of the chains that the user counted.
-    each = request.chains and max(1, request.chains // len(entries))
-    request = dataclasses.replace(request, chains=each, files=len(entries))
+    chains, request = request.chains, _each_files_share(request, len(entries))
     room = Room([entry.path for entry in entries])
     found = read_all(entries, dataclasses.replace(request, room=room.part))
     notes: list[str] = []
@@ -119,18 +167,16 @@ def _read_text(files: Mapping[Entry, TextFormat], request: Request) -> Run:
             with contextlib.suppress(ReadError):
                 compared = read_all(entries, dataclasses.replace(request, selection=None))
         found = {path: found[path] for path in distinct_files(compared, notes)}
-    filled = room.filled_by([chain.values for each in found.values() for chain in each.chains])
-    run = combine(list(found.values()), request.burn_in_given, count, filled)
+    parts = _as_chains(found, choice, chains, notes)
+    filled = room.filled_by([chain.values for each in parts for chain in each.chains])
+    run = combine(parts, request.burn_in_given, count, filled)
     return run.replace(notes=[*notes, *run.notes])
 
 
 def open_paths(paths: Paths, request: Request) -> Run:
     """A single store stays on disk; anything else is loaded."""
-    files, notes = find(paths)
-    kept = without_compressed_copies([entry.path for entry in files])
-    if copies := [entry.path for entry in files if entry.path not in kept]:
-        notes.append(f"skipped, as compressed copies of other files: {some(copies)}")
-        files = {entry: found for entry, found in files.items() if entry.path in kept}
+    choice = find(paths)
+    files, notes = choice.files, choice.notes
     for entry, found in files.items():
         if not found.has_free_columns:
             request.refuse_columns(entry.path)
@@ -143,9 +189,9 @@ def open_paths(paths: Paths, request: Request) -> Run:
             some([entry.path for entry in files]), "the files of a run must be of one format"
         )
     if texts:
-        run = read_with_true_lengths(functools.partial(_read_text, texts), request)
+        run = read_with_true_lengths(functools.partial(_read_text, texts, choice), request)
     else:
-        run = read_with_true_lengths(functools.partial(_open_stores, stores), request)
+        run = read_with_true_lengths(functools.partial(_open_stores, stores, choice), request)
         run = run if request.chains else divided_by_marks(run)
     run = unstacked(run, request.chains, request.interleaved)
     return run.replace(form="flat", template=None, notes=[*notes, *run.notes])

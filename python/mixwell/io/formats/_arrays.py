@@ -1,49 +1,122 @@
-"""Stores of arrays: HDF5, NetCDF, Zarr, NumPy's files and posteriordb's JSON."""
+"""Stores of arrays: HDF5, NetCDF, Zarr and NumPy's files."""
 
-import codecs
-import json
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..._adapters.registry import walkers
-from ..._adapters.samplers.recognise import statistics_among
-from ..._adapters.tables.chains import Chain, Found, combine
 from ..._adapters.trees import from_arrays
 from ..._adapters.xarray import from_stored_groups, from_zarr
+from ..._run.reading import doubted, stated
 from ..._run.request import Request
 from ..._run.run import Run
 from ..._run.variable import Stored
 from ..._util import checks
-from ..._util.messages import Caution, fail, some
-from .._file import ZIP, File, open_archive
+from ..._util.messages import fail, some
+from .._file import ZIP, open_archive
+from ._contents import Branch, Leaf, Node
 from ._entry import Entry, StoreFormat
-from ._foreign import BILBY, with_path
-from ._sheets import EXCEL
+from ._foreign import BILBY, NotDrawsError, UnreadFormatError, with_path
+from ._search import search
 
 _AS_STORED = {"decode_times": False, "decode_timedelta": False}
 
 
-def _plain_arrays(path: str, root: Any, request: Request) -> Run:
-    """The arrays at the top of an HDF5 or Zarr group."""
-    arrays = {name: root[name] for name in sorted(root) if hasattr(root[name], "shape")}
-    if not arrays:
-        raise fail(path, f"it has no posterior group and no arrays (found: {some(list(root))})")
-    return from_arrays(arrays, request)
+_DEEPEST = 12  # links may lead in a circle
+_MATLAB_HDF5 = b"MATLAB 7.3"
 
 
-def _emcee(path: str, root: Any, groups: list[str]) -> Run:
-    name = "mcmc" if "mcmc" in groups else groups[0]
+def _tree(group: Any, depth: int = 0) -> Branch:
+    """Of HDF5 or Zarr. An attribute that lists words may name an array's columns."""
+    children: dict[str, Node] = {}
+    for name in sorted(group):
+        child: Any = None if name.startswith("#") else group.get(name)  # MATLAB's own tables
+        if hasattr(child, "shape") and child.dtype.names:  # a record for each draw
+            records = child[...]
+            children[name] = Branch({field: Leaf(records[field]) for field in child.dtype.names})
+        elif hasattr(child, "shape"):
+            children[name] = Leaf(child)
+        elif hasattr(child, "keys") and depth < _DEEPEST:
+            children[name] = _tree(child, depth + 1)
+    for holder in (group, *(node.data for node in children.values() if isinstance(node, Leaf))):
+        for key in getattr(holder, "attrs", ()):
+            if "name" in key.lower() or key.lower() in ("labels", "columns", "parameters"):
+                children.setdefault(key, Leaf(np.asarray(holder.attrs[key])))
+    return Branch(children)
+
+
+def _is_in_our_layout(arrays: Mapping[str, Any], request: Request) -> bool:
+    """Whether all are (chain, draw, ...) for the same chains and draws, or as the user says."""
+    shapes = [tuple(array.shape or ()) for array in arrays.values()]
+    if not shapes or request.chain_column or request.draw_column:
+        return False
+    if request.axes or request.chains:
+        return len(shapes) == 1 or len({shape[:1] for shape in shapes}) == 1
+    if len({shape[:2] for shape in shapes}) > 1 or not shapes[0]:
+        return False
+    return len(shapes[0]) == 1 or shapes[0][0] <= shapes[0][1]
+
+
+def _from_container(entry: Entry, root: Branch, request: Request) -> Run:
+    arrays = {name: node.data for name, node in root.children.items() if isinstance(node, Leaf)}
+    flat = len(arrays) == len(root.children) and not entry.inside
+    numbered = len(arrays) > 1 and all(name.startswith(("chain", "arr_")) for name in arrays)
+    if flat and not numbered and _is_in_our_layout(arrays, request):
+        return from_arrays(arrays, request)
+    return search(entry, root, request)
+
+
+def _from_one_array(entry: Entry, array: Any, request: Request) -> Run:
+    """A long matrix is a table. Any other array is (chain, draw, ...)."""
+    is_long = len(array.shape) == 2 and array.shape[0] > array.shape[1]
+    if is_long and not request.axes and array.dtype.kind in "fiub":
+        return search(entry, Leaf(array), request)
+    if array.dtype.names:
+        return search(
+            entry, Branch({name: Leaf(array[name]) for name in array.dtype.names}), request
+        )
+    request.refuse_columns(entry.path)
+    return from_arrays(array, request)
+
+
+def _said_by(program: str, entry: Entry, run: Run) -> Run:
+    return run.noting(stated("format", f"{entry.path} holds draws", f"it has {program}'s layout"))
+
+
+def _emcee(entry: Entry, root: Any, groups: list[str]) -> Run:
+    path = entry.path
+    name = next((each for each in (entry.inside, "mcmc") if each in groups), groups[0])
     chain, steps = root[name]["chain"], int(root[name].attrs["iteration"])
     if not 0 < steps <= len(chain):
         raise fail(path, f"there are no draws: emcee took {steps} of {len(chain)} steps")
     notes: list[str] = []
     if steps < len(chain):
-        notes.append(f"{path}: only the {steps} steps taken are used, of {len(chain)} allocated")
-    if len(groups) > 1:
-        notes.append(Caution(f"{path}: of the ensembles {some(groups)}, only {name} was read"))
-    return walkers(Stored(chain, (1, 0, 2), range(steps), chain.chunks)).noting(*notes)
+        text = f"{path}: only the {steps} steps taken are used, of {len(chain)} allocated"
+        notes.append(stated("rows", text, told=True))
+    if len(groups) > 1 and not entry.inside:
+        text = f"{path}: of the ensembles {some(groups)}, only {name} was read"
+        because = "that is emcee's usual name" if name == "mcmc" else "it is the first"
+        advice = f"To pick one, give {path}::NAME"
+        notes.append(doubted("files", text, because, "another may be the run", advice))
+    run = walkers(Stored(chain, (1, 0, 2), range(steps), chain.chunks))
+    return _said_by("emcee", entry, run.noting(*notes))
+
+
+def _is_netcdf(group: Any) -> bool:
+    """Whether it is a group named posterior whose arrays name their dimensions."""
+    inner = group.name == "/posterior" and hasattr(group, "keys")
+    return inner and any("DIMENSION_LIST" in group[name].attrs for name in group)
+
+
+def _as_in_matlab(node: Node) -> Node:
+    """MATLAB stores its axes in reverse, and a vector as a matrix."""
+    if isinstance(node, Branch):
+        return Branch({key: _as_in_matlab(child) for key, child in node.children.items()})
+    if isinstance(node, Leaf) and node.is_numeric:
+        return Leaf(np.asarray(node.data).T.squeeze(), first_index=1)
+    return node
 
 
 def _open_hdf5(entry: Entry, request: Request) -> Run:
@@ -52,13 +125,21 @@ def _open_hdf5(entry: Entry, request: Request) -> Run:
     content = entry.file.seekable()
     root = h5py.File(content, "r")
     if "search_parameter_keys" in root:
-        raise fail(entry.path, f"this is {with_path(BILBY, entry.path)}")
+        raise UnreadFormatError(f"{entry.path}: this is {with_path(BILBY, entry.path)}")
     ensembles = [n for n in root if "iteration" in root[n].attrs and "chain" in root[n]]
-    if ensembles:
+    if ensembles and entry.inside in ("", *ensembles):
+        request.refuse_columns(entry.path)
         request.refuse_axes("emcee's file")
-        return _emcee(entry.path, root, ensembles).selected(request.selection)
-    if "posterior" not in root and "draw" not in root:
-        return _plain_arrays(entry.path, root, request)
+        return _emcee(entry, root, ensembles).selected(request.selection)
+    posterior = root.get("posterior", root)
+    has_dimensions = "draw" in root or (hasattr(posterior, "keys") and "draw" in posterior)
+    if entry.inside not in ("", "posterior") or not (has_dimensions or _is_netcdf(posterior)):
+        tree = _tree(root)
+        is_matlab = entry.start.startswith(_MATLAB_HDF5)
+        if is_matlab:
+            return search(entry, _as_in_matlab(tree), request)
+        return _from_container(entry, tree, request)
+    request.refuse_columns(entry.path)
     xarray = checks.optional("xarray", "io", "Reading NetCDF")
     checks.optional("h5netcdf", "io", "Reading NetCDF")
 
@@ -68,16 +149,21 @@ def _open_hdf5(entry: Entry, request: Request) -> Run:
         )
 
     with root:
-        return from_stored_groups(root, open_group, request)
+        return _said_by("ArviZ", entry, from_stored_groups(root, open_group, request))
 
 
 def _open_classic(entry: Entry, request: Request) -> Run:
     xarray = checks.optional("xarray", "io", "Reading NetCDF")
     dataset = xarray.open_dataset(entry.file.seekable(), **_AS_STORED)
-    return from_stored_groups((), lambda _: dataset, request)
+    return _said_by("ArviZ", entry, from_stored_groups((), lambda _: dataset, request))
 
 
-HDF5 = StoreFormat(lambda entry: entry.start.startswith(b"\x89HDF\r\n\x1a\n"), _open_hdf5)
+HDF5 = StoreFormat(
+    lambda entry: entry.start.startswith((b"\x89HDF\r\n\x1a\n", _MATLAB_HDF5)),
+    _open_hdf5,
+    has_free_columns=True,
+    has_parts=True,
+)
 CLASSIC_NETCDF = StoreFormat(
     lambda entry: entry.start.startswith((b"CDF\x01", b"CDF\x02")), _open_classic
 )
@@ -97,18 +183,20 @@ def _open_zarr(entry: Entry, request: Request) -> Run:
     if hasattr(root, "shape"):
         return from_arrays(root, request)
     if "posterior" not in root and not any(_has_dimensions(root[name]) for name in root):
-        return _plain_arrays(entry.path, root, request)
-    return from_zarr(entry.path, request)
+        return _from_container(entry, _tree(root), request)
+    if entry.inside not in ("", "posterior"):
+        return search(entry, _tree(root), request)
+    return _said_by("ArviZ", entry, from_zarr(entry.path, request))
 
 
-ZARR = StoreFormat(lambda entry: is_zarr(entry.path), _open_zarr)
+ZARR = StoreFormat(lambda entry: is_zarr(entry.path), _open_zarr, has_parts=True)
 
 
-def _read_npz(file: File, request: Request) -> Run:
-    with open_archive(file) as (archive, names):
+def _read_npz(entry: Entry, request: Request) -> Run:
+    with open_archive(entry.file) as (archive, names):
         if not names or not all(name.endswith(".npy") for name in names):
-            cause = f"this archive is neither .npz nor posteriordb draws ({some(names)})"
-            raise fail(file.path, cause)
+            cause = f"this archive is neither .npz nor zipped JSON ({some(names)}). Unpack it"
+            raise NotDrawsError(f"{entry.path}: {cause}")
         arrays = {}
         for name in names:
             try:
@@ -117,65 +205,23 @@ def _read_npz(file: File, request: Request) -> Run:
                 if "allow_pickle" not in str(error):
                     raise
                 arrays[name[:-4]] = np.array("pickled objects")  # refused if it is selected
-    return from_arrays(arrays["arr_0"] if list(arrays) == ["arr_0"] else arrays, request)
+    if list(arrays) == ["arr_0"]:
+        return _from_one_array(entry, arrays["arr_0"], request)
+    return _from_container(entry, Branch({n: Leaf(a) for n, a in arrays.items()}), request)
 
 
 def _open_numpy(entry: Entry, request: Request) -> Run:
     if entry.start.startswith(ZIP):
-        return _read_npz(entry.file, request)
+        return _read_npz(entry, request)
     content = entry.file.seekable()
     array = np.load(content, mmap_mode="r" if isinstance(content, str) else None)
-    return from_arrays(array, request)
+    return _from_one_array(entry, array, request)
 
 
-def _is_numpy(entry: Entry) -> bool:
-    """Any archive but a workbook, so that the error can say what is in it."""
-    return entry.start.startswith((b"\x93NUMPY", ZIP)) and not EXCEL.recognises(entry)
-
-
-NUMPY = StoreFormat(_is_numpy, _open_numpy)
-
-
-def _is_a_list_of_chains(start: bytes) -> bool:
-    return b"".join(start.removeprefix(codecs.BOM_UTF8).split()).startswith(b"[{")
-
-
-def _is_posteriordb(entry: Entry) -> bool:
-    if entry.start.startswith(ZIP):
-        with open_archive(entry.file) as (archive, names):
-            return len(names) == 1 and _is_a_list_of_chains(archive.open(names[0]).read(64))
-    return _is_a_list_of_chains(entry.start)
-
-
-def _text(entry: Entry) -> bytes:
-    if not entry.start.startswith(ZIP):
-        return b"".join(entry.file.pieces())
-    with open_archive(entry.file) as (archive, names):
-        return bytes(archive.read(names[0]))
-
-
-def _open_posteriordb(entry: Entry, request: Request) -> Run:
-    """Zipped or not: a list of chains, each of which maps names to draws."""
-    request.refuse_axes("posteriordb's JSON")
-    chains = []
-    notes: list[str] = []
-    for number, chain in enumerate(json.loads(_text(entry))):
-        where = f"{entry.path}, chain {number}"
-        lists = isinstance(chain, dict) and all(isinstance(v, list) for v in chain.values())
-        if not lists or len({len(draws) for draws in chain.values()}) != 1:
-            raise fail(where, "a chain must map each name to a list of draws, all of one length")
-        values = np.array(list(chain.values()), dtype=np.float64).T
-        if values.ndim != 2 or not values.size:
-            raise fail(where, "a chain must map each name to a flat list of one or more draws")
-        names = list(chain)
-        found = statistics_among(
-            names, dict(zip(names, values.T, strict=True)).get, request.selection, notes
-        )
-        parameters = [k for k, name in enumerate(names) if name not in found]
-        sampler = {name: values[:, k] for k, name in enumerate(names) if name in found}
-        kept = [names[k] for k in parameters]
-        chains.append(Chain(where, kept, values[:, parameters], sampler, str(number)))
-    return combine([Found(chains, notes)]).selected(request.selection)
-
-
-POSTERIORDB = StoreFormat(_is_posteriordb, _open_posteriordb)
+# It takes any archive that no other format does, so that the error can say what is in it.
+NUMPY = StoreFormat(
+    lambda entry: entry.start.startswith((b"\x93NUMPY", ZIP)),
+    _open_numpy,
+    has_free_columns=True,
+    has_parts=True,
+)

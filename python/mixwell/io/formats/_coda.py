@@ -1,6 +1,7 @@
 """CODA files from JAGS and BUGS: an index of variables, and a file of values for each chain."""
 
 import functools
+import math
 import os
 import re
 from collections.abc import Sequence
@@ -10,12 +11,12 @@ import numpy as np
 from ..._adapters.tables.chains import Chain, Found
 from ..._run.request import Request
 from ..._run.selection import Selection
-from ..._util.messages import Caution, fail, some
+from ..._util.messages import Caution, ReadError, fail, some
 from .._file import File, uncompressed_name
 from ..text._head import Head, decode
 from ..text._parser import doubt_of_damage
 from ..text._rows import read_cells, rows_with_words
-from ._entry import Entry, TextFormat
+from ._entry import Entry, TextFormat, always
 
 Index = dict[str, tuple[int, int]]
 _COLUMNS = ("iteration", "value")
@@ -133,10 +134,43 @@ def _without_pooled_monitors(entries: list[Entry]) -> list[Entry]:
     return [entry for entry in entries if not entry.name.startswith(names)] or entries
 
 
+def _run_name(entry: Entry) -> str:
+    """What an index shares with its chains: CODAindex_a and CODAchain2_a, or a.ind and a1.out."""
+    stem = os.path.splitext(entry.name)[0].lower()
+    return re.sub(r"[._-]?(index|chain[._-]?\d*|\d+$)", "", stem)
+
+
+def _runs(entries: list[Entry]) -> list[list[Entry]]:
+    """Each index with the chains of its name, or else with those of as many rows as it lists."""
+    indices: dict[str, list[Entry]] = {}
+    chains: dict[str, list[Entry]] = {}
+    for entry in entries:
+        (indices if is_index(entry.head) else chains).setdefault(_run_name(entry), []).append(entry)
+    spare = [entry for name in chains if name not in indices for entry in chains[name]]
+    runs = []
+    for name, own in indices.items():
+        try:
+            rows = max(end for _, end in _read_index(own[0].file).values())
+        except ReadError:  # which reading it will say, unless it only looked like an index
+            rows = 0
+        fitting = chains.get(name) or [entry for entry in spare if entry.line_count == rows]
+        if len({round(math.log2(entry.size), 1) for entry in fitting}) > 1:
+            # A longer file is left from an earlier run, whose index was overwritten.
+            fitting = [entry for entry in fitting if entry.line_count <= rows] or fitting
+        if fitting:
+            runs.append([*own, *fitting])
+    # BUGS may write the same index again for each chain.
+    if all(len(run) == 2 for run in runs) and len({run[0].file.text() for run in runs}) == 1:
+        return [list(dict.fromkeys(entry for run in runs for entry in run))]
+    return runs or [entries]
+
+
 CODA = TextFormat(
     lambda entry: is_index(entry.head) or is_chain(entry.head),
     read_together=_read,
+    vouches=always,
     side_files=r"(?i).*(table\d+|inits?\d*|data|log|model|script|samplers)\.txt|"
     r".*\.(bug|bugs|jags|cmd|odc|r|dump|log)",
     chains_among=_without_pooled_monitors,
+    runs_among=_runs,
 )

@@ -1,5 +1,6 @@
 """A file that may hold draws, and what a format must be able to do with one."""
 
+import dataclasses
 import functools
 import os
 from collections.abc import Callable, Sequence
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 from ..._adapters.tables.chains import Found
 from ..._run.request import Request
 from ..._run.run import Run
+from ..._util.messages import ReadError, fail
 from .._file import File, uncompressed_name
 from ..text._head import Head, read_head
 
@@ -16,13 +18,17 @@ from ..text._head import Head, read_head
 visible_part: ContextVar[Callable[[str], range | None] | None] = ContextVar(
     "visible_part", default=None
 )
+_MOST_DRAWS = 1 << 31
 
 
 class Entry:
     """A path, looked at no further than its format needs. A Zarr store is a folder."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, inside: str = "") -> None:
         self.path = path
+        self.inside = inside
+        """The part of a container that the user asked for, as in FILE::part."""
+        self._opened: Run | None = None
 
     @property
     def name(self) -> str:
@@ -35,6 +41,39 @@ class Entry:
         return File(self.path, part=part_of(self.path) if part_of else None)
 
     @functools.cached_property
+    def size(self) -> int:
+        return 0 if os.path.isdir(self.path) else self.file.size
+
+    @functools.cached_property
+    def line_count(self) -> int:
+        """Of a text file, less the blank lines at its end."""
+        return self.file.text().rstrip().count(b"\n") + 1
+
+    def opened(self, store: "StoreFormat", request: Request | None = None) -> Run:
+        """Whatever a format's library raises for a damaged file becomes an error that names it.
+
+        A store that was opened to see what it holds is not opened again to be read as it is.
+        """
+        request = dataclasses.replace(request or Request(), find_statistics=True)
+        layout = (request.chains, request.chain_column, request.draw_column)
+        as_it_is = not (request.selection or request.axes or request.burn_in_given or any(layout))
+        kept = self._opened if as_it_is else None
+        # The advice of a doubt depends on how many files the run has.
+        if kept and (request.files == 1 or not any(each.otherwise for each in kept.reading)):
+            return kept
+        try:
+            run = store.open(self, request)
+        except (ReadError, ImportError, MemoryError):
+            raise
+        except Exception as error:
+            raise fail(self.path, f"it cannot be read as draws: {error}") from error
+        if run.chains * run.draws >= _MOST_DRAWS:  # refused by its shape, before it is loaded
+            shape = f"{run.chains:,} x {run.draws:,}"
+            raise fail(self.path, f"chains times draws must be under 2^31; got {shape}. Thin it")
+        self._opened = run if as_it_is else None
+        return run
+
+    @functools.cached_property
     def start(self) -> bytes:
         """The first bytes, decompressed."""
         return b"" if os.path.isdir(self.path) else self.file.start(64)
@@ -43,6 +82,14 @@ class Entry:
     def head(self) -> Head:
         """Raises unless the file is text."""
         return read_head(self.file)
+
+
+def always(entry: Entry) -> bool:
+    return True
+
+
+def never(entry: Entry) -> bool:
+    return False
 
 
 @dataclass(frozen=True)
@@ -58,6 +105,10 @@ class TextFormat:
     """Of a folder's files that look like this format, those that are chains."""
     has_free_columns: bool = False
     """Whether the user may name its chain and draw columns, and give its axes."""
+    vouches: Callable[[Entry], bool] = never
+    """Whether a file of this format is surely a sampler's output."""
+    runs_among: Callable[[list[Entry]], list[list[Entry]]] | None = None
+    """Sorts files into runs, for a format whose columns do not show that."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +120,9 @@ class StoreFormat:
     side_files: str = ""
     chains_among: Callable[[list[Entry]], list[Entry]] = list
     has_free_columns: bool = False
+    vouches: Callable[[Entry], bool] = never
+    has_parts: bool = False
+    """Whether FILE::part picks something in it."""
 
 
 Format = TextFormat | StoreFormat

@@ -4,11 +4,10 @@ import re
 
 from ..._adapters.tables.source import plain
 from ..._core import is_number
-from ..._util.messages import fail
+from ..._util.messages import ReadError
 from ..text._head import Head
 from ._entry import Entry
 
-_IN_R = 'Export it in R: write.csv(posterior::as_draws_df({}), "draws.csv", row.names = FALSE)'
 _AS_CSV = "Save the table as CSV"
 _SUMMARY_COLUMNS = {
     *("mean", "median", "sd", "stddev", "variance", "mcse", "mcsemean", "semean"),
@@ -23,16 +22,6 @@ BILBY = (
 
 # By how the content starts, once it is decompressed.
 _FORMATS = [
-    (rb"RD[XAB][23]\n", "an R workspace (.RData). " + _IN_R.format('get(load("{path}")[1])')),
-    (
-        rb"[XB]\n\0\0\0[\x02\x03]|A\n[23]\n\d{6}\n",
-        "an R object (.rds). " + _IN_R.format('readRDS("{path}")'),
-    ),
-    (
-        rb"MATLAB \d",
-        "a MATLAB file (.mat). Export a chain, with a row for each draw, in MATLAB: "
-        'load("{path}"); writematrix(chain, "draws.csv")',
-    ),
     (
         rb"\x80[\x02-\x05]",
         "a Python pickle, which could run code if it were loaded. If you trust it, pass its object "
@@ -50,21 +39,52 @@ _FORMATS = [
     (rb"\$FL[23]", f"an SPSS file (.sav). {_AS_CSV}"),
     (rb"SQLite format 3", f"an SQLite database. {_AS_CSV}"),
     (rb"\x28\xb5\x2f\xfd", "compressed by Zstandard. Decompress it: zstd -d '{path}'"),
-    (rb"#NEXUS", "a NEXUS file of trees or data. Give the run's log (.p or .log), or its folder"),
+    (
+        rb"version https://git-lfs\.",
+        "a Git LFS pointer, in place of a file that was not downloaded. Get that: git lfs pull",
+    ),
+    (
+        rb"(\.\./)*\.?/?\.?git/annex/|/annex/objects/",
+        "a git-annex pointer, in place of a file that was not downloaded. Get that: "
+        "git annex get '{path}'",
+    ),
+]
+_NEVER_DRAWS = [
+    (
+        rb"#(?i:NEXUS)",
+        "a NEXUS file of trees or data. Give the run's log (.p or .log), or its folder",
+    ),
+    (
+        rb"(\xef\xbb\xbf)?\s*<(?i:!doctype html|html|head|!--)",
+        "a web page (HTML), not draws. If you meant to download a file, get its raw content",
+    ),
+    (rb"(\xef\xbb\xbf)?\s*<(\?xml|svg|beast)", "an XML document, not draws"),
+    (rb"%PDF|%!PS|\x89PNG|\xff\xd8\xff", "a picture or a document, not draws"),
 ]
 
 
+class NotDrawsError(ReadError):
+    """The file is plainly something else."""
+
+
+class UnreadFormatError(ReadError):
+    """The file may hold draws, in a form that we do not read."""
+
+
 def refuse_foreign(entry: Entry) -> None:
-    description = next((text for start, text in _FORMATS if re.match(start, entry.start, re.S)), "")
+    for error, formats in ((UnreadFormatError, _FORMATS), (NotDrawsError, _NEVER_DRAWS)):
+        for start, description in formats:
+            if re.match(start, entry.start, re.S):
+                raise error(f"{entry.path}: this is {with_path(description, entry.path)}")
     if entry.start.lstrip().startswith(b"{"):
         top = entry.file.start(1 << 16)
         if b'"label"' in top and b'"sampler"' in top:
-            description = BILBY
-        else:
-            cause = "this JSON is not draws, which would be a list of chains, as in posteriordb"
-            raise fail(entry.path, cause)
-    if description:
-        raise fail(entry.path, f"this is {with_path(description, entry.path)}")
+            raise UnreadFormatError(f"{entry.path}: this is {with_path(BILBY, entry.path)}")
+
+
+def refuse_other_json(entry: Entry) -> None:
+    if entry.start.lstrip().startswith(b"{"):
+        raise NotDrawsError(f"{entry.path}: this JSON is not draws: it has no lists of numbers")
 
 
 def with_path(description: str, path: str) -> str:
@@ -81,4 +101,5 @@ def looks_like_a_summary(head: Head) -> bool:
 def refuse_a_summary(entry: Entry) -> None:
     """Unless its first column has no name, and so may be any row names. That gets a warning."""
     if looks_like_a_summary(entry.head) and (entry.head.names or [""])[0]:
-        raise fail(entry.path, "this is a summary, with a row for each parameter. Give the draws")
+        cause = "this is a summary, with a row for each parameter. Give the draws"
+        raise NotDrawsError(f"{entry.path}: {cause}")

@@ -23,7 +23,7 @@ _SIDE_FILES = "|".join(
         r".*(event_data|chain_swap|run_info|acceptance_info|prior_probs)\.txt",
     ]
 )
-_DENSITIES = {"posterior", "joint", "lnl", "loglik", "lh"}
+_DENSITIES = {"posterior", "joint", "lnl", "lnlike", "loglik", "lh"}
 _RUN_NUMBER = re.compile(r"[._-]?(run|chain)?_?\d+$")
 
 
@@ -84,6 +84,7 @@ def _read(entry: Entry, request: Request) -> Found:
 LOG = TextFormat(
     _is_log,
     _read,
+    vouches=lambda entry: bool(_columns(entry) & _DENSITIES),
     side_files=_SIDE_FILES,
     chains_among=_without_other_monitors,
     has_free_columns=True,

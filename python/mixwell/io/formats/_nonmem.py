@@ -9,7 +9,7 @@ from ..._util.messages import Caution, fail
 from .._file import File
 from ..text._head import read_head
 from ..text._source import TextTable
-from ._entry import Entry, TextFormat
+from ._entry import Entry, TextFormat, always
 
 _HEADER = re.compile(rb"^[ \t]*ITERATION[ \t,].*OBJ[ \t]*$", re.M)
 _TITLE = re.compile(rb"^TABLE NO\.", re.M)
@@ -64,6 +64,7 @@ def _those_that_sampled(entries: list[Entry]) -> list[Entry]:
 NONMEM = TextFormat(
     _recognises,
     _read,
+    vouches=always,
     side_files=r".*\.(lst|ctl|mod|phi|phm|iph|cov|cor|coi|cnv|chn|grd|shk|shm|smt|rmt|cpu|xml|tab)",
     chains_among=_those_that_sampled,
 )

@@ -3,38 +3,46 @@
 import re
 
 from ..._util.messages import fail
-from ._arrays import CLASSIC_NETCDF, HDF5, NUMPY, POSTERIORDB, ZARR
+from ._arrays import CLASSIC_NETCDF, HDF5, NUMPY, ZARR
 from ._coda import CODA
 from ._entry import Entry, Format, StoreFormat, TextFormat
-from ._foreign import refuse_a_summary, refuse_foreign
+from ._foreign import refuse_a_summary, refuse_foreign, refuse_other_json
 from ._logs import LOG
+from ._nested import JSON, MATLAB, MATLAB_TEXT
 from ._nonmem import NONMEM
+from ._r import R_DATA
 from ._saved_frames import FEATHER, PARQUET, STATA
 from ._sheets import EXCEL
 from ._stan import STAN_CSV
+from ._stated import PARAMONTE, PTMCMC
 from ._table import BARE_TABLE, CHAIN_TABLE, COMMENTED_TABLE, TABLE
 from ._weighted import WEIGHTED
 
 # To add a format, describe it in a file beside this one and list it here.
-# In a folder, the files of the first format that is present are the run.
+# A file has the first format that recognises it.
 FORMATS: tuple[Format, ...] = (
     STAN_CSV,
     WEIGHTED,
     CODA,
     NONMEM,
+    PARAMONTE,
+    PTMCMC,
     LOG,
     HDF5,
     CLASSIC_NETCDF,
     ZARR,
     PARQUET,
-    POSTERIORDB,
+    JSON,
+    R_DATA,
+    MATLAB,
+    MATLAB_TEXT,
+    EXCEL,
     NUMPY,
     CHAIN_TABLE,
     TABLE,
     COMMENTED_TABLE,
     FEATHER,
     STATA,
-    EXCEL,
     BARE_TABLE,
 )
 
@@ -48,6 +56,7 @@ def format_of(entry: Entry) -> Format:
     refuse_foreign(entry)
     if store := store_format(entry):
         return store
+    refuse_other_json(entry)
     refuse_a_summary(entry)
     for text in FORMATS:
         if isinstance(text, TextFormat) and text.recognises(entry):
@@ -55,6 +64,12 @@ def format_of(entry: Entry) -> Format:
     if entry.head.names:
         raise fail(entry.path, "there are no draws: no row of numbers follows a header")
     raise fail(entry.path, "it has only comments, no draws")
+
+
+def plain_format(entry: Entry) -> Format:
+    """For a table that only looks like a sampler's format."""
+    tables = (f for f in FORMATS if isinstance(f, TextFormat) and f.has_free_columns)
+    return next(found for found in tables if found.recognises(entry))
 
 
 def is_side_file(entry: Entry, of: Format) -> bool:

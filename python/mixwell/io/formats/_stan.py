@@ -1,17 +1,20 @@
 """Stan CSV, from CmdStan and RStan."""
 
+import contextlib
+import os
 import re
 
 import numpy as np
 
 from ..._adapters.tables.chains import Chain, Found
 from ..._adapters.tables.columns import classify_stan
+from ..._run.reading import assumed, stated
 from ..._run.request import Request
 from ..._run.variable import Array
-from ..._util.messages import Caution, fail
+from ..._util.messages import Caution, ReadError, fail
 from ..text._head import Head
 from ..text._rows import read_rows
-from ._entry import Entry, TextFormat
+from ._entry import Entry, TextFormat, always
 
 _RSTAN_TITLES = {"Point Estimate": "optimize", "Variational": "variational"}
 _SAMPLING_TIME = re.compile(rb"(\d+\.?\d*(?:e[+-]?\d+)?) seconds \(Sampling\)")
@@ -89,6 +92,24 @@ def _room(entry: Entry, settings: Settings, parameters: int, request: Request) -
     return np.empty((0, parameters)) if room is None else room
 
 
+def _warmup_of_the_fit(entry: Entry, rows: int, notes: list[str]) -> int:
+    """generate_quantities may write a row for each of the fit's, saved warm-up included."""
+    named = (re.match(r"fitted_params\s*=\s*(.+)", comment) for comment in entry.head.comments)
+    fit = next((match[1].strip() for match in named if match), "")
+    beside = os.path.join(os.path.dirname(entry.path), os.path.basename(fit))
+    for path in filter(os.path.isfile, (beside, fit)):
+        with contextlib.suppress(ReadError, OSError):
+            settings = Settings(path, Entry(path).head)
+            if rows == settings.sample_rows:
+                return 0
+            if rows - settings.warmup_rows == settings.sample_rows:
+                return settings.warmup_rows
+    text = "no warm-up was dropped from these generated quantities"
+    advice = "If the fit saved its warm-up, they may start with it: drop it as burn-in"
+    notes.append(assumed("rows", text, "the fit was not found as it was", advice=advice))
+    return 0
+
+
 def _read(entry: Entry, request: Request) -> Found:
     path, file, head = entry.path, entry.file, entry.head
     settings = Settings(path, head)
@@ -112,6 +133,8 @@ def _read(entry: Entry, request: Request) -> Found:
             )
         )
         warmup = marks[0]
+    if _method(head) == "generate_quantities" and not warmup:
+        warmup = _warmup_of_the_fit(entry, len(rows.values), notes)
     kept = len(rows.values) - warmup
     if kept <= 0:
         raise fail(
@@ -119,7 +142,8 @@ def _read(entry: Entry, request: Request) -> Found:
             f"there are no draws after warm-up: it has {len(rows.values)} of {warmup} warm-up rows",
         )
     if warmup:
-        notes.append(f"{warmup} saved warm-up draws of each chain were dropped")
+        text = f"{warmup} saved warm-up draws of each chain were dropped"
+        notes.append(stated("rows", text, "Stan's header counts them", told=True))
     if samples is not None and kept != samples:
         state = "unfinished" if kept < samples else "edited"
         notes.append(
@@ -146,6 +170,7 @@ def _read(entry: Entry, request: Request) -> Found:
 STAN_CSV = TextFormat(
     lambda entry: entry.head.is_stan,
     _read,
+    vouches=always,
     side_files=r".*\.(json|stan|hpp|exe|[dor]|R|txt|log|out)|.*(profile|summary).*\.csv",
     chains_among=_sampler_output,
 )

@@ -9,13 +9,14 @@ import numpy as np
 from ..._adapters.tables.chains import Chain, Found
 from ..._adapters.tables.columns import classify_weighted
 from ..._adapters.tables.weights import repeated
+from ..._run.reading import stated
 from ..._run.request import Request
 from ..._util.messages import Caution, fail
 from .._file import File, uncompressed_name
 from ..text._head import decode
 from ..text._rows import read_rows
 from ..text._source import TextTable
-from ._entry import Entry, TextFormat
+from ._entry import Entry, TextFormat, always
 
 _CHAIN_NUMBER = re.compile(r"[_.][0-9]+$")
 _POST_PROCESSED = re.compile(r"(.+?)[._]post([._].*)?")
@@ -124,7 +125,7 @@ def _read(entry: Entry, request: Request) -> Found:
     values = repeated(file.path, rows.values, rows.lines)
     if not len(values):
         raise fail(file.path, "there are no draws: every weight is 0")
-    notes = [*rows.notes, "each row was repeated as often as its weight"]
+    notes = [*rows.notes, stated("rows", "each row was repeated as often as its weight", told=True)]
     notes += temperature_warnings(entry, names)
     if updates := [row for row, text in rows.comments if b"update proposal" in text]:
         adapted = int(rows.values[: updates[-1], -1].sum())
@@ -161,6 +162,7 @@ def _sampled_chains(entries: list[Entry]) -> list[Entry]:
 WEIGHTED = TextFormat(
     lambda entry: column_names(entry) is not None,
     _read,
+    vouches=always,
     side_files=_SIDE_FILES,
     chains_among=_sampled_chains,
 )

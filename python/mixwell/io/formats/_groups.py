@@ -1,0 +1,195 @@
+"""The groups of arrays in a container that could be the draws of a run."""
+
+import dataclasses
+import functools
+import itertools
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._adapters.arrays import arrange
+from ..._run.request import Request
+from ..._run.variable import Array, Variable
+from ._contents import Branch, Frame, Node, Piece, pieces_of
+from ._evidence import SAMPLED_COLUMNS, SAMPLED_ROWS, STATED, Evidence, weigh
+
+_CHAIN_KEY = re.compile(r"(?i)(.*(chain|run|walker|rep|samples?|trace|draws)|arr)?[:._ -]?#")
+_RANGE = re.compile(r".*?(\d+)[_:-](\d+)")
+
+# What holds one chain, or all of them.
+Member = Sequence[Piece] | Frame
+
+
+@dataclass(eq=False)
+class Group:
+    """Several `members` are a chain each; or if they are `consecutive`, the parts of one."""
+
+    path: tuple[str, ...]
+    members: list[Member]
+    labels: Sequence[str] = ("0",)
+    mark: str = ""
+    consecutive: bool = False
+    notes: Sequence[str] = ()
+
+    @property
+    def pieces(self) -> Sequence[Piece]:
+        return () if isinstance(self.members[0], Frame) else self.members[0]
+
+    @property
+    def chains(self) -> int:
+        if len(self.members) > 1:
+            return 1 if self.consecutive else len(self.members)
+        return self.pieces[0].chains if self.pieces else 1
+
+    @property
+    def draws(self) -> int:
+        lengths = [
+            len(next(iter(each.columns.values()))) if isinstance(each, Frame) else each[0].draws
+            for each in self.members
+        ]
+        return sum(lengths) if self.consecutive else max(lengths)
+
+    @functools.cached_property
+    def names(self) -> Sequence[str]:
+        first = self.members[0]
+        if isinstance(first, Frame):
+            return list(first.columns)
+        return [name for variable in variables_of(first) for name in variable.names()]
+
+    @functools.cached_property
+    def sample(self) -> Array:
+        first = self.members[0]
+        if not isinstance(first, Frame):
+            return np.hstack([_corner(piece) for piece in first[:SAMPLED_COLUMNS]])
+        columns = [each[:SAMPLED_ROWS] for each in first.columns.values()][:SAMPLED_COLUMNS]
+        return np.transpose([c if c.dtype.kind in "fiub" else [np.nan] * len(c) for c in columns])
+
+    @functools.cached_property
+    def evidence(self) -> Evidence:
+        name = "/".join(self.path)
+        sample = self.sample[:, :SAMPLED_COLUMNS].astype(float)
+        evidence = weigh(name, self.names, sample, self.draws, len(self.members))
+        if self.mark:
+            return Evidence(STATED + 10 + evidence.points, [self.mark])  # signs only break ties
+        if self.pieces and self.pieces[0].chains > 1:
+            evidence.add(3 if len(self.pieces[0].rest) else 1, "it has an axis for chains")
+        if any(piece.labels() for piece in self.pieces):
+            evidence.add(1, "its columns have names")
+        return evidence
+
+
+def _corner(piece: Piece) -> Array:
+    index = [slice(0, 1)] * len(piece.leaf.shape)
+    index[piece.draw] = slice(0, SAMPLED_ROWS)
+    if piece.rest:
+        index[piece.rest[-1]] = slice(0, SAMPLED_COLUMNS)
+    values = np.moveaxis(np.asarray(piece.leaf.data[tuple(index)], float), piece.draw, 0)
+    return values.reshape(len(values), -1)
+
+
+def variables_of(pieces: Sequence[Piece], *, loaded: bool = False) -> list[Variable]:
+    """Unless they are `loaded`, those with no chain axis serve only for their names."""
+    variables = []
+    for piece in pieces:
+        leaf, rest = piece.leaf, piece.rest
+        shape = [leaf.shape[axis] for axis in rest]
+        if piece.chain is None and not loaded:
+            data = np.broadcast_to(0.0, (1, 1, *shape))
+        else:
+            axes = {"chain_axis": piece.chain, "draw_axis": piece.draw}
+            data = arrange(piece.name, leaf.data, axes)[0]
+        first = leaf.first_index
+        labels = [leaf.labels.get(axis) or range(first, first + leaf.shape[axis]) for axis in rest]
+        names = piece.labels() or ([piece.name] if math.prod(shape) == 1 else None)
+        variables.append(Variable(piece.name, data, labels, names))
+    return variables
+
+
+def _of_pieces(pieces: Sequence[Piece]) -> list[Group]:
+    """Arrays of the same chains and draws go together, unless they name the same columns."""
+    alike = defaultdict(list)
+    for piece in pieces:
+        alike[piece.chains, piece.draws, bool(piece.leaf.mark)].append(piece)
+    groups = []
+    for members in alike.values():
+        counts = Counter(label for piece in members for label in set(piece.labels() or ()))
+        apart = [p for p in members if any(counts[label] > 1 for label in p.labels() or ())]
+        together = [piece for piece in members if piece not in apart]
+        for each in filter(None, [together, *([piece] for piece in apart)]):
+            path = (each[0].name,) if len(each) == 1 else ()
+            groups.append(Group(path, [each], mark=each[0].leaf.mark))
+    return groups
+
+
+def _are_consecutive(keys: Sequence[str]) -> bool:
+    """As nsimu_0_999 and nsimu_1000_1999 are."""
+    ranges = [(int(match[1]), int(match[2])) for key in keys if (match := _RANGE.fullmatch(key))]
+    ends_meet = all(a[0] < a[1] and b[0] - a[1] in (0, 1) for a, b in itertools.pairwise(ranges))
+    return len(ranges) == len(keys) and ends_meet
+
+
+def _numbers_in(key: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", key)]
+
+
+def _merged(branch: Branch, found: Sequence[tuple[str, Group]]) -> list[tuple[Group, list[Group]]]:
+    """Children that hold the same columns, and differ by a number or a position, are chains."""
+    alike: dict[Hashable, list[tuple[str, Group]]] = defaultdict(list)
+    for key, group in found:
+        if group.chains == 1 and len(group.members) == 1:
+            pattern = "#" if branch.ordered else re.sub(r"\d+", "#", key)
+            alike[pattern, group.path, tuple(group.names)].append((key, group))
+    merged = []
+    for pairs in (each for each in alike.values() if len(each) > 1):
+        pairs.sort(key=lambda pair: _numbers_in(pair[0]))
+        keys, groups = zip(*pairs, strict=True)
+        first, consecutive = groups[0], _are_consecutive(keys)
+        # Nameless arrays such as beta1 and beta2 are parameters.
+        nameless = not first.path and [p.name for p in first.pieces if not p.labels()] == ["x"]
+        counts_chains = branch.ordered or _CHAIN_KEY.fullmatch(re.sub(r"\d+", "#", keys[0]))
+        if nameless and not (counts_chains or consecutive or first.mark):
+            continue
+        step = "*" if branch.ordered else re.sub(r"\d+", "*", keys[0])
+        path = () if branch.ordered and not first.path else (step, *first.path)
+        members = [group.members[0] for group in groups]
+        whole = Group(path, members, keys, first.mark, consecutive, first.notes)
+        merged.append((whole, list(groups)))
+    return merged
+
+
+def groups_in(node: Node, request: Request) -> list[Group]:
+    """Their paths start from this node."""
+    if isinstance(node, Frame):
+        return [Group((), [node], mark=node.mark)] if node.columns else []
+    if not isinstance(node, Branch):
+        pieces = pieces_of({"x": node}, request)
+        return [Group((), [pieces], mark=node.mark)] if pieces else []
+
+    pieces = pieces_of(node.children, request)
+    alone = {
+        piece: Group((), [[dataclasses.replace(piece, name="x")]], mark=piece.leaf.mark)
+        for piece in pieces
+        if node.ordered or re.search(r"\d", piece.name)
+    }
+    inner = [
+        (key, group)
+        for key, child in node.children.items()
+        if isinstance(child, Branch | Frame)
+        for group in groups_in(child, request)
+    ]
+    merged = _merged(node, [*((piece.name, group) for piece, group in alone.items()), *inner])
+    used = {part for _, parts in merged for part in parts}
+    groups = [whole for whole, _ in merged]
+    groups += _of_pieces([piece for piece in pieces if alone.get(piece) not in used])
+    groups += [
+        dataclasses.replace(group, path=(key, *group.path))
+        for key, group in inner
+        if group not in used
+    ]
+    for group in groups:
+        group.mark, group.notes = group.mark or node.mark, [*node.notes, *group.notes]
+    return groups
