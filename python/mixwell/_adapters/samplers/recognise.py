@@ -125,7 +125,9 @@ def statistics_among(
     if stans:
         text = f"Stan's statistics: {some([name for name in names if name in stans], 8)}"
         notes.append(assumed("columns", text, "they end in two underscores", told=False))
-    values = {name: values_of(name) for name in candidates - stans}
+    # Other names that end in underscores, as xarray's for an unnamed array, may be of huge stores.
+    known = {name for dialect in DIALECTS for name in dialect.all_names()} if candidates else ()
+    values = {name: values_of(name) for name in candidates - stans if bare_name(name) in known}
     bare = {name: bare_name(name) for name in values}
     fitting = {name for name in values if _fits(bare[name], values[name])}
     found: set[str] = set()
