@@ -1,5 +1,6 @@
 """Finds several chains in rows that were given as one: by a period, or by restarts."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -14,7 +15,7 @@ from .._util.messages import option, options
 QUICK = 1 << 14  # values to look at; that takes about as long as it does to open a file
 THOROUGH = 1 << 20  # for a verdict, which costs several times as much for each value
 
-_ONE_CHAIN = "the rows of a table were read as one chain"
+_ONE_CHAIN = "a table was read as one chain"
 _FEWEST_ROWS = 64  # with fewer, no mark can reach the evidence that is asked for below
 _FEWEST_DRAWS = 8  # of each chain that is found
 _WINDOW = 8192  # rows that propose a period; they show one of up to 2,048
@@ -66,14 +67,14 @@ class Mark:
 
 def one_chain(*, told: bool) -> str:
     """Of rows that show no mark. Chains that mix well and agree show none."""
-    advice = f"If they are several, one after another, pass their number as {option('chains')}"
+    advice = f"If it holds several, one after another, pass their number as {option('chains')}"
     because = "no column or pattern tells chains apart"
     return assumed("chains", _ONE_CHAIN, because, advice=advice, told=told)
 
 
 def _standard(rows: Array) -> Array:
     """With what is not finite set to 0, after which no sum is spoilt."""
-    return np.nan_to_num(rows, nan=0.0, posinf=0.0, neginf=0.0)
+    return rows if np.isfinite(rows.sum()) else np.where(np.isfinite(rows), rows, 0.0)
 
 
 def _spectra(window: Array) -> tuple[Array, Array]:
@@ -82,13 +83,15 @@ def _spectra(window: Array) -> tuple[Array, Array]:
     Signs are blind to a burn-in's climb and to heavy tails. Chains that differ in spread alone
     show in the distance from the middle.
     """
-    values = _standard(window.T)
+    values = _standard(np.ascontiguousarray(window.T))
     distance = np.abs(values - values.mean(axis=1, keepdims=True))
-    signs = np.sign(np.diff(np.vstack([values, distance]), axis=1)).astype(np.float32)
+    both = np.vstack([values, distance])
+    signs = np.subtract(both[:, 1:] > both[:, :-1], both[:, 1:] < both[:, :-1], dtype=np.float32)
     signs -= signs.mean(axis=1, keepdims=True)
     weight = np.einsum("ij,ij->i", signs, signs)
     moving = weight >= _FEWEST_DRAWS
-    size = 1 << math.ceil(math.log2(1.25 * len(window)))  # so that no lag of interest wraps round
+    # What wraps round pairs rows that are far apart, and adds only a little noise.
+    size = 1 << math.ceil(math.log2(len(window)))
     transform = np.fft.rfft(signs[moving], size)
     return (transform.real**2 + transform.imag**2) / weight[moving, None], weight[moving]
 
@@ -106,15 +109,22 @@ def _echo(power: Array, moves: Array, rows: int) -> int | None:
     return next(k for k in range(2, best + 1) if best % k == 0 and echoes[k] > 0.7 * echoes[best])
 
 
+@functools.cache
+def _fractions() -> tuple[Array, Array]:
+    """Each period that is tried, beside each whole number up to half of it."""
+    periods, parts = np.tril_indices(_MOST_LINED_CHAINS + 1, -1)
+    up_to_half = (parts > 0) & (2 * parts <= periods)
+    return periods[up_to_half], parts[up_to_half]
+
+
 def _lines(power: Array) -> int | None:
     """The period whose frequencies stand out. Chains that differ show so, however well they mix."""
     last = power.shape[1] - 1
     bands = min(16, max(1, last // 64))
     # A median is not raised by the line itself.
-    floor = np.median(power[:, 1:].reshape(len(power), bands, -1), axis=2) / math.log(2)
-    periods, parts = np.tril_indices(_MOST_LINED_CHAINS + 1, -1)
-    up_to_half = (parts > 0) & (2 * parts <= periods)
-    periods, parts = periods[up_to_half], parts[up_to_half]
+    in_bands = np.sort(power[:, 1:].reshape(len(power), bands, -1))
+    floor = in_bands[:, :, last // bands // 2] / math.log(2)
+    periods, parts = _fractions()
     bins = np.rint(2 * last * parts / periods).astype(np.intp)
     heights = (power[:, bins] / (floor[:, (bins - 1) * bands // last] + 1e-3)).max(axis=0)
     heights[bins == last] /= 2  # that one is real, and so has twice the tail
@@ -170,34 +180,47 @@ def _restarts(values: Array, columns: Array) -> Mark | None:
     if not counts.size:
         return None
 
-    def steps(rows: Array) -> Array:
-        return np.abs(_standard(values[np.ix_(rows, columns)] - values[np.ix_(rows - 1, columns)]))
+    def steps(before: Array, after: Array) -> Array:
+        return np.abs(_standard(after[:, columns] - before[:, columns]))
 
     stride = max(1, count // _USUAL_JUMPS)
     while math.gcd(stride, count) > 1:  # which would meet the boundaries too often
         stride += 1
-    usual = steps(np.arange(1, count, stride))
+    usual = steps(values[:-1:stride], values[1::stride])
     scales = 1 / np.maximum(usual.mean(axis=0), 1e-300)
 
     def sizes(each: Array) -> Array:
         # The cap keeps the squares finite.
-        total: Array = (np.minimum(each * scales, 1e6) ** 2).sum(axis=1)
+        scaled = np.minimum(each * scales, 1e6)
+        total: Array = np.einsum("ij,ij->i", scaled, scaled)
         return total
 
     ordered = np.sort(sizes(usual))
     boundaries = np.concatenate([np.arange(1, k) * (count // k) for k in counts])
-    jumps = sizes(steps(boundaries))
+    jumps = sizes(steps(values[boundaries - 1], values[boundaries]))
     surprise = -np.log((len(ordered) - np.searchsorted(ordered, jumps) + 1) / (len(ordered) + 1))
     # Beyond the usual jumps, the tail is taken to be as heavy as Student's with 4 degrees.
-    surprise += 2 * np.log(np.maximum(jumps / max(ordered[-1 - len(ordered) // 100], 1e-300), 1))
+    moves = ordered[ordered > 0]
+    if not moves.size:
+        return None
+    surprise += 2 * np.log(np.maximum(jumps / moves[-1 - len(moves) // 100], 1))
+    starts = np.cumsum(counts - 1) - (counts - 1)
     # Each surprise is exponential with mean 1 in one chain, and with a larger mean in several.
-    mean = np.add.reduceat(surprise, np.cumsum(counts - 1) - (counts - 1)) / (counts - 1)
-    mean[mean < _LEAST_MEAN_SURPRISE] = 1
+    mean = np.add.reduceat(surprise, starts) / (counts - 1)
+    # A new chain never starts just where the last one ended.
+    stand_still = np.logical_or.reduceat(jumps == 0, starts)
+    mean[stand_still | (mean < _LEAST_MEAN_SURPRISE)] = 1
     evidence = (counts - 1) * (mean - 1 - np.log(mean))
     if evidence.max() < _LEAST_EVIDENCE_OF_RESTARTS:
         return None
     chains = int(counts[np.argmax(evidence)])
     return Mark(chains, False, f"the values jump after each {count // chains:,} rows")
+
+
+def _spread(width: int, most: int) -> Array:
+    """Positions that lie evenly from the first to the last."""
+    count = min(width, most)
+    return np.arange(count) * (width - 1) // max(1, count - 1)
 
 
 def hidden_chains(values: Array, effort: int = QUICK) -> Mark | None:
@@ -206,9 +229,8 @@ def hidden_chains(values: Array, effort: int = QUICK) -> Mark | None:
     if count < _FEWEST_ROWS:
         return None
     most = max(_FEWEST_COLUMNS, max(effort, values.size // 128) // min(count, _WINDOW) // 2)
-    columns = np.unique(np.linspace(0, width - 1, min(width, most)).astype(np.intp))
     # A restart costs little to look for, and more columns show it better.
-    more = np.unique(np.linspace(0, width - 1, min(width, max(most, 16))).astype(np.intp))
+    columns, more = _spread(width, most), _spread(width, max(most, 16))
     with np.errstate(all="ignore"):
         return _period(values, columns) or _restarts(values, more)
 
@@ -216,7 +238,7 @@ def hidden_chains(values: Array, effort: int = QUICK) -> Mark | None:
 def _rows_of(run: Run, effort: int) -> Array:
     """(row, parameter) of a run of one chain: as many parameters as `effort` allows."""
     width = min(run.size, max(16, effort // min(run.draws, _WINDOW)))
-    positions = np.unique(np.linspace(0, run.size - 1, width).astype(np.intp))
+    positions = _spread(run.size, width)
     some = run if width == run.size else run.take(positions.tolist())
     return joined(some).reshape(run.draws, -1)
 

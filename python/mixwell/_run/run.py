@@ -1,6 +1,5 @@
 """A run: its draws, and everything that is known of where they came from."""
 
-import dataclasses
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -42,7 +41,7 @@ class Origin:
     columns: Any
 
 
-@dataclass(eq=False, slots=True)
+@dataclass(eq=False)
 class Run:
     """Variables of the same chains and draws. Treat it as frozen, and change it by `replace`.
 
@@ -99,7 +98,12 @@ class Run:
                 raise ValueError(_mismatch(first, variable))
 
     def replace(self, **changes: Any) -> "Run":
-        return dataclasses.replace(self, **changes)
+        """As `dataclasses.replace`, which would take a fifth of a call on a small array."""
+        run = object.__new__(Run)
+        vars(run).update(vars(self), **changes)
+        if "variables" in changes or "notes" in changes:
+            run.__post_init__()
+        return run
 
     def noting(self, *notes: str) -> "Run":
         return self.replace(notes=[*self.notes, *notes]) if notes else self

@@ -14,6 +14,8 @@ from .translate import bare_name
 # No model has this many of one sampler's names beside its marker, each with values that fit.
 _WHOLE_DIALECT = 6
 _DEEPEST_TREE = 64
+_DEPTHS = ("tree_depth", "treedepth", "num_trajectory_expansions", "depth")
+TEXT_STATISTICS = ("warning", "_message", "warning_level")
 
 
 def _is_flag(values: Array) -> bool:
@@ -57,6 +59,8 @@ _CAN_TAKE: dict[str, Callable[[Array], bool]] = {
 
 def _fits(name: str, values: Array | None) -> bool:
     """Text, such as a warning's, fits only where no number is expected."""
+    if name.endswith(TEXT_STATISTICS):
+        return values is None or bool(np.isnan(values).all())
     if name not in _CAN_TAKE:
         return True
     return values is not None and _CAN_TAKE[name](values[~np.isnan(values)])
@@ -68,7 +72,7 @@ def _is_a_flag(values: Array | None) -> bool:
 
 def _behaves_as_one(name: str, values: Array) -> bool:
     """Whether the values have a shape that marks the statistic. Chains may rightly differ in it."""
-    if _is_flag(values) or name in ("tree_depth", "treedepth", "num_trajectory_expansions"):
+    if _is_flag(values) or name in _DEPTHS[:-1]:
         return True
     if "step_size" in name:  # which stands still after warm-up
         return bool(len(np.unique(values)) <= len(values) / 50 and not _is_count(values))
@@ -141,8 +145,8 @@ def statistics_among(
             if len({bare[name] for name in own}) >= _WHOLE_DIALECT:
                 sure |= own
     # A tree has one depth.
-    if any(bare[name] in ("tree_depth", "treedepth") for name in found):
-        found -= {name for name in found if bare[name] == "depth"}
+    depths = [depth for depth in _DEPTHS if any(bare[name] == depth for name in found)]
+    found -= {name for name in found if bare[name] in depths[1:]}
     in_order = [name for name in names if name in found]
     if in_order:
         text = f"taken as the sampler's statistics, not as parameters: {some(in_order, 8)}"

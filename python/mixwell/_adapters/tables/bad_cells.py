@@ -6,11 +6,11 @@ import numpy as np
 
 from ..._run.reading import assumed, doubted
 from ..._util.messages import counted, fail, option, show, some
+from ..samplers.recognise import TEXT_STATISTICS
 from .counters import CHAIN_COLUMNS, DRAW_COLUMNS, STATE_COLUMNS
 from .patterns import Groups, counts
 from .source import Loaded
 
-TEXT_STATISTICS = ("warning", "_message", "warning_level")
 # A crash or a full disk spoils a row or two. More than this is how the column is written.
 _MOST_BAD_ROWS = 0.01
 # A column of names may have one that reads as a number, such as 1 or 2e3.

@@ -150,6 +150,18 @@ def _joined(chains: Sequence[Chain], threads: int) -> Array:
     return values
 
 
+def _judge_what_any_chain_judges(chains: Sequence[Chain]) -> None:
+    """A column may fit a statistic in one file and not in the next. Then it is a parameter."""
+    recorded = {name for chain in chains for name in chain.sampler}
+    if all(len(chain.sampler) == len(recorded) for chain in chains):
+        return
+    disputed = sorted({name for chain in chains for name in recorded.intersection(chain.names)})
+    for chain in chains:
+        if own := [name for name in disputed if name in chain.sampler]:
+            chain.values = np.column_stack([chain.values, *map(chain.sampler.pop, own)])
+            chain.names = [*chain.names, *own]
+
+
 def combine(
     files: Sequence[Found],
     burn_in_given: bool = True,
@@ -159,6 +171,7 @@ def combine(
     """`values` is given if the chains are its parts already."""
     chains = [chain for found in files for chain in found.chains]
     notes = list(dict.fromkeys(note for found in files for note in found.notes))
+    _judge_what_any_chain_judges(chains)
     first, lengths = chains[0], tuple(len(chain.values) for chain in chains)
     if values is None or any(chain.names != first.names for chain in chains):
         values = _joined(chains, threads)

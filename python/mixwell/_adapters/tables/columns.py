@@ -10,9 +10,8 @@ from ..._run.reading import proved, stated
 from ..._run.selection import Selection
 from ..._run.variable import Array
 from ..._util.messages import fail, option, some
-from ..samplers.recognise import could_be_statistics, statistics_among
+from ..samplers.recognise import TEXT_STATISTICS, could_be_statistics, statistics_among
 from .arviz_columns import group_and_name
-from .bad_cells import TEXT_STATISTICS
 from .bookkeeping import has_a_telling_name
 from .counters import is_chain_name, is_step_name
 from .names import stan_name

@@ -119,7 +119,8 @@ def are_equal(steps: Array) -> bool:
 def restarts(values: Array) -> Array:
     """The rows at which a counter falls back to its first number, as a new chain's does."""
     falls = np.flatnonzero(values[1:] < values[:-1]) + 1
-    return falls[values[falls] <= values[0]]
+    rows: Array = falls[values[falls] <= values[0]]
+    return rows
 
 
 def counts(values: Array, groups: Groups) -> bool:

@@ -17,6 +17,7 @@ from .source import Loaded
 _NOUNS = {"gen": "generation", "iter": "iteration"}
 _OWN_NOUNS = ("cycle", "generation", "iteration", "sample", "state", "step", "sweep")
 _MISSING = ("", "na", "nan", "none", "<na>")
+_OF_SEVERAL_CHAINS = ("lp__", "deviance")  # Stan's, and that of BUGS and JAGS
 _MOST_NOTES = 10  # on gaps and repeats, of which each of a thousand chains may have one
 
 
@@ -100,6 +101,20 @@ def _in_order(table: Loaded, column: int, rows: Rows, notes: list[str]) -> Rows:
 
 def _by_their_marks(chain: Chain, request: Request, notes: list[str]) -> list[Chain]:
     mark = hidden_chains(chain.values)
+    exported = next((name for name in _OF_SEVERAL_CHAINS if name in chain.names), None)
+    if mark is None and exported and chain.numbers is None and request.files == 1:
+        notes.append(
+            doubted(
+                "chains",
+                "the table was read as one chain",
+                "no column or pattern tells chains apart",
+                f"{exported!r} comes from a sampler that runs several, and whose exports stack or "
+                "shuffle them",
+                f"If they stand one after another, pass their number as {option('chains')}; for one, "
+                f"{option('chains', 1)}. If they were shuffled, export them again with their chains.",
+            )
+        )
+        return [chain]
     if mark is None:
         notes.append(one_chain(told=chain.numbers is None and request.files == 1))
         return [chain]
