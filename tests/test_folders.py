@@ -222,7 +222,7 @@ def test_cosmosis_writes_its_walkers_in_turn(tmp_path):
     assert_array_equal(draws.values, X)
 
 
-NESTED = [[0.01, t - 60, row[0]] for t, row in enumerate(OTHER)]
+NESTED = [[0.01, -60 / (t + 1.5), row[0]] for t, row in enumerate(OTHER)]
 
 
 @pytest.mark.parametrize(

@@ -167,6 +167,12 @@ def test_a_shape_with_two_readings_is_a_doubt_that_axes_settle(tmp_path):
     assert read(tmp_path / "a.npz", chain_axis=None, draw_axis=0).shape == (1, 200, 6)
 
 
+def test_a_selection_may_leave_out_what_does_not_fit(tmp_path):
+    np.savez(tmp_path / "a.npz", mu=X[..., 0], seeds=np.arange(7))
+    for options in ({}, {"exclude": "seeds"}, {"select": "mu"}):
+        assert_array_equal(read(tmp_path / "a.npz", **options).values, X[..., :1])
+
+
 JSON = {
     "matrix": json.dumps({"names": NAMES, "n": 200, "chain": X[0].tolist()}),
     "columns": json.dumps({"out": {name: x.tolist() for name, x in columns(X[0]).items()}}),

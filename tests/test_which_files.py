@@ -158,6 +158,21 @@ def test_heated_chains_by_a_column(tmp_path):
     assert_array_equal(read(tmp_path).values[..., :2], X[:1])
 
 
+def test_a_folder_for_each_chain_and_a_file_for_each_parameter(tmp_path):
+    for c in range(2):
+        (tmp_path / f"Chain_{c}").mkdir()
+        files = {"mu.dat": lines(X[c, :, :1]), "varE.dat": lines(X[c, :, 1:])}
+        write(tmp_path / f"Chain_{c}", **files)
+    draws = read(tmp_path)
+    assert draws.names == ("mu", "varE")
+    assert_array_equal(draws.values, X[:2])
+
+
+def test_parameters_of_one_range_are_still_in_doubt(tmp_path):
+    write(tmp_path, **{"alpha.txt": lines(X[0, :, :1]), "beta.txt": lines(X[0, :, 1:])})
+    assert doubtful(tmp_path)[0].names == ("alpha", "beta")
+
+
 def test_paramonte(tmp_path):
     counts = np.arange(300) % 3 + 1
     names = "ProcessID,DelayedRejectionStage,MeanAcceptanceRate,AdaptationMeasure,BurninLocation"

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from .._run.reading import assumed
-from .._util.messages import fail, natural_key, show, some
+from .._util.messages import ReadError, fail, natural_key, show, some
 from ._folder import Choice, choose, listing, survey
 from .formats._arrays import is_zarr
 from .formats._coda import CODA, is_index
@@ -17,6 +17,7 @@ Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 # What follows a root in the name of one of its chains: .1.txt, _2.txt, _run_1.log, .run2.p or .txt.
 _AFTER_A_ROOT = re.compile(r"([._-]+(run|chain)?_?\d+)?(\.[A-Za-z]\w*)(\.gz|\.xz|\.bz2)?")
+_CHAIN_FOLDER = re.compile(r"(?i).*chain[._-]?\d+")
 
 
 def _add_coda_partners(choice: Choice) -> None:
@@ -62,6 +63,18 @@ def expand(pattern: str) -> list[str]:
     return sorted(matches, key=natural_key)
 
 
+def _in_folder(folder: str) -> list[Choice]:
+    """If it has no draws of its own, its folders may hold a chain each: chain_1, chain_2."""
+    try:
+        return [choose(list(map(Entry, listing(folder))), folder, listed=False)]
+    except ReadError:
+        inner = [each.path for each in os.scandir(folder) if each.is_dir() and each.name[0] != "."]
+        if not inner or not all(_CHAIN_FOLDER.fullmatch(os.path.basename(p)) for p in inner):
+            raise
+    inner.sort(key=natural_key)
+    return [choose(list(map(Entry, listing(each))), each, listed=False) for each in inner]
+
+
 def find(paths: Paths) -> Choice:
     """The files of one run, and how they were chosen."""
     try:
@@ -84,7 +97,7 @@ def find(paths: Paths) -> Choice:
             choices.append(choose(list(map(Entry, others)), pattern, listed=by_name))
             continue
         for folder in folders:
-            choices.append(choose(list(map(Entry, listing(folder))), folder, listed=False))
+            choices += _in_folder(folder)
     if listed:
         choices.append(choose(listed, "the files given", listed=True))
     files = {entry: found for choice in choices for entry, found in choice.files.items()}

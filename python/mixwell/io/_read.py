@@ -93,7 +93,7 @@ def _as_chains(
 ) -> list[Found]:
     """What to combine. Files that merely share a folder and their columns may be other runs."""
     found = _without_strays(found, choice, notes)
-    parts = related(found, chains, notes)
+    parts = related(found, chains, choice.listed, notes)
     if choice.listed or chains or len(parts) == 1 or len(parts) < len(found):
         return parts
     if all(len(each.chains) > 1 for each in parts):

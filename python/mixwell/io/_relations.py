@@ -71,7 +71,9 @@ def _things(files: Mapping[str, Found], nameless: bool) -> dict[str, list[str]]:
     return things
 
 
-def _as_parameters(files: Mapping[str, Found], chains: int | None, notes: list[str]) -> list[Found]:
+def _as_parameters(
+    files: Mapping[str, Found], chains: int | None, listed: bool, notes: list[str]
+) -> list[Found]:
     """Files of equal lengths that are named for different things hold different parameters."""
     unchanged = list(files.values())
     nameless = all(map(_is_nameless, unchanged))
@@ -99,15 +101,15 @@ def _as_parameters(files: Mapping[str, Found], chains: int | None, notes: list[s
         notes.append(stated("files", text, f"{option('chains', chains)} was given"))
     elif {"mu", "varE"} <= things.keys():
         notes.append(stated("files", text, "they have the names that BGLR gives them", told=True))
-    elif chains or are_named_as_chains(files) or _could_be_one_posterior(rows[0]):
+    elif chains or are_named_as_chains(files) or (listed and _could_be_one_posterior(rows[0])):
         return unchanged
     else:
-        because = "they have as many rows, other names and other ranges"
+        because = "they have as many rows, and are named for different things"
         advice = (
             f"Pass {option('chains', count)} to confirm this, or "
             f"{option('chains', count * len(things))} if they are chains"
         )
-        notes.append(doubted("files", text, because, "they may be chains that disagree", advice))
+        notes.append(doubted("files", text, because, "they may be chains", advice))
     return [_side_by_side(dict(zip(things, row, strict=True)), nameless) for row in rows]
 
 
@@ -194,9 +196,11 @@ def _cold(files: list[Found], chains: int | None, notes: list[str]) -> list[Foun
     return [found for found, heat in zip(files, heats, strict=True) if heat == 1]
 
 
-def related(files: Mapping[str, Found], chains: int | None, notes: list[str]) -> list[Found]:
+def related(
+    files: Mapping[str, Found], chains: int | None, listed: bool, notes: list[str]
+) -> list[Found]:
     """What to combine as chains. `chains` is the user's count of them."""
     if len(files) == 1:
         return list(files.values())
-    found = _as_parameters(files, chains, notes)
+    found = _as_parameters(files, chains, listed, notes)
     return _cold(_with_parts_joined(found, chains, notes), chains, notes)

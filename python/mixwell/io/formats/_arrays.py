@@ -1,5 +1,6 @@
 """Stores of arrays: HDF5, NetCDF, Zarr and NumPy's files."""
 
+import contextlib
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 from ..._adapters.registry import walkers
 from ..._adapters.trees import from_arrays
 from ..._adapters.xarray import from_stored_groups, from_zarr
+from ..._core import are_surely_swapped
 from ..._run.reading import doubted, stated
 from ..._run.request import Request
 from ..._run.run import Run
@@ -56,7 +58,7 @@ def _is_in_our_layout(arrays: Mapping[str, Any], request: Request) -> bool:
         return len(shapes) == 1 or len({shape[:1] for shape in shapes}) == 1
     if len({shape[:2] for shape in shapes}) > 1 or not shapes[0]:
         return False
-    return len(shapes[0]) == 1 or shapes[0][0] <= shapes[0][1]
+    return len(shapes[0]) == 1 or not are_surely_swapped(*shapes[0][:2])
 
 
 def _from_container(entry: Entry, root: Branch, request: Request) -> Run:
@@ -65,12 +67,17 @@ def _from_container(entry: Entry, root: Branch, request: Request) -> Run:
     numbered = len(arrays) > 1 and all(name.startswith(("chain", "arr_")) for name in arrays)
     if flat and not numbered and _is_in_our_layout(arrays, request):
         return from_arrays(arrays, request)
+    if flat and request.selection:  # which may leave out the arrays that do not fit
+        with contextlib.suppress(TypeError, ValueError):
+            run = from_arrays(arrays, request)
+            if run.axes == "stated" or not are_surely_swapped(run.chains, run.draws):
+                return run
     return search(entry, root, request)
 
 
 def _from_one_array(entry: Entry, array: Any, request: Request) -> Run:
     """A long matrix is a table. Any other array is (chain, draw, ...)."""
-    is_long = len(array.shape) == 2 and array.shape[0] > array.shape[1]
+    is_long = len(array.shape) == 2 and are_surely_swapped(*array.shape)
     if is_long and not request.axes and array.dtype.kind in "fiub":
         return search(entry, Leaf(array), request)
     if array.dtype.names:

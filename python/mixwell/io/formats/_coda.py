@@ -9,9 +9,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._adapters.tables.chains import Chain, Found
+from ..._run.reading import assumed
 from ..._run.request import Request
 from ..._run.selection import Selection
-from ..._util.messages import Caution, ReadError, fail, some
+from ..._util.messages import ReadError, fail, some
 from .._file import File, uncompressed_name
 from ..text._head import Head, decode
 from ..text._parser import doubt_of_damage
@@ -90,7 +91,8 @@ def _read_chain(file: File, head: Head, index: Index, selection: Selection | Non
         problem = f"variables were monitored over different iterations ({listed})"
         if not shared.size:
             raise fail(file.path, f"{problem}, and share none. Pick some with select")
-        rows.notes.append(Caution(f"{problem}: the {shared.size} that all share are used"))
+        text = f"{problem}: the {shared.size} that all share are used"
+        rows.notes.append(assumed("rows", text, warn=True))
         parts = [part[np.isin(part[:, 0], shared)] for part in parts]
     values = np.stack([part[:, 1] for part in parts], axis=1)
     chain = Chain(file.path, names, values, numbers=parts[0][:, 0])

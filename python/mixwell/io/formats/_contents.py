@@ -70,7 +70,8 @@ def list_of(items: Sequence[Node | None], first_index: int = 0, mark: str = "") 
         records = [item.children for item in items if isinstance(item, Branch)]
         if len(records) == len(items) and all(each.keys() == records[0].keys() for each in records):
             fields = {key: _stacked([each[key] for each in records]) for key in records[0]}
-            if found := {key: leaf for key, leaf in fields.items() if leaf}:
+            found = {key: leaf for key, leaf in fields.items() if leaf}
+            if any(len(leaf.shape) == 1 for leaf in found.values()):  # else they may be chains
                 return Branch(dict(found))
     children = {str(k): item for k, item in enumerate(items, first_index) if item is not None}
     return Branch(children, ordered=True, mark=mark)

@@ -34,7 +34,7 @@ def _node(value: Any, first_index: int) -> Node | None:
         return Leaf(np.asarray(value), first_index=first_index) if is_plain else None
     if value and all(isinstance(each, str) for each in value):
         return Leaf(np.array(value))
-    if not any(isinstance(each, dict | np.ndarray) for each in value):
+    if not value or not isinstance(value[0], dict | np.ndarray):
         try:
             return Leaf(np.array(value, dtype=float))  # null becomes NaN
         except (TypeError, ValueError):  # it is ragged, or mixed with text

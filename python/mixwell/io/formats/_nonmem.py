@@ -3,9 +3,11 @@
 import re
 
 from ..._adapters.tables.chains import Chain, Found
+from ..._adapters.tables.source import StatedColumns
 from ..._adapters.tables.table import read_table
+from ..._run.reading import assumed, stated
 from ..._run.request import Request
-from ..._util.messages import Caution, fail
+from ..._util.messages import fail
 from .._file import File
 from ..text._head import read_head
 from ..text._source import TextTable
@@ -39,7 +41,9 @@ def _read(entry: Entry, request: Request) -> Found:
     section = b"\n" * text.count(b"\n", 0, start) + _SUMMARY_ROW.sub(b"", text[start:end])
     file = File(entry.path, section)
     head = read_head(file)
-    found = read_table(TextTable(file, head, head.names or []), request)
+    names = head.names or [""]
+    columns = StatedColumns("NONMEM", draw=names[0], parameters=names[1:])
+    found = read_table(TextTable(file, head, names), request, columns)
 
     rows = found.chains[0]
     assert rows.numbers is not None
@@ -49,10 +53,11 @@ def _read(entry: Entry, request: Request) -> Found:
     found.chains = [Chain(entry.path, rows.names, rows.values[kept], numbers=rows.numbers[kept])]
     # A burn-in that converges ends early, which leaves a gap that means nothing.
     found.notes = [note for note in found.notes if not re.search(r"ITERATION, from -", note)]
-    found.notes.append("NONMEM's burn-in (iterations up to 0) and summary rows were dropped")
+    dropped = "NONMEM's burn-in (iterations up to 0) and summary rows were dropped"
+    found.notes.append(stated("rows", dropped, told=True))
     if len(_HEADER.findall(text)) > 1:
         note = "of NONMEM's estimation steps, the last that sampled was read"
-        found.notes.append(Caution(note) if len(steps) > 1 else note)
+        found.notes.append(assumed("rows", note, warn=len(steps) > 1))
     found.keeps_burn_in = found.hamiltonian = False
     return found
 

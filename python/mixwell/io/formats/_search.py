@@ -212,7 +212,9 @@ def search(entry: Entry, whole: Node, request: Request) -> Run:
     if entry.inside and not any(_address(each) == entry.inside for each in groups):
         named = groups_in(whole, request)  # its own name may be all that tells it from its siblings
         groups = [each for each in named if _address(each) == entry.inside] or groups
-    if not entry.inside and (len(groups) > 1 or isinstance(root, Branch)):
+    # The shape of a file that holds nothing else says enough, however few the draws.
+    is_all = len(groups) == 1 and (not isinstance(root, Branch) or root.ordered)
+    if not entry.inside and not is_all:
         groups = [each for each in groups if each.draws >= FEWEST_DRAWS or each.mark]
     if not groups:
         raise NotDrawsError(

@@ -126,12 +126,11 @@ def _read(entry: Entry, request: Request) -> Found:
     if len(marks) > 1:
         raise fail(path, "it holds more than one run; give each chain its own file")
     if marks and marks[0] != warmup:
-        notes.append(
-            Caution(
-                f"{path}: the header implies {warmup} rows of warm-up, but adaptation ends after "
-                f"{marks[0]}, which is what was dropped"
-            )
+        text = (
+            f"{path}: the header implies {warmup} rows of warm-up, but adaptation ends after "
+            f"{marks[0]}, which is what was dropped"
         )
+        notes.append(assumed("rows", text, warn=True))
         warmup = marks[0]
     if _method(head) == "generate_quantities" and not warmup:
         warmup = _warmup_of_the_fit(entry, len(rows.values), notes)
