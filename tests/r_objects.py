@@ -35,8 +35,12 @@ def _object(value):
     if isinstance(value, dict):
         value, attributes = list(value.values()), {"names": list(value), **attributes}
     value = [value] if isinstance(value, str) else value
+    if isinstance(value, int):  # one of R's own markers, such as 252 for an unbound value
+        return _integers(value)
     if value is None:
         kind, body = 25, b""
+    elif isinstance(value, bytes):
+        kind, body = 24, _integers(len(value)) + value
     elif isinstance(value, list):
         texts = isinstance(value[0], str)
         kind = 16 if texts else 19

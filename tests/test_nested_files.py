@@ -82,7 +82,11 @@ R_OBJECTS = {
     },
     "jagsUI": {"sims.list": columns(POOLED), "samples": mcmc_list(X), "data": {"y": DATA}},
     "MCMCglmm": [{"Sol": mcmc(x[:, :1], ["mu"]), "VCV": mcmc(x[:, 1:], ["tau"])} for x in X],
-    "brms": {"data": R(columns(DATA[:, :2]), FRAME), "fit": stanfit()},
+    "brms": {
+        "data": R(columns(DATA[:, :2]), FRAME),
+        "code": [R(b"\0abc", {"n": "x"}), 250, 252],
+        "fit": stanfit(),
+    },
 }
 
 
@@ -93,6 +97,13 @@ def test_r_objects(tmp_path, kind, workspace):
     draws = read(write(tmp_path, a=rdata(fit=fit, y=DATA) if workspace else rds(fit)))
     assert draws.names == tuple(NAMES)
     assert_array_equal(draws.values, X)
+
+
+def test_the_shuffled_copies_of_one_chain_are_passed_over(tmp_path):
+    shuffled = np.random.default_rng(1).permutation(X[0])
+    array = R(X[:1].swapaxes(0, 1), {"dimnames": [None, None, NAMES]})
+    fit = {"sims.list": columns(shuffled), "sims.matrix": matrix(shuffled), "sims.array": array}
+    assert_array_equal(read(write(tmp_path, a=rds(fit))).values, X[:1])
 
 
 def test_mcpar_numbers_the_draws(tmp_path):

@@ -219,15 +219,15 @@ def choose(entries: Sequence[Entry], where: str, listed: bool) -> Choice:
         text = f"{where}: skipped, as not chains of this run: {base_names(skipped, 8)}"
         notes.insert(0, assumed("files", text))
     if best.trials:
-        text = f"{where}: skipped, as trial runs: {base_names(_paths(best.trials))}"
-        notes.append(assumed("files", text, "they are far shorter, and have another name"))
+        text = f"{where}: skipped, as far shorter trial runs: {base_names(_paths(best.trials))}"
+        notes.append(assumed("files", text))
     # Text that is no table says nothing against the one table that the user listed.
     if others or (skipped and not listed):
         rivals = [each for each in others if _is_a_rival(each, best)]
         notes.append(_grounds(found, best, rivals, where))
     else:
         text = f"read {base_names(_paths(files))}"
-        because = "they were given" if listed else f"there is nothing else in {where}"
+        because = "no other was given" if listed else f"there is nothing else in {where}"
         notes.append(stated("files", text, because))
     roots = list(numbered_families(best.files))
     if listed and len(roots) > 1 and best.evidence.is_stated:

@@ -15,6 +15,7 @@ from ..._util.messages import listed
 
 SAMPLED_ROWS, SAMPLED_COLUMNS = 200, 40  # enough for a lag-1 correlation to within 0.1
 FEWEST_DRAWS = 20  # fewer rows are settings or estimates, unless a format says otherwise
+LONG = 500  # few runs are shorter, and many tables of data are
 STATED = 20  # more than all the other signs together
 CONVINCING = 5  # no sign gives this alone, and data seldom show two
 _STRONG = 9  # three or more strong signs, which only another run shows
@@ -122,7 +123,7 @@ def weigh(name: str, columns: Sequence[str], sample: Array, rows: int, alike: in
         evidence.add(3, "a column names the chains")
     if alike > 1:
         evidence.add(2, f"there are {alike} of one shape")
-    if rows >= 500:
+    if rows >= LONG:
         evidence.add(1, "it is long")
     if rows >= 100 and rows % 50 <= 1:  # as a user asks for, with or without the starting point
         evidence.add(1, "its length is a round number")

@@ -15,7 +15,7 @@ from ..._adapters.arrays import arrange
 from ..._run.request import Request
 from ..._run.variable import Array, Variable
 from ._contents import Branch, Frame, Node, Piece, pieces_of
-from ._evidence import SAMPLED_COLUMNS, SAMPLED_ROWS, STATED, Evidence, weigh
+from ._evidence import LONG, SAMPLED_COLUMNS, SAMPLED_ROWS, STATED, Evidence, weigh
 
 _CHAIN_KEY = re.compile(r"(?i)(.*(chain|run|walker|rep|samples?|trace|draws)|arr)?[:._ -]?#")
 _RANGE = re.compile(r".*?(\d+)[_:-](\d+)")
@@ -44,6 +44,10 @@ class Group:
         if len(self.members) > 1:
             return 1 if self.consecutive else len(self.members)
         return self.pieces[0].chains if self.pieces else 1
+
+    @property
+    def keeps_chains_apart(self) -> bool:
+        return self.chains > 1 or any(piece.chain is not None for piece in self.pieces)
 
     @property
     def draws(self) -> int:
@@ -75,8 +79,10 @@ class Group:
         evidence = weigh(name, self.names, sample, self.draws, len(self.members))
         if self.mark:
             return Evidence(STATED + 10 + evidence.points, [self.mark])  # signs only break ties
-        if self.pieces and self.pieces[0].chains > 1:
+        if self.pieces and self.pieces[0].chain is not None:
             evidence.add(3 if len(self.pieces[0].rest) else 1, "it has an axis for chains")
+        if len(self.pieces) > 1 and self.draws >= LONG:
+            evidence.add(2, "several arrays are as long")
         if any(piece.labels() for piece in self.pieces):
             evidence.add(1, "its columns have names")
         return evidence

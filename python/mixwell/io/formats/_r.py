@@ -1,7 +1,6 @@
 """R's .rds and .RData files. The rdata library parses them, and no code in them is run."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,12 +10,12 @@ from ..._run.reading import stated
 from ..._run.request import Request
 from ..._run.run import Run
 from ..._run.variable import Array
-from ..._util import checks
 from ..._util.messages import fail
 from ..text._lines import decode
 from ._contents import Branch, Frame, Leaf, Node, list_of
 from ._entry import Entry, StoreFormat
 from ._foreign import UnreadFormatError
+from ._r_parser import parse
 from ._search import search
 
 _START = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n\0\0\0[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n")
@@ -181,13 +180,10 @@ class _Converter:
 
 
 def _open(entry: Entry, request: Request) -> Run:
-    parser = checks.optional("rdata.parser", "io", "Reading R's files")
     content = b"".join(entry.file.pieces())
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of extensions, and of parts that hold no draws
-            parsed = parser.parse_data(content)
-    except MemoryError:
+        parsed = parse(content)
+    except (ImportError, MemoryError):
         raise
     except Exception as error:
         is_workspace = content.startswith(b"RD")
@@ -198,7 +194,7 @@ def _open(entry: Entry, request: Request) -> Run:
             f"an object that only R can read ({error}). Export its draws in R: "
             f'write.csv(posterior::as_draws_df({draws}), "draws.csv", row.names = FALSE)'
         ) from error
-    return search(entry, _Converter(entry.path).node(parsed.object) or Branch({}), request)
+    return search(entry, _Converter(entry.path).node(parsed) or Branch({}), request)
 
 
 R_DATA = StoreFormat(

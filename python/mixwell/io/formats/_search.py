@@ -124,6 +124,8 @@ def _as_tables(group: Group, where: str, request: Request) -> Run:
     if group.consecutive:
         tables = [{name: np.concatenate([each[name] for each in tables]) for name in tables[0]}]
     each = request.chains and max(1, request.chains // len(tables))
+    if group.mark and len(tables) > 1:  # its class says that each is one chain
+        each = each or 1
     request = dataclasses.replace(request, axes={}, chains=each, files=request.files * len(tables))
     files = [read_table(frames.Frame(_Columns(table), where), request) for table in tables]
     chains = []
@@ -173,15 +175,16 @@ def _on_the_chains(group: Group, run: Run) -> list[str]:
 
 
 def _is_a_rival(other: Group, best: Group) -> bool:
-    """A fit often holds its draws again, with the chains pooled."""
-    pooled = other.chains < best.chains and other.chains * other.draws == best.chains * best.draws
+    """A fit often holds its draws again, with the chains pooled and perhaps shuffled."""
+    as_many = other.chains * other.draws == best.chains * best.draws
+    pooled = as_many and best.keeps_chains_apart and not other.keeps_chains_apart
     if pooled or not other.evidence.rivals(best.evidence):
         return False
     return not share_a_column(other.sample.astype(float), best.sample.astype(float))
 
 
 def _on_the_choice(entry: Entry, best: Group, others: Sequence[Group]) -> list[str]:
-    text = f"{entry.path}: read {_address(best) or 'its arrays'}"
+    text = f"{entry.path}: read {_address(best) or 'the top level'}"
     because = best.evidence.grounds()
     notes = [stated("format", f"{entry.path} holds draws", best.mark)] if best.mark else []
     confirm = f"To confirm this reading, give {_argument(entry, best)}"
