@@ -9,6 +9,7 @@ from ..._adapters.tables.arviz_columns import sample_of
 from ..._adapters.tables.chains import Chain, Found
 from ..._adapters.tables.counters import CHAIN_COLUMNS
 from ..._adapters.tables.not_draws import NOT_A_CHAIN
+from ..._adapters.tables.source import StatedColumns
 from ..._adapters.tables.table import read_table
 from ..._core import is_number
 from ..._run.reading import assumed, doubted, stated
@@ -149,7 +150,8 @@ def read_text_table(entry: Entry, request: Request) -> Found:
         _refuse_nested_output(entry)
     table, notes = table_of(entry)
     labelled_rows = not table.header[0] and bool(head.first_row and sample_of(head.first_row[0]))
-    found = read_table(table, request, None, labelled_rows)
+    columns = StatedColumns("CosmoSIS", one_chain=True) if cosmosis else None
+    found = read_table(table, request, columns, labelled_rows)
     found.notes[:0] = notes
     if looks_like_a_summary(head) and not labelled_rows:
         found.notes.append(Caution(f"{entry.path} looks like a summary of draws, not like draws"))
