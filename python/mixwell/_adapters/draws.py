@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._engine.blocks import joined
-from .._engine.verdict import in_use
+from .._engine.verdict import in_use, without_padding
 from .._run.reading import Decision, Reading, as_stored
 from .._run.request import Request
 from .._run.run import Numbering, Run
@@ -177,7 +177,7 @@ class Draws:
 
     def __getstate__(self) -> dict[str, Any]:
         """Arrays and built-in types alone."""
-        run, lengths = self._run, self.lengths
+        run = without_padding(self._run)  # what a selection left out is not stored
         return {
             "version": _PICKLE_VERSION,
             "values": joined(run).reshape(run.chains, run.draws, run.size),
@@ -187,7 +187,8 @@ class Draws:
             "reading": as_stored(run.reading),
             "run": {
                 "given_labels": run.given_labels,
-                "given_lengths": lengths if min(lengths) < run.draws else None,
+                "given_lengths": run.given_lengths,
+                "padded_lengths": run.padded_lengths,
                 "dropped": run.dropped,
                 "ensemble": run.ensemble,
                 "superchains": run.superchains,

@@ -1,7 +1,7 @@
 """Tables that look like draws and are none: summaries, and a nested sampler's points."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 from ..._run.reading import doubted
 from ..._util.messages import fail, option, some
@@ -60,14 +60,18 @@ def _is_a_summary_name(name: str) -> bool:
     )
 
 
+def summary_names(names: Sequence[str]) -> list[str]:
+    """Those of a summary's columns, if they are at least half, and one of them is an estimate."""
+    if len(names) > 64:  # it has only a few
+        return []
+    found = [name for name in names if _is_a_summary_name(name)]
+    has_estimate = any(_CENTRE.fullmatch(plain(name)) for name in found)
+    return found if has_estimate and 2 * len(found) >= len(names) else []
+
+
 def check_for_a_summary(table: Loaded, numbers: Collection[int], labelled: bool) -> list[str]:
     """Of a table with no chains and no counter. `labelled` says that text starts each row."""
-    header = table.header
-    if len(numbers) > 64:  # it has only a few columns
-        return []
-    names = [header[column] for column in numbers if _is_a_summary_name(header[column])]
-    if 2 * len(names) < len(numbers) or not any(_CENTRE.fullmatch(plain(n)) for n in names):
-        return []
+    names = summary_names([table.header[column] for column in numbers])
     settle = f"If its rows are draws, pass {option('chains', 1)}"
     if labelled and len(names) > 1:
         cause = f"this is a summary, with a row for each parameter ({some(names)}). Give the draws"

@@ -110,8 +110,9 @@ def _by_their_marks(chain: Chain, request: Request, notes: list[str]) -> list[Ch
                 "no column or pattern tells chains apart",
                 f"{exported!r} comes from a sampler that runs several, and whose exports stack or "
                 "shuffle them",
-                f"If they stand one after another, pass their number as {option('chains')}; for one, "
-                f"{option('chains', 1)}. If they were shuffled, export them again with their chains.",
+                f"If they stand one after another, pass their number as {option('chains')}. "
+                f"If there is one, pass {option('chains', 1)}. "
+                "If they were shuffled, export them again with their chains.",
             )
         )
         return [chain]

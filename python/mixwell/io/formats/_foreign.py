@@ -2,17 +2,14 @@
 
 import re
 
-from ..._adapters.tables.source import plain
+from ..._adapters.tables.counters import is_chain_name
+from ..._adapters.tables.not_draws import summary_names
 from ..._core import is_number
 from ..._util.messages import ReadError
 from ..text._head import Head
 from ._entry import Entry
 
 _AS_CSV = "Save the table as CSV"
-_SUMMARY_COLUMNS = {
-    *("mean", "median", "sd", "stddev", "variance", "mcse", "mcsemean", "semean"),
-    *("ess", "essbulk", "neff", "miness", "rhat", "psrf"),
-}
 
 BILBY = (
     "a result of bilby, whose posterior pools or resamples the sampler's output, so that it is no "
@@ -94,8 +91,9 @@ def with_path(description: str, path: str) -> str:
 
 def looks_like_a_summary(head: Head) -> bool:
     """Such as stansummary, ArviZ and MrBayes write: a row for each parameter, under its name."""
-    names = {plain(name) for name in (head.names or ())[:32]}
-    return len(names & _SUMMARY_COLUMNS) > 1 and not is_number((head.first_row or ["0"])[0])
+    first, *others = head.names or [""]
+    labelled = not is_number((head.first_row or ["0"])[0]) and not is_chain_name(first)
+    return labelled and len(summary_names(others)) > 1
 
 
 def refuse_a_summary(entry: Entry) -> None:

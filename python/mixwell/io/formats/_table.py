@@ -149,9 +149,8 @@ def read_text_table(entry: Entry, request: Request) -> Found:
         _refuse_nested_output(entry)
     table, notes = table_of(entry)
     labelled_rows = not table.header[0] and bool(head.first_row and sample_of(head.first_row[0]))
-    # Its header says whether the rows are those of walkers.
-    stated_columns = StatedColumns("CosmoSIS writes it so", one_chain=True) if cosmosis else None
-    found = read_table(table, request, stated_columns, labelled_rows)
+    columns = StatedColumns("CosmoSIS", one_chain=True) if cosmosis else None
+    found = read_table(table, request, columns, labelled_rows)
     found.notes[:0] = notes
     if cosmosis:
         found.keeps_burn_in, found.hamiltonian = True, False

@@ -1,0 +1,175 @@
+"""A reader's decisions, its doubts, and the options that settle them."""
+
+import json
+import pickle
+import re
+import shlex
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import mixwell
+from chains import ar1
+from mixwell import read
+
+pd = pytest.importorskip("pandas")
+pytestmark = pytest.mark.filterwarnings("ignore::mixwell.MixwellWarning")
+
+HEALTHY = np.round(ar1(1, (4, 600, 3), 0.2), 5)
+SLOW = np.round(ar1(2, (12, 300, 3), 0.98), 5)
+
+
+def saved(folder, rows, **more):
+    """The further columns stand before those of `rows`, which are a, b and c."""
+    frame = pd.DataFrame(more | dict(zip("abc", np.reshape(rows, (-1, 3)).T, strict=True)))
+    frame.to_csv(folder / "draws.csv", index=False)
+    return folder / "draws.csv"
+
+
+def doubts(result):
+    return [finding for finding in result.findings if finding.kind == "layout"]
+
+
+def in_turns(x):
+    return x.swapaxes(0, 1).reshape(-1, x.shape[2])
+
+
+@pytest.mark.parametrize("arrange", [in_turns, np.concatenate])
+def test_chains_that_a_table_hides_are_found(tmp_path, arrange):
+    path = saved(tmp_path, arrange(SLOW))
+    draws = read(path)
+    assert_array_equal(draws.values, SLOW)
+    (doubt,) = draws.reading.doubts
+    assert ("interleaved=True" in doubt.advice) == (arrange is in_turns)
+    settled = read(path, chains=12, interleaved=arrange is in_turns)
+    assert_array_equal(settled.values, SLOW)
+    assert not settled.reading.doubts
+    assert read(path, chains=1).shape == (1, 3600, 3)
+    assert not doubts(mixwell.diagnose(read(path, chains=1)))
+
+
+def test_an_array_in_memory_is_doubted_and_not_rearranged():
+    result = mixwell.diagnose(in_turns(SLOW), chain_axis=None)
+    assert result.summary.chains == 1
+    assert "chains=12, interleaved=True" in doubts(result)[0].advice
+    told = mixwell.rhat(in_turns(SLOW), chain_axis=None, chains=12, interleaved=True)
+    assert_array_equal(told, mixwell.rhat(SLOW))
+
+
+def test_an_unfinished_turn_is_dropped_with_a_warning():
+    with pytest.warns(mixwell.MixwellWarning, match="last 5 rows made no whole turn"):
+        found = mixwell.rhat(in_turns(SLOW)[None, :-7], chains=12, interleaved=True)
+    assert_array_equal(found, mixwell.rhat(SLOW[:, :-1]))
+    with pytest.raises(ValueError, match="needs chains="):
+        mixwell.rhat(SLOW, interleaved=True)
+
+
+def one_chain(kind, seed):
+    x = ar1(seed, (1, 2400, 3), {"antithetic": -0.6, "slow": 0.99}.get(kind, 0.5))[0]
+    rng = np.random.default_rng(seed)
+    if kind == "seldom moves":
+        return x[np.cumsum(rng.random(2400) < 0.01)]
+    if kind == "one at a time":
+        return np.column_stack([x[(np.arange(2400) + k) // 3, k] for k in range(3)])
+    return x + 100 * 0.98 ** np.arange(2400)[:, None] * (kind == "climbs")
+
+
+@pytest.mark.parametrize("kind", ["antithetic", "slow", "seldom moves", "one at a time", "climbs"])
+def test_one_chain_shows_no_mark(kind):
+    for seed in range(10):
+        assert not doubts(mixwell.diagnose(one_chain(kind, seed)[None]))
+
+
+def with_a_bad_cell(x):
+    rows = x.reshape(-1, 3).astype(object)
+    rows[700, 1] = "overflow"
+    return rows
+
+
+ROWS = np.arange(2400)
+CHAIN = ROWS // 600
+REPEATS = np.random.default_rng(0).geometric(0.5, 2400)
+DOUBTFUL = {
+    "gaps": (HEALTHY, {"iteration": ROWS + 100 * CHAIN}),
+    "repeats": (HEALTHY, {"mult": REPEATS}),
+    "Stan's export": (HEALTHY, {"lp__": -(HEALTHY**2).sum(axis=2).ravel()}),
+    "a bad cell": (with_a_bad_cell(HEALTHY), {"chain": CHAIN}),
+    "mostly numbers": (HEALTHY, {"chain": CHAIN, "d": np.where(ROWS % 9, ROWS % 7, "<1")}),
+    "chains in no order": (HEALTHY, {"chain": np.random.default_rng(0).integers(4, size=2400)}),
+}
+
+
+@pytest.mark.parametrize("case", DOUBTFUL)
+def test_a_doubt_keeps_a_run_from_passing_and_each_option_settles_it(tmp_path, command, case):
+    rows, more = DOUBTFUL[case]
+    path = saved(tmp_path, rows, **more)
+    result = json.loads(command("diagnose", path, "--format", "json")[1])
+    (doubt,) = [finding for finding in result["findings"] if finding["kind"] == "layout"]
+    assert (result["status"], doubt["severity"]) == ("marginal", "marginal")
+    offered = re.findall(r"--[\w-]+ (?:'[^']*'|\w+)", doubt["advice"])
+    assert offered
+    for advice in offered:
+        again = json.loads(command("diagnose", path, "--format", "json", *shlex.split(advice))[1])
+        assert "layout" not in [finding["kind"] for finding in again["findings"]], advice
+
+
+def test_a_weight_column_repeats_its_rows(tmp_path):
+    draws = read(saved(tmp_path, HEALTHY, chain=CHAIN, n=REPEATS), weight_column="n")
+    assert draws.lengths == tuple(REPEATS.reshape(4, -1).sum(axis=1))
+    expected = np.repeat(HEALTHY[1], REPEATS[600:1200], axis=0)
+    assert_array_equal(draws.values[1], expected[: draws.shape[1]])
+
+
+def test_a_counter_must_count_through_all_the_rows(tmp_path):
+    levels_off = np.minimum(ROWS, 400)
+    assert "n" in read(saved(tmp_path, HEALTHY, n=levels_off)).names
+    assert "n" not in read(saved(tmp_path, HEALTHY, n=ROWS)).names
+
+
+def test_a_column_that_may_be_a_clock_is_named_only_if_it_shows_a_fault(tmp_path):
+    steady = np.exp(ar1(3, (4, 600, 1), 0.1).ravel() / 10)
+    assert mixwell.diagnose(saved(tmp_path, HEALTHY, chain=CHAIN, Time=steady)).status == "passed"
+    result = mixwell.diagnose(saved(tmp_path, HEALTHY, chain=CHAIN, Time=steady + CHAIN))
+    assert result.status == "failed"
+    assert "exclude='Time'" in doubts(result)[0].advice
+
+
+def test_runs_of_several_chains_are_all_told_apart(tmp_path):
+    draws = read(saved(tmp_path, HEALTHY, run=CHAIN // 2, chain=CHAIN % 2))
+    assert draws.chain_labels == ("0:0", "0:1", "1:0", "1:1")
+    assert_array_equal(draws.values, HEALTHY[[0, 2, 1, 3]])
+
+
+def test_a_table_on_its_side(tmp_path):
+    np.savetxt(tmp_path / "draws.txt", HEALTHY[0].T)
+    draws = read(tmp_path / "draws.txt")
+    assert_array_equal(draws.values, HEALTHY[:1])
+    assert "chain_axis=None, draw_axis=1" in draws.reading.doubts[0].advice
+    assert not read(tmp_path / "draws.txt", chain_axis=None, draw_axis=1).reading.doubts
+
+
+def test_the_reading_is_kept_in_a_pickle_with_the_true_lengths(tmp_path):
+    x = HEALTHY.copy()
+    x[1, -5:, 0] = np.nan
+    draws = read(saved(tmp_path, x, chain=CHAIN, tick=ROWS % 600), select="a")
+    again = pickle.loads(pickle.dumps(draws))
+    assert list(again.reading) == list(draws.reading)
+    assert [finding.kind for finding in mixwell.diagnose(again).findings] == ["non_finite"]
+
+
+def test_inspect_shows_each_decision(tmp_path, command):
+    path = saved(tmp_path, HEALTHY, walker=CHAIN, tick=ROWS % 600, **{"\x1b[31m": "text"})
+    code, text, _ = command("inspect", path)
+    assert code == 0
+    assert "4 chains of 600 draws" in text
+    assert re.search(r"proved +chains +column 'walker' .* equal blocks", text)
+    assert re.search(r"proved +columns +.*'tick', as it rises in equal steps", text)
+    assert "\x1b" not in text
+    assert len(text.splitlines()) <= 24
+    document = json.loads(command("inspect", path, "--format", "json")[1])
+    assert document["names"] == ["a", "b", "c"]
+    assert len(document["decisions"]) == len(read(path).reading)
+    for _ in range(2):  # the second time it replaces what it wrote
+        for name in ("reading.csv", "reading.txt", "reading.json"):
+            assert command("inspect", path, "-o", tmp_path / name)[0] == 0
