@@ -48,8 +48,11 @@ def sample_results():
         monitor.push(chain, values)
     diagnosis = mixwell.diagnose(draws)
     verdicts = mixwell.diagnose_each({"first": draws})
+    reading = mixwell.read(CENTRED).reading
     results = [
         draws,
+        reading,
+        reading[0],
         diagnosis,
         diagnosis.findings[0],
         monitor.check(),

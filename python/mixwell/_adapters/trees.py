@@ -65,7 +65,7 @@ def _from_tree(tree: Any, request: Request) -> Run:
 
 def _has_chain_axis(draws: Any, chains: int) -> bool:
     first = next(_leaves(draws), ((), ()))[1] if is_branch(draws) else draws
-    return hasattr(first, "__len__") and getattr(first, "ndim", 1) > 0 and len(first) == chains
+    return hasattr(first, "__len__") and getattr(first, "ndim", 1) > 0 and len(first) in (1, chains)
 
 
 _USUAL_AXES = "the first axis holds the chains, and the second the draws"

@@ -1,7 +1,7 @@
 """What each column of a table is. It is a parameter unless it is stated or proved to be another."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,6 +16,7 @@ from .bookkeeping import has_a_telling_name
 from .counters import is_chain_name, is_step_name
 from .names import stan_name
 from .not_draws import is_likelihood_name
+from .patterns import FEWEST_ROWS
 from .source import Loaded, plain
 
 _ENDS = 4  # a program puts its own columns before or after the parameters, whatever it calls them
@@ -53,6 +54,11 @@ class Columns:
         return first + self.wanted()[first:].index(column)
 
 
+def _has_the_name_of_a_role(word: str) -> bool:
+    tests = (is_chain_name, is_step_name, has_a_telling_name, is_likelihood_name)
+    return any(test(word) for test in tests)
+
+
 def may_have_a_role(header: Sequence[str]) -> dict[int, str]:
     """Those whose values are looked at, with their `plain` names. The rest are parameters."""
     found = {}
@@ -61,10 +67,20 @@ def may_have_a_role(header: Sequence[str]) -> dict[int, str]:
             found[column] = plain(name)
         elif len(name) < _LONGEST_TELLING_NAME and not name.endswith("]"):
             word = plain(name)
-            tests = (is_chain_name, is_step_name, has_a_telling_name, is_likelihood_name)
-            if any(test(word) for test in tests):
-                found[column] = word
+            found |= {column: word} if _has_the_name_of_a_role(word) else {}
     return found
+
+
+def without_plain_parameters(table: Loaded, candidates: Mapping[int, str]) -> dict[int, str]:
+    """Fractions that go up and down count nothing. Only a name gives such a column a role."""
+    first = table.first_rows(list(candidates), FEWEST_ROWS)
+    falls = np.count_nonzero(first[1:] < first[:-1], axis=0)
+    wanders = (falls > 1) & np.any(np.floor(first) < first, axis=0)
+    return {
+        column: word
+        for (column, word), plain_one in zip(candidates.items(), wanders, strict=True)
+        if not plain_one or _has_the_name_of_a_role(word)
+    }
 
 
 def assign(

@@ -104,9 +104,9 @@ def _on_indices(names: Sequence[str], *, is_settled: bool) -> str:
 
 def widened(table: Source, request: Request) -> Rearranged | None:
     """The same draws with a column for each parameter, if the table is long."""
-    header, text = table.header, table.text_columns()
     if not (found := _name_and_value(table)):
         return None
+    header, text = table.header, table.text_columns()
     name, value = found
     lower = {each.lower(): column for column, each in enumerate(header)}
     chain = named_column(header, table.where, "chain_column", request.chain_column)

@@ -8,7 +8,7 @@ from ..._run.reading import assumed, doubted, proved
 from ..._run.request import Request
 from ..._run.variable import Array
 from ..._util.messages import fail, option
-from ..marks import hidden_chains, one_chain
+from ..marks import QUICK, hidden_chains, one_chain
 from .chains import Chain, Found
 from .columns import Columns
 from .patterns import FEWEST_ROWS, Groups, Rows, is_whole, restarts, usual_step
@@ -18,6 +18,8 @@ _NOUNS = {"gen": "generation", "iter": "iteration"}
 _OWN_NOUNS = ("cycle", "generation", "iteration", "sample", "state", "step", "sweep")
 _MISSING = ("", "na", "nan", "none", "<na>")
 _OF_SEVERAL_CHAINS = ("lp__", "deviance")  # Stan's, and that of BUGS and JAGS
+_FEWEST_EXPORTED = 100  # rows; fewer fail however they are read
+_MOST_FILES = 8  # that are each searched for marks
 _MOST_NOTES = 10  # on gaps and repeats, of which each of a thousand chains may have one
 
 
@@ -100,9 +102,15 @@ def _in_order(table: Loaded, column: int, rows: Rows, notes: list[str]) -> Rows:
 
 
 def _by_their_marks(chain: Chain, request: Request, notes: list[str]) -> list[Chain]:
-    mark = hidden_chains(chain.values)
+    # So many files are a chain each. A look at each would take as long as reading it.
+    mark = (
+        hidden_chains(chain.values, QUICK // request.files)
+        if request.files <= _MOST_FILES
+        else None
+    )
     exported = next((name for name in _OF_SEVERAL_CHAINS if name in chain.names), None)
-    if mark is None and exported and chain.numbers is None and request.files == 1:
+    unnumbered = chain.numbers is None and request.files == 1
+    if mark is None and exported and unnumbered and len(chain.values) >= _FEWEST_EXPORTED:
         notes.append(
             doubted(
                 "chains",
@@ -117,7 +125,7 @@ def _by_their_marks(chain: Chain, request: Request, notes: list[str]) -> list[Ch
         )
         return [chain]
     if mark is None:
-        notes.append(one_chain(told=chain.numbers is None and request.files == 1))
+        notes.append(one_chain(told=unnumbered))
         return [chain]
     notes.append(mark.doubt(acted_on=True, files=request.files))
     return [
@@ -154,9 +162,8 @@ def split_chains(table: Loaded, columns: Columns, groups: Groups, request: Reque
         if label is not None and label.lower() in _MISSING:
             raise fail(table.place(int(np.arange(len(table))[rows][0])), "the chain is missing")
         rows = rows if draw is None else _in_order(table, draw, rows, notes)
-        # Copies, since views would keep all the rows in memory after `combine`.
-        sampler = {name: table[column][rows].copy() for name, column in columns.sampler.items()}
-        numbers = None if draw is None else table[draw][rows].copy()
+        sampler = {name: table[column][rows] for name, column in columns.sampler.items()}
+        numbers = None if draw is None else table[draw][rows]
         label = label and label.removesuffix(".0")
         found.chains.append(Chain(table.where, names, values[rows], sampler, label, numbers))
     if groups.labels == [None] and request.chains is None and not columns.one_chain:

@@ -100,6 +100,7 @@ class Loaded:
         self.cells = source.read(columns, label)
         self.label = label
         self._slots = {column: slot for slot, column in enumerate(columns)}
+        self._held: dict[int, Array] = {}
 
     def __len__(self) -> int:
         return len(self.cells.values)
@@ -108,7 +109,13 @@ class Loaded:
         return column in self._slots
 
     def __getitem__(self, column: int) -> Array:
-        return self.cells.values[:, self._slots[column]]
+        """Held together, since each look at it would else run through the whole table."""
+        if column not in self._held:
+            self._held[column] = np.ascontiguousarray(self.cells.values[:, self._slots[column]])
+        return self._held[column]
+
+    def first_rows(self, positions: Sequence[int], count: int) -> Array:
+        return self.cells.values[:count, [self._slots[column] for column in positions]]
 
     def is_text(self, column: int) -> bool:
         words = self.cells.words.get(column)
@@ -129,7 +136,7 @@ class Loaded:
 
     def repeat_rows(self, counts: Array) -> None:
         """Each as often as its count, which may be 0."""
-        cells = self.cells
+        cells, self._held = self.cells, {}
         cells.values = np.repeat(cells.values, counts, axis=0)
         cells.lines = None if cells.lines is None else np.repeat(cells.lines, counts)
 

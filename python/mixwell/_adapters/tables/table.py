@@ -21,6 +21,7 @@ from .columns import (
     in_a_dialect,
     keep_one_of_equal_twins,
     may_have_a_role,
+    without_plain_parameters,
 )
 from .counters import find_counters, is_chain_name, named_column
 from .long import widened
@@ -107,6 +108,7 @@ def _read_wide(source: Source, request: Request, given: StatedColumns, labelled:
     text = text_columns(table, needed, selected, request.warns_of_text, notes)
     unusable = {*text, *left_out, *statistics, label, weight}
     free = {k: n for k, n in candidates.items() if k not in unusable and header[k] not in asked_for}
+    free = without_plain_parameters(table, free)
     drop_bad_rows(table, {k for k in wanted if k in selected} - text, free, notes)
     # A clock or a likelihood that rises evenly has a role of its own.
     may_count = [

@@ -17,6 +17,7 @@ from ._lines import Line, decode
 from ._rows import read_cells
 
 _MOST_SAMPLED_CELLS = 200_000  # which take a twentieth of a second to split
+_ROWS_OF_TEXT = 32  # that propose a column of text; reading all the rows then decides
 
 
 def _number(field: str) -> float:
@@ -44,38 +45,36 @@ class TextTable:
         """Those of the rows, once they have been read."""
         self.repeated_headers: list[int] = []
 
-    @functools.cached_property
-    def _rows(self) -> list[list[str]]:
+    def _first_rows(self, count: int) -> list[list[str]]:
         lines = io.BytesIO(self._head.text)
         lines.seek(self._head.offset)
         texts = (decode(line)[0].rstrip("\n") for line in lines)
         cells = (Line(text).cells(self._head.delimiter) for text in texts if not _is_comment(text))
         rows = (each.fitted_to(len(self.header)) for each in cells if not each.are_only_words)
-        count = min(SAMPLED_ROWS, max(3, _MOST_SAMPLED_CELLS // len(self.header)))
-        return list(itertools.islice(filter(any, rows), count))
+        count = min(count, max(3, _MOST_SAMPLED_CELLS // len(self.header)))
+        padded = (row + [""] * (len(self.header) - len(row)) for row in filter(any, rows))
+        return list(itertools.islice(padded, count))
 
-    def _fields(self, column: int) -> list[str]:
-        return [row[column] if column < len(row) else "" for row in self._rows]
+    @functools.cached_property
+    def _sampled(self) -> list[list[str]]:
+        return self._first_rows(SAMPLED_ROWS)
 
     @functools.cached_property
     def _text_columns(self) -> set[int]:
         """A column with a number here and there is not text, but numbers with a mistake."""
-        found = set()
-        first = self._rows[0] if self._rows else []
-        for column in range(len(self.header)):
-            field = first[column] if column < len(first) else ""
-            if is_number(field) and not _is_missing(field):
-                continue
-            present = [field for field in self._fields(column) if not _is_missing(field)]
-            if present and not any(map(is_number, present)):
-                found.add(column)
-        return found
+        first = next(iter(self._first_rows(1)), [])[: len(self.header)]
+        suspects = [
+            k for k, field in enumerate(first) if _is_missing(field) or not is_number(field)
+        ]
+        rows = self._first_rows(_ROWS_OF_TEXT) if suspects else []
+        present = {k: [row[k] for row in rows if not _is_missing(row[k])] for k in suspects}
+        return {k for k, fields in present.items() if fields and not any(map(is_number, fields))}
 
     def text_columns(self) -> set[int]:
         return self._text_columns
 
     def sample(self, column: int) -> Array:
-        return np.array([_number(field) for field in self._fields(column)])
+        return np.array([_number(row[column]) for row in self._sampled])
 
     def read(self, columns: Sequence[int], label: int = -1) -> Cells:
         rows = read_cells(self._file, self._head, self.header, columns, label)
