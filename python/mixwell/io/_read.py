@@ -48,8 +48,9 @@ def read(
     `burn_in` drops draws from the start of each chain, after any warm-up that the file marks: a
     count, a fraction below 1, "10%" or "auto". `select` keeps the named parameters or variables,
     and `exclude` leaves them out; `*` and `?` are wildcards. `chain_axis` and `draw_axis` state the
-    layout of plain arrays, `chain_column` and `draw_column` that of tables, and `chains` cuts
-    stacked chains apart. Raises `ReadError`, a ValueError, with the file, the line and the cause.
+    layout of plain arrays, `chain_column`, `draw_column` and `weight_column` that of tables, and
+    `chains` cuts chains apart that are stacked, or `interleaved`. The result's `reading` has what was
+    decided, and why. Raises `ReadError`, a ValueError, with the file, the line and the cause.
     """
     checks.keywords(layout, LayoutOptions)
     options = {"burn_in": burn_in, "select": select, "exclude": exclude, **layout}
