@@ -173,3 +173,38 @@ def test_inspect_shows_each_decision(tmp_path, command):
     for _ in range(2):  # the second time it replaces what it wrote
         for name in ("reading.csv", "reading.txt", "reading.json"):
             assert command("inspect", path, "-o", tmp_path / name)[0] == 0
+
+
+@pytest.mark.parametrize("in_memory", [False, True])
+def test_shuffled_rows_are_put_back_by_their_names(tmp_path, in_memory):
+    frame = pd.DataFrame(SLOW[0], columns=list("abc"), index=range(1, 301))
+    shuffled = frame.sample(frac=1, random_state=0)
+    shuffled.to_csv(tmp_path / "draws.csv")
+    found = mixwell.ess(shuffled if in_memory else tmp_path / "draws.csv")
+    assert found == mixwell.ess(frame)
+    assert mixwell.ess(frame.set_axis(shuffled.index)) == found  # already in the right order
+
+
+@pytest.mark.parametrize("counter", [False, True])
+def test_chains_are_cut_before_their_rows_are_repeated(tmp_path, counter):
+    path = saved(tmp_path, HEALTHY, n=REPEATS, **({"iteration": ROWS % 600} if counter else {}))
+    draws = read(path, weight_column="n", chains=None if counter else 4)
+    assert draws.lengths == tuple(REPEATS.reshape(4, -1).sum(axis=1))
+
+
+@pytest.mark.parametrize("word", ["chain", "walker", "run"])
+def test_chains_side_by_side_beside_another_column(tmp_path, word):
+    columns = {f"mu_{word}{c + 1}": HEALTHY[c, :, 0] + 3 * (c == 2) for c in range(4)}
+    frame = pd.DataFrame({"t": range(600)} | columns)
+    assert mixwell.diagnose(frame).status == ("marginal" if word == "run" else "failed")
+    assert mixwell.diagnose(frame, chains=4).status == "failed"
+
+
+def test_a_long_table_keeps_its_index_and_its_weights():
+    wide = pd.DataFrame(
+        {"chain": CHAIN, "draw": ROWS % 600, "n": REPEATS, "x": HEALTHY[..., 2].ravel()}
+    )
+    parts = [wide.assign(name="mu", index=k, value=HEALTHY[..., k].ravel()) for k in range(2)]
+    table = mixwell.summary(pd.concat(parts, ignore_index=True), weight_column="n")
+    assert table.names == ("mu[0]", "mu[1]", "x")
+    assert table.draws == REPEATS.reshape(4, -1).sum(axis=1).min()

@@ -73,6 +73,9 @@ def _with_plain_axes(frame: Any) -> Any:
         samples = [sample_of(str(label)) or ("", math.nan) for label in frame.index]
         chains, draws = zip(*samples, strict=True)
         return frame.assign(**{".chain": chains, ".iteration": draws})
+    index = frame.index
+    if index.dtype.kind in "iu" and not index.is_monotonic_increasing and "" not in frame.columns:
+        return frame.reset_index(names="")  # it may show an order, or chains that were joined
     return frame
 
 

@@ -4,12 +4,13 @@ import dataclasses
 import functools
 import numbers
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _core
+from .._run.reading import Decision
 from .._run.request import Request
 from .._run.run import Run
 from .._run.statistics import NO_STATISTICS
@@ -188,39 +189,51 @@ def _layout_advice(run: Run) -> str:
     return f"{swapped} {one_chain} {confirm}"
 
 
+def _doubt(decision: Decision, parameters: Sequence[int] = (), more: str = "") -> _core.Doubt:
+    message = render.printable(f"The reading is in doubt: {decision._in_words()}{more}")
+    advice = render.printable(decision.advice)
+    return _core.Doubt(message=message, advice=advice, parameters=parameters)
+
+
 def _fails_as_a_parameter(run: Run, name: str, thresholds: Thresholds, threads: int | None) -> bool:
-    """Of a sampler's statistic. Where two readings are cheap, both are judged."""
+    if name not in run.statistics.recorded:
+        return False
     values = np.asarray(run.statistics.recorded[name], dtype=np.float64)
-    alone = run.replace(variables=[Variable(name, values)], statistics=NO_STATISTICS, reading=())
-    alone = alone.replace(axes="stated")
-    return examine(alone, alone.names(), thresholds, threads).status == "failed"
-
-
-def _doubts(
-    run: Run, names: Sequence[str], thresholds: Thresholds, threads: int | None
-) -> Iterator[_core.Doubt]:
-    for doubt in filter(lambda decision: decision.otherwise, run.reading):
-        words = doubt._in_words()
-        about = (
-            [k for k, name in enumerate(names) if name in doubt.parameters]
-            if doubt.parameters
-            else []
-        )
-        if doubt.parameters and not about:
-            recorded = [name for name in doubt.parameters if name in run.statistics.recorded]
-            if not any(_fails_as_a_parameter(run, name, thresholds, threads) for name in recorded):
-                continue
-            words += ", and as one it would fail"
-        message = render.printable(f"The reading is in doubt: {words}")
-        yield _core.Doubt(message=message, advice=render.printable(doubt.advice), parameters=about)
+    alone = run.replace(variables=[Variable(name, values)], statistics=NO_STATISTICS, axes="stated")
+    return _verdict(alone, alone.names(), [], thresholds, threads).status == "failed"
 
 
 def examine(
     run: Run, names: Sequence[str], thresholds: Thresholds, threads: int | None
 ) -> _core.Diagnosis:
     """The core's verdict on a run that is `without_padding`. It has parameters by index."""
+    doubts, on_statistics = [], []
+    for decision in filter(lambda each: each.otherwise, run.reading):
+        if not decision.parameters:
+            doubts.append(_doubt(decision))
+        elif about := [k for k, name in enumerate(names) if name in decision.parameters]:
+            doubts.append(_doubt(decision, about))
+        else:
+            on_statistics.append(decision)
+    found = _verdict(run, names, doubts, thresholds, threads)
+    # A statistic that may be a parameter is judged as one too. If both fail, the doubt is harmless.
+    turning = [
+        _doubt(decision, more=", and as one it would fail")
+        for decision in (on_statistics if found.status != "failed" else ())
+        if any(_fails_as_a_parameter(run, n, thresholds, threads) for n in decision.parameters)
+    ]
+    return _verdict(run, names, doubts + turning, thresholds, threads) if turning else found
+
+
+def _verdict(
+    run: Run,
+    names: Sequence[str],
+    doubts: Sequence[_core.Doubt],
+    thresholds: Thresholds,
+    threads: int | None,
+) -> _core.Diagnosis:
     description = described(run)
-    description.doubts = list(_doubts(run, names, thresholds, threads))
+    description.doubts = list(doubts)
     options = description.options
     options.rhat_threshold = thresholds.rhat_threshold
     options.ess_threshold = thresholds.ess_threshold

@@ -49,8 +49,8 @@ def read(
     count, a fraction below 1, "10%" or "auto". `select` keeps the named parameters or variables,
     and `exclude` leaves them out; `*` and `?` are wildcards. `chain_axis` and `draw_axis` state the
     layout of plain arrays, `chain_column`, `draw_column` and `weight_column` that of tables, and
-    `chains` cuts chains apart that are stacked, or `interleaved`. The result's `reading` has what was
-    decided, and why. Raises `ReadError`, a ValueError, with the file, the line and the cause.
+    `chains` cuts chains apart that are stacked, or `interleaved`. The result's `reading` has
+    each decision. Raises `ReadError`, a ValueError, with the file, the line and the cause.
     """
     checks.keywords(layout, LayoutOptions)
     options = {"burn_in": burn_in, "select": select, "exclude": exclude, **layout}

@@ -94,4 +94,4 @@ def drop_bad_rows(
         otherwise = "such a cell may stand for an overflow, or for damage to the file"
         advice = f"Mend or delete such rows{other_way}."
         notes.append(doubted("rows", text, f"at {table.place(row)}, {cause}", otherwise, advice))
-    table.repeat_rows((~bad).astype(np.intp))
+    table.keep_rows(~bad)

@@ -38,6 +38,7 @@ class Columns:
     log: bool = False
     one_chain: bool = False
     """Whether the format says that a table is one chain."""
+    row_names: int | None = None
     twins: dict[str, list[int]] = field(default_factory=dict)
     """All the columns of each parameter that has several."""
     notes: list[str] = field(default_factory=list)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..._run.reading import assumed, doubted, proved, stated
+from ..._run.variable import Array
 from ..._util.messages import fail, option, some
 from .patterns import (
     FEWEST_ROWS,
@@ -69,6 +70,8 @@ class Counters:
     draw: int | None = None
     spare: set[int] = field(default_factory=set)
     """Further counters, which say nothing more."""
+    row_names: int | None = None
+    """A spare one, which may still show the order that the rows had."""
     log: bool = False
     """Whether `draw` counts a sampler's states, in a file that keeps its burn-in."""
     notes: list[str] = field(default_factory=list)
@@ -91,7 +94,7 @@ def _groups_of(table: Loaded, column: int) -> Groups:
 def _shares_numbers(table: Loaded, column: int, groups: Groups) -> bool:
     """Whether a column numbers the draws of each group, and needs the groups to tell them apart."""
     values = table[column]
-    needs_groups = np.count_nonzero(values == values[0]) > 1
+    needs_groups = np.count_nonzero(values == values.min()) > 1
     if not needs_groups:
         return False
     if table.header[column].lower() in DRAW_COLUMNS and np.all(groups.sorted_steps(values) > 0):
@@ -267,6 +270,10 @@ def _numbering(table: Loaded, counters: Sequence[int], found: Counters) -> int:
     return max(counters, key=rank)
 
 
+def _is_an_index(values: Array) -> bool:
+    return bool(values[0] == 0 and counts(values, Groups.one(len(values))))
+
+
 def _find_draw_counters(table: Loaded, candidates: Sequence[int], found: Counters) -> None:
     header = table.header
     reasons = {k: why for k in candidates if (why := _why_a_counter(table, k, found.groups))}
@@ -275,7 +282,9 @@ def _find_draw_counters(table: Loaded, candidates: Sequence[int], found: Counter
         column
         for column in reasons
         if is_whole(table[column])
-        and (header[column] not in ROW_NAMES or (found.chain is None and table[column][0] == 0))
+        and (
+            header[column] not in ROW_NAMES or (found.chain is None and _is_an_index(table[column]))
+        )
     ]
     if found.draw is None and numbers:
         found.draw = _numbering(table, numbers, found)
@@ -339,7 +348,9 @@ def find_counters(
     _find_draw_counters(table, [k for k in free if k not in found.columns()], found)
     if found.chain is None and found.draw is not None:
         _find_unnamed_chain(table, whole, found)
-    if header[0] in ROW_NAMES and 0 in whole and 0 not in found.columns():
+    if header[0] in ROW_NAMES and 0 in whole and 0 not in (found.chain, found.draw):
+        found.row_names = 0
+    if found.row_names == 0 and 0 not in found.spare:
         found.spare.add(0)
         found.notes.append(assumed("columns", "the first column holds row names", told=False))
     return found

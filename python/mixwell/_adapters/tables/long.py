@@ -129,7 +129,7 @@ def widened(table: Source, request: Request) -> Rearranged | None:
     of_the_draw, indices, index_names, unused = [], [], [], []
     first_cells, columns = _groups(variables)
     for other in sorted(set(range(len(header))) - {name, value, chain, draw}):
-        if header[other] in ROW_NAMES or header[other].lower() in ("x", "index", *DRAW_COLUMNS):
+        if header[other] in ROW_NAMES or header[other].lower() in DRAW_COLUMNS:
             continue
         codes, labels = _labelled(table, other)
         ambiguous = len(_groups(rows, columns)[0]) < len(rows)

@@ -16,8 +16,9 @@ _SPREAD = re.compile(
     r"(post|posterior)?(sd|std|stdev|stddev|variance)|se|stderr(or)?|esterror|mad|mcse\w*|semean|"
     r"naivese|timeseriesse|mcerror"
 )
+_DIAGNOSTIC = re.compile(r"(?i)(?<![a-z])(ess|r_?hat|psrf|mcse|n_?eff)(?![a-z])")
 _NO_PARAMETERS = re.compile(
-    r"(n|min|avg|bulk|tail)?(ess|eff)(bulk|tail|s)?|rhat|psrf|"
+    r"(min|avg)ess|"
     r"(q|x|p|val)?(2\.?5|5|25|50|75|95|97\.?5)(%|pc|ci|hpd)|q(25|5|50|75|95|975)|"
     r"\d*(hdi|hpd|ci|cri)?(lower|upper|low|high|lwr|upr)\d*(hdi|hpd|ci|cri)?|(hdi|hpd)\d+"
 )
@@ -54,18 +55,18 @@ def check_the_order(table: Loaded, candidates: Mapping[int, str], groups: Groups
 
 def _is_a_summary_name(name: str) -> bool:
     word = plain(name)
-    quantile = re.fullmatch(r"X?\d+(\.\d+)?[%.]", name)
+    quantile = re.fullmatch(r"X?\d+(\.\d+)?[%.]", name) or _DIAGNOSTIC.search(name)
     return bool(
         quantile or any(each.fullmatch(word) for each in (_CENTRE, _SPREAD, _NO_PARAMETERS))
     )
 
 
 def summary_names(names: Sequence[str]) -> list[str]:
-    """Those of a summary's columns, if they are at least half, and one of them is an estimate."""
+    """Those of a summary's columns, if they are at least half, and one is more than a quantile."""
     if len(names) > 64:  # it has only a few
         return []
     found = [name for name in names if _is_a_summary_name(name)]
-    has_estimate = any(_CENTRE.fullmatch(plain(name)) for name in found)
+    has_estimate = any(_CENTRE.fullmatch(plain(name)) or _DIAGNOSTIC.search(name) for name in found)
     return found if has_estimate and 2 * len(found) >= len(names) else []
 
 

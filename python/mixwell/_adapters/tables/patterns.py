@@ -81,15 +81,6 @@ class Groups:
     def arranged(self, values: Array) -> Array:
         return values if self.order is None else values[self.order]
 
-    def repeated(self, counts: Array) -> "Groups":
-        """Once each row is there as often as its count."""
-        if len(self) == 1:
-            return Groups(self.labels, np.array([0, counts.sum()]))
-        codes = np.empty(len(counts), np.intp)
-        for chain in range(len(self)):
-            codes[self.rows(chain)] = chain
-        return Groups.by(np.repeat(codes, counts), list(map(str, self.labels)))
-
     def steps(self, values: Array) -> Array:
         """From each row to the next of its chain."""
         steps: Array = np.delete(np.diff(self.arranged(values)), self.bounds[1:-1] - 1)

@@ -8,11 +8,12 @@ from ..._run.reading import assumed, doubted, proved
 from ..._run.request import Request
 from ..._run.variable import Array
 from ..._util.messages import fail, option
-from ..marks import QUICK, hidden_chains, one_chain
+from ..marks import QUICK, Mark, hidden_chains, one_chain
 from .chains import Chain, Found
 from .columns import Columns
 from .patterns import FEWEST_ROWS, Groups, Rows, is_whole, restarts, usual_step
 from .source import Loaded
+from .weights import repeats_of
 
 _NOUNS = {"gen": "generation", "iter": "iteration"}
 _OWN_NOUNS = ("cycle", "generation", "iteration", "sample", "state", "step", "sweep")
@@ -20,6 +21,8 @@ _MISSING = ("", "na", "nan", "none", "<na>")
 _OF_SEVERAL_CHAINS = ("lp__", "deviance")  # Stan's, and that of BUGS and JAGS
 _FEWEST_EXPORTED = 100  # rows; fewer fail however they are read
 _MOST_FILES = 8  # that are each searched for marks
+_SMOOTHER = 0.9  # of the mean step; it is what an autocorrelation of 0.2 gives
+_REPEATS = "\0repeats"  # travels with the statistics while the rows are dealt out
 _MOST_NOTES = 10  # on gaps and repeats, of which each of a thousand chains may have one
 
 
@@ -101,6 +104,19 @@ def _in_order(table: Loaded, column: int, rows: Rows, notes: list[str]) -> Rows:
     return rows
 
 
+def _as_they_were(values: Array, row_names: Array, rows: Rows, notes: list[str]) -> Rows:
+    """Shuffled draws look independent. Row names keep the order, unless the user restored it."""
+    if np.all(np.diff(row_names[rows]) > 0):
+        return rows
+    order = np.arange(len(values))[rows][np.argsort(row_names[rows], kind="stable")]
+    now, then = (np.abs(np.diff(values[each, :16], axis=0)).mean(axis=0) for each in (rows, order))
+    if not np.any(then < _SMOOTHER * now):
+        return rows
+    because = "in that order each draw is near the last"
+    notes.append(proved("rows", "the rows were sorted by their names", because, told=True))
+    return order
+
+
 def _by_their_marks(chain: Chain, request: Request, notes: list[str]) -> list[Chain]:
     # So many files are a chain each. A look at each would take as long as reading it.
     mark = (
@@ -128,6 +144,10 @@ def _by_their_marks(chain: Chain, request: Request, notes: list[str]) -> list[Ch
         notes.append(one_chain(told=unnumbered))
         return [chain]
     notes.append(mark.doubt(acted_on=True, files=request.files))
+    return _parts(chain, mark)
+
+
+def _parts(chain: Chain, mark: Mark) -> list[Chain]:
     return [
         dataclasses.replace(
             chain,
@@ -138,6 +158,20 @@ def _by_their_marks(chain: Chain, request: Request, notes: list[str]) -> list[Ch
         )
         for k, rows in enumerate(mark.rows(len(chain.values)))
     ]
+
+
+def _repeated(chains: list[Chain], request: Request) -> list[Chain]:
+    """Each row as often as its weight. The chains that the user counts are cut first."""
+    if len(chains) == 1 and (request.chains or 1) > 1:
+        count, rows = request.chains or 1, len(chains[0].values)
+        if rows % count and not request.interleaved:
+            raise fail(chains[0].where, f"chains must divide the {rows:,} rows evenly; got {count}")
+        chains = _parts(chains[0], Mark(count, request.interleaved, ""))
+    for chain in chains:
+        repeats = chain.sampler.pop(_REPEATS)
+        chain.values = np.repeat(chain.values, repeats, axis=0)
+        chain.sampler = {name: np.repeat(each, repeats) for name, each in chain.sampler.items()}
+    return chains
 
 
 def split_chains(table: Loaded, columns: Columns, groups: Groups, request: Request) -> Found:
@@ -157,16 +191,27 @@ def split_chains(table: Loaded, columns: Columns, groups: Groups, request: Reque
         found.noun = _NOUNS.get(word, word if word in _OWN_NOUNS else "draw")
         found.hamiltonian = not columns.log or bool(columns.sampler)
     names, values = list(columns.parameters), table.columns(list(columns.parameters.values()))
+    repeats = None
+    if columns.weight is not None:
+        repeats = repeats_of(table.where, table[columns.weight], len(names), table.cells.lines)
+        draw = None  # it may count the repeats too
     for k, label in enumerate(groups.labels):
         rows = groups.rows(k)
         if label is not None and label.lower() in _MISSING:
             raise fail(table.place(int(np.arange(len(table))[rows][0])), "the chain is missing")
-        rows = rows if draw is None else _in_order(table, draw, rows, notes)
+        if draw is not None:
+            rows = _in_order(table, draw, rows, notes)
+        elif columns.row_names is not None and not request.interleaved:
+            rows = _as_they_were(values, table[columns.row_names], rows, notes)
         sampler = {name: table[column][rows] for name, column in columns.sampler.items()}
+        if repeats is not None:
+            sampler[_REPEATS] = repeats[rows]
         numbers = None if draw is None else table[draw][rows]
         label = label and label.removesuffix(".0")
         found.chains.append(Chain(table.where, names, values[rows], sampler, label, numbers))
     if groups.labels == [None] and request.chains is None and not columns.one_chain:
         found.chains = _by_their_marks(found.chains[0], request, notes)
+    if repeats is not None:
+        found.chains = _repeated(found.chains, request)
     found.notes = [*columns.notes, *notes]
     return found

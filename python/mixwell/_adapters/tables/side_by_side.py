@@ -21,17 +21,20 @@ from .counters import (
 from .patterns import Groups, counts
 from .source import SAMPLED_ROWS, Loaded, Rearranged, Source, StatedColumns
 
-_CHAIN = r"(?i:chain)[ ._:]?(?P<chain>\d+)"
-# In the order of how sure they are.
-_PATTERNS = [
-    re.compile(pattern)
-    for pattern in (
-        rf"{_CHAIN}(?:[ .:]+|_+)(?P<name>.+)",
-        rf"(?P<name>.+?)[ ._:]+{_CHAIN}",
-        rf"{_CHAIN}(?P<name>)",
-        r"X?(?P<chain>\d+)\.(?P<name>\D.*)",
+
+def _patterns_of(words: str) -> list[re.Pattern[str]]:
+    chain = rf"(?i:{words})[ ._:]?(?P<chain>\d+)"
+    forms = (
+        rf"{chain}(?:[ .:]+|_+)(?P<name>.+)",
+        rf"(?P<name>.+?)[ ._:]+{chain}",
+        rf"{chain}(?P<name>)",
     )
-]
+    return list(map(re.compile, forms))
+
+
+_OF_CHAINS = _patterns_of("chain|walker")
+_OF_RUNS = _patterns_of("run|rep|replicate")  # which may be a model's replicates too
+_OF_A_LIST = re.compile(r"X?(?P<chain>\d+)\.(?P<name>\D.*)")
 # An array (draw, parameter, chain) comes out as mu.1, sigma.1, mu.2. So would two vectors.
 _NUMBERED = re.compile(r"(?P<name>.+)\.(?P<chain>\d+)")
 _ONE_FOR_A_CHAIN = {"lp__", "deviance"}
@@ -50,16 +53,15 @@ class _Grid:
 
 
 def _by_pattern(
-    header: Sequence[str], free: Sequence[int], pattern: re.Pattern[str]
+    header: Sequence[str], free: Sequence[int], pattern: re.Pattern[str], most_others: int = 0
 ) -> _Grid | None:
-    cells: dict[tuple[str, str], int] = {}
-    for column in free:
-        if not (match := pattern.fullmatch(header[column])):
-            return None
-        cells[match["chain"], match["name"] or "x"] = column
+    """All but `most_others` of the columns must match."""
+    matches = {column: match for column in free if (match := pattern.fullmatch(header[column]))}
+    cells = {(match["chain"], match["name"] or "x"): column for column, match in matches.items()}
     chains = list(dict.fromkeys(chain for chain, _ in cells))
     names = list(dict.fromkeys(name for _, name in cells))
-    if len(chains) < 2 or not len(chains) * len(names) == len(cells) == len(free):
+    whole = len(chains) * len(names) == len(cells) == len(matches) >= len(free) - most_others
+    if len(chains) < 2 or not whole:
         return None
     return _Grid(chains, names, [[cells[chain, name] for name in names] for chain in chains])
 
@@ -85,27 +87,41 @@ def _repeated_blocks(table: Source, free: Sequence[int]) -> _Grid | None:
     return None if copied and width == 1 else _in_blocks(free, names)
 
 
+def _may_be_a_vector(grid: _Grid) -> str:
+    count = len(grid.chains)
+    return doubted(
+        "chains",
+        f"the {count} columns were read as the {count} chains",
+        "they have one name and numbers",
+        "they may be the elements of a vector, whose chains stand one after another",
+        f"If each column is a chain, pass {option('chain_axis', 1)}. "
+        f"Else pass {options(chains=count, chain_axis=None)}.",
+    )
+
+
 def _find_grid(
     table: Source, free: Sequence[int], request: Request, notes: list[str]
 ) -> _Grid | None:
-    for pattern in _PATTERNS:
-        if grid := _by_pattern(table.header, free, pattern):
+    header = table.header
+    for pattern in _OF_CHAINS:
+        if grid := _by_pattern(header, free, pattern, len(free) // 2):
             return grid
-    if grid := _repeated_blocks(table, free):
+    if grid := _by_pattern(header, free, _OF_A_LIST) or _repeated_blocks(table, free):
         return grid
-    grid = _by_pattern(table.header, free, _NUMBERED)
+    of_runs = (_by_pattern(header, free, pattern, len(free) // 2) for pattern in _OF_RUNS)
+    runs = next(filter(None, of_runs), None)
+    grid = runs or _by_pattern(header, free, _NUMBERED)
+    if grid and not runs and request.chains == len(grid.chains) and len(grid.names) == 1:
+        notes.append(_may_be_a_vector(grid))
     if not grid or request.chains == len(grid.chains) or _ONE_FOR_A_CHAIN & set(grid.names):
         return grid
-    if (
-        request.chains is None
-        and len(grid.names) > 1
-        and grid.columns[0] == free[: len(grid.names)]
-    ):
-        count = len(grid.chains)
+    in_blocks = len(grid.names) > 1 and grid.columns[0] == free[: len(grid.names)]
+    if request.chains is None and (runs or in_blocks):
+        count, example = len(grid.chains), header[grid.columns[0][0]]
         notes.append(
             doubted(
                 "chains",
-                f"columns such as {table.header[free[0]]!r} were taken as parameters of one chain",
+                f"columns such as {example!r} were taken as parameters of one chain",
                 "",
                 f"their numbers may be those of {count} chains",
                 f"If they are, pass {option('chains', count * request.files)}. "
@@ -180,8 +196,9 @@ def _may_be_rearranged(header: Sequence[str], request: Request) -> bool:
     """By the names alone, which spares most tables a look at their first rows."""
     if request.chain_column or any(name.lower() in CHAIN_COLUMNS for name in header):
         return False
-    last = header[-1]
-    numbered = any(pattern.fullmatch(last) for pattern in (*_PATTERNS, _NUMBERED))
+    last, some_names = header[-1], (*header[-4:], header[len(header) // 2])
+    patterns = (*_OF_CHAINS, *_OF_RUNS, _OF_A_LIST, _NUMBERED)
+    numbered = any(pattern.fullmatch(name) for pattern in patterns for name in some_names)
     many = len(header) >= _FEWEST_DRAWS_IN_A_ROW and has_no_name(last)
     return bool(request.axes or numbered or many or header.count(last) > 1 or "..." in last)
 
@@ -201,7 +218,8 @@ def stacked(table: Source, request: Request, notes: list[str]) -> Rearranged | N
         return _chains_on_an_axis(table, free, request) if request.chains != 1 else None
     if turned := _transposed(table, free, request):
         return turned
-    grid = None if request.chains == 1 else _find_grid(table, free, request, notes)
+    is_one_chain = request.chains == 1 or request.interleaved or "chain_axis" in request.axes
+    grid = None if is_one_chain else _find_grid(table, free, request, notes)
     if not grid or len(set(grid.names)) < len(grid.names):
         return None
 
@@ -214,7 +232,9 @@ def stacked(table: Source, request: Request, notes: list[str]) -> Rearranged | N
     if words := [repr(header[column]) for column in sorted(text) if header[column]]:
         told.append(assumed("columns", f"skipped, as columns of text: {some(words)}"))
     shared = [column for column in counters if header[column] not in ROW_NAMES]
-    loaded = _loaded(table, [*shared, *free], told)
+    in_the_grid = {column for block in grid.columns for column in block}
+    shared += [column for column in free if column not in in_the_grid]
+    loaded = _loaded(table, [*shared, *in_the_grid], told)
     blocks = [
         np.column_stack([np.full(len(loaded), k), loaded.columns([*shared, *block])])
         for k, block in enumerate(grid.columns)

@@ -134,11 +134,10 @@ class Loaded:
             f"{self.where}, row {row + 1}" if lines is None else f"{self.where}, line {lines[row]}"
         )
 
-    def repeat_rows(self, counts: Array) -> None:
-        """Each as often as its count, which may be 0."""
+    def keep_rows(self, kept: Array) -> None:
         cells, self._held = self.cells, {}
-        cells.values = np.repeat(cells.values, counts, axis=0)
-        cells.lines = None if cells.lines is None else np.repeat(cells.lines, counts)
+        cells.values = cells.values[kept]
+        cells.lines = None if cells.lines is None else cells.lines[kept]
 
 
 def plain(name: str) -> str:

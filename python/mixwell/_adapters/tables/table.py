@@ -31,7 +31,6 @@ from .patterns import Groups, is_whole
 from .rows import split_chains
 from .side_by_side import stacked
 from .source import Loaded, Source, StatedColumns
-from .weights import repeats_of
 
 
 def _with_the_users_word(
@@ -46,9 +45,7 @@ def _with_the_users_word(
             weight=request.weight_column or given.weight,
         )
     if given.weight is None and "_frequency" in header and "_index" in header:
-        return StatedColumns(
-            "Stata's bayesmh writes it so", given.chain, None, "_frequency", (), ["_index"]
-        )
+        return StatedColumns("Stata's bayesmh writes it so", given.chain, "_index", "_frequency")
     return given
 
 
@@ -72,13 +69,6 @@ def _by_row_label(table: Loaded) -> Groups:
     chains = [(sample_of(label) or ("",))[0] for label in table.cells.labels]
     distinct, codes = np.unique(chains, return_inverse=True)
     return Groups.by(codes[table[0].astype(np.intp)], distinct.tolist())
-
-
-def _repeat_by_weight(table: Loaded, column: int, given: StatedColumns, notes: list[str]) -> None:
-    width, lines = table.cells.values.shape[1], table.cells.lines
-    table.repeat_rows(repeats_of(table.where, table[column], width, lines))
-    text = f"each row was repeated as often as its {given.weight}"
-    notes.append(stated("rows", text, given.by, told=True))
 
 
 def _read_wide(source: Source, request: Request, given: StatedColumns, labelled: bool) -> Found:
@@ -120,7 +110,7 @@ def _read_wide(source: Source, request: Request, given: StatedColumns, labelled:
     notes += check_the_order(table, free, counters.groups)
     groups = _by_row_label(table) if labelled and given.chain is None else counters.groups
     columns = Columns({}, {}, counters.chain, counters.draw, weight, counters.log, given.one_chain)
-    columns.notes = notes
+    columns.row_names, columns.notes = counters.row_names, notes
     notes += counters.notes
 
     taken = {*counters.columns(), *text, *left_out, label, weight}
@@ -142,10 +132,8 @@ def _read_wide(source: Source, request: Request, given: StatedColumns, labelled:
     assign(table.where, header, named, statistics - taken, selection, columns)
     keep_one_of_equal_twins(table, columns)
     if weight is not None:
-        columns.draw = None
-        repeats = table[weight].copy()
-        _repeat_by_weight(table, weight, given, notes)
-        groups = groups.repeated(repeats.astype(np.intp))
+        said = f"each row was repeated as often as its {given.weight}"
+        notes.append(stated("rows", said, given.by, told=True))
     return split_chains(table, columns, groups, request)
 
 
@@ -181,7 +169,8 @@ def read_table(
     rearranged = None if stated else widened(table, request) or stacked(table, request, notes)
     if rearranged:
         request = dataclasses.replace(request, axes={})
-        found = _read_wide(rearranged, request, rearranged.given, False)
+        given = dataclasses.replace(rearranged.given, weight=given.weight)
+        found = _read_wide(rearranged, request, given, False)
         found.columns = None
     elif request.axes.get("chain_axis", 0 if request.axes else None) is not None:
         raise fail(
