@@ -58,6 +58,8 @@ def load():
     library = c.CDLL(str(next(Path(mixwell.get_include()).parent.glob("lib/libmixwell.*"))))
     library.mixwell_default_diagnose_options.restype = Options
     library.mixwell_diagnosis_notes.restype = Texts
+    library.mixwell_diagnosis_cause.restype = c.c_char_p
+    library.mixwell_diagnosis_cause.argtypes = (c.POINTER(Diagnosis), Index)
     library.mixwell_error_message.restype = c.c_char_p
     return library
 

@@ -200,6 +200,8 @@ def test_c(seed):
     ]
     assert ("passed", "marginal", "failed")[result.status] == expected.status
     assert findings == gist_of(expected)
+    causes = [library.mixwell_diagnosis_cause(found, k) for k in range(len(findings) + 1)]
+    assert causes == [f.cause and f.cause.encode() for f in expected.findings] + [None]
     assert tuple(map(bytes.decode, c_library.items(result.checked))) == expected.checked
     assert len(c_library.items(library.mixwell_diagnosis_notes(found))) == len(
         expected.summary.notes

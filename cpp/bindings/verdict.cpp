@@ -88,6 +88,11 @@ static void bind_results(py::module_& module) {
                        MIXWELL_FIELDS(Finding, parameters, chains, message, advice, burn_in,
                                       more_draws, direction, total_burn_in, affected))
       .def_property_readonly("kind", [](const Finding& found) { return name_of(found.kind); })
+      .def_property_readonly("cause",
+                             [](const Finding& found) {
+                               return found.cause ? std::optional(name_of(*found.cause))
+                                                  : std::nullopt;
+                             })
       .def_property_readonly("severity",
                              [](const Finding& found) { return name_of(found.severity); });
   bind_result<Diagnosis>(module, "Diagnosis",

@@ -193,7 +193,7 @@ class TextLists {
 class OwnedDiagnosis : public mixwell_diagnosis {
  public:
   explicit OwnedDiagnosis(Diagnosis found) : found_(std::move(found)), rows_(to_c(found_.summary)) {
-    // The names of kinds and severities are string literals, so they end in a zero.
+    // The names of kinds, causes and severities are string literals, so they end in a zero.
     for (const Finding& f : found_.findings)
       findings_.push_back({name_of(f.kind).data(), name_of(f.severity).data(), f.message.c_str(),
                            f.advice.c_str(), to_c(f.parameters), to_c(f.chains), to_c(f.affected),
@@ -209,6 +209,12 @@ class OwnedDiagnosis : public mixwell_diagnosis {
     for (const Note& note : found_.notes) notes_.push_back(note.text);
     notes = texts_.add(notes_);
     used = {found_.burn_in, std::ssize(found_.summary.used.chains), found_.summary.used.draws};
+  }
+
+  const char* cause(Index finding) const {
+    if (finding < 0 || finding >= finding_count) return nullptr;
+    const std::optional<Cause>& confirmed = found_.findings[finding].cause;
+    return confirmed ? name_of(*confirmed).data() : nullptr;
   }
 
   mixwell_texts notes;
@@ -332,6 +338,10 @@ mixwell_code mixwell_diagnose_with(const mixwell_draws* draws, const mixwell_run
     const detail::RunDescription described = from_c(view, whole(run), settings);
     return new OwnedDiagnosis(core().diagnose_run(view, described, from_c(execution)));
   });
+}
+
+const char* mixwell_diagnosis_cause(const mixwell_diagnosis* diagnosis, ptrdiff_t finding) {
+  return diagnosis ? static_cast<const OwnedDiagnosis*>(diagnosis)->cause(finding) : nullptr;
 }
 
 mixwell_texts mixwell_diagnosis_notes(const mixwell_diagnosis* diagnosis) {

@@ -368,6 +368,7 @@ class DrawsInUse:
 
 class Finding:
     kind: str
+    cause: str | None
     severity: str
     parameters: list[int]
     chains: list[int]

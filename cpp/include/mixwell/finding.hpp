@@ -5,16 +5,19 @@
 
 #include <array>
 #include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "detail/verdict/causes.hpp"
 #include "detail/verdict/kinds.hpp"
 #include "types.hpp"
 
 namespace mixwell::inline MIXWELL_DATA {
 
-// `Kind`, and its `name_of`, come from the table in detail/verdict/kinds.hpp.
+// `Kind` and `Cause`, each with its `name_of`, come from the tables in detail/verdict/kinds.hpp and
+// causes.hpp.
 
 enum class Severity { failed, marginal, note };
 enum class Status { passed, marginal, failed };
@@ -42,6 +45,8 @@ struct Finding {
   std::vector<std::string> chain_labels = {};  ///< Of `chains`.
   Index total_burn_in = 0;  ///< `burn_in` and the draws that were dropped already, if it is not 0.
   std::vector<Index> affected = {};  ///< Other parameters, whose faults follow from this one.
+  /// `kind` is what was seen. This explains it, and is set only if a test of its own confirms it.
+  std::optional<Cause> cause = {};
 };
 
 /// What a Hamiltonian sampler reports. Each is empty, or has a value for every draw, one chain

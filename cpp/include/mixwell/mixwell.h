@@ -181,6 +181,10 @@ MIXWELL_API mixwell_code mixwell_diagnose_with(const mixwell_draws* draws,
                                                const mixwell_diagnose_options* options,
                                                const mixwell_execution* execution,
                                                const mixwell_diagnosis** result);
+/* What explains findings[finding], such as "low_acceptance". NULL unless a test confirmed a cause,
+ * and if there is no such finding. */
+MIXWELL_API const char* mixwell_diagnosis_cause(const mixwell_diagnosis* diagnosis,
+                                                ptrdiff_t finding);
 /* What was dropped, assumed or missing. Show these to the user. */
 MIXWELL_API mixwell_texts mixwell_diagnosis_notes(const mixwell_diagnosis* diagnosis);
 MIXWELL_API mixwell_draws_used mixwell_diagnosis_draws_used(const mixwell_diagnosis* diagnosis);

@@ -47,6 +47,9 @@ class Finding:
     or add to, each chain; else 0. `total_burn_in` adds what was dropped already, and is the number
     to pass next time. `direction` weights the first `parameters` in a combination that shows a
     joint fault. `affected` names other parameters, whose faults follow from this one.
+
+    `kind` is what was seen. `cause` is what explains it, such as `low_acceptance`, and is None
+    unless a test of its own confirms it.
     """
 
     kind: str
@@ -61,11 +64,13 @@ class Finding:
     chain_labels: tuple[str, ...] = ()
     total_burn_in: int = 0
     affected: tuple[str, ...] = ()
+    cause: str | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Pickles of version 1 have no labels and no total."""
+        """Pickles of version 1 have no labels and no total, and those of version 2 no cause."""
         labels = tuple(map(str, state["chains"]))
-        vars(self).update({"chain_labels": labels, "total_burn_in": state["burn_in"]} | state)
+        missing = {"chain_labels": labels, "total_burn_in": state["burn_in"], "cause": None}
+        vars(self).update(missing | state)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain lists, strings and numbers."""
@@ -238,6 +243,7 @@ def _finding(found: _core.Finding, names: Sequence[str], labels: Sequence[str]) 
         chain_labels=tuple(labels[chain] for chain in chains),
         total_burn_in=found.total_burn_in,
         affected=tuple(names[index] for index in found.affected),
+        cause=found.cause,
     )
 
 

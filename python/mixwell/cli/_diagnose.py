@@ -27,6 +27,7 @@ _CSV_COLUMNS = (
     "more_draws",
     "chain_labels",
     "total_burn_in",
+    "cause",
 )
 
 

@@ -1,8 +1,10 @@
 // Measures one block of parameters. Its evidence is plain data, and needs no other block.
 #pragma once
 
+#include "checks/acceptance.hpp"
 #include "checks/related.hpp"
 #include "checks/values.hpp"
+#include "joint/absence.hpp"
 #include "joint/pairs.hpp"
 #include "joint/ridge.hpp"
 
@@ -70,13 +72,14 @@ inline std::span<const Check> checks_for(Relation relation) {
 
 inline std::vector<Symptom> symptoms_of(const Subject& subject) {
   std::vector<Symptom> symptoms;
-  add_if_found(symptoms, non_finite(subject));
   add_if_found(symptoms, constant(subject));
+  if (symptoms.empty()) add_if_found(symptoms, non_finite(subject));
   const Evidence& evidence = subject.evidence;
   if (!evidence.usable) return symptoms;
   for (Check check : checks_for(subject.context.relation))
     if (symptoms.empty()) add_if_found(symptoms, check(subject));
   for (Symptom& each : symptoms) {
+    confirm_low_acceptance(each, subject);
     each.rhat = std::fmax(evidence.row.rhat, evidence.nested_rhat);
     each.slow = evidence.slow;
     each.wandering = evidence.wandering;
@@ -130,7 +133,9 @@ inline void check_jointly(const JointBlock& block, Index first, PassEvidence& ev
     evidence.coverage.widest_block = block.draws.parameters();
     evidence.pooled_scale.add(block, first);
   }
-  find_ridges(block, found);
+  Index burn_in = 0;
+  for (const Symptom& each : evidence.symptoms) burn_in = std::max(burn_in, each.burn_in);
+  find_ridges(block, burn_in, found);
   find_redundant(block, found);
   std::ranges::move(found, std::back_inserter(evidence.symptoms));
 }
@@ -154,12 +159,15 @@ inline PassEvidence measure_block(const DrawsView& draws, Index first, const Pas
     evidence.largest_nested_rhat = std::fmax(evidence.largest_nested_rhat, examined[p].nested_rhat);
   }
   keep_the_best(evidence.regions, draws);
+  explain_absences(draws, execution, evidence.symptoms);
   if (draws.draws() >= fewest_for_ess && context.relation != Relation::superchains)
     check_jointly({draws, sketches, context, execution}, first, evidence);
 
   for (DivergenceRegion& each : evidence.regions) each.parameter += first;
-  for (Symptom& each : evidence.symptoms)
+  for (Symptom& each : evidence.symptoms) {
     for (Index& p : each.parameters) p += first;
+    for (Index& p : each.mentioned) p += first;
+  }
   return evidence;
 }
 

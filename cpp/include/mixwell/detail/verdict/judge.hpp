@@ -49,7 +49,7 @@ class Judge {
     collect_symptoms();
     add_if_found(symptoms_, divergences(sampler_.divergences, main.regions,
                                         [&](Index p) { return is_troubled(p); }));
-    check_size(pass, long_enough, main.rows, symptoms_);
+    check_size(pass, long_enough, plan_.parameters, symptoms_);
     add_if_found(symptoms_, unfinished(plan_));
     name_a_swap(symptoms_);
     fold_effects(symptoms_, main.rows);

@@ -37,12 +37,15 @@ struct Symptom {
   Severity severity = Severity::failed;
   std::vector<Index> chains = {};
   double strength = 0;  ///< Larger is worse, among symptoms of one kind.
-  /// The clause that supports the claim. {0}, {1}, ... stand for the names of `parameters`.
+  /// The clause that supports the claim. {0}, {1}, ... stand for the names of `parameters`, and
+  /// then of `mentioned`.
   std::string numbers = {};
   std::vector<Index> parameters = {};
   Index burn_in = 0, more_draws = 0;
   std::vector<double> direction = {};
   std::string own_advice = {};  ///< In place of that of its phrases. It is then a finding alone.
+  std::optional<Cause> cause = {};
+  std::vector<Index> mentioned = {};  ///< Parameters that `numbers` names, but does not blame.
 
   // What decides whether it is the effect of another symptom.
   double rhat = 1;         ///< Of its parameter.
@@ -174,8 +177,10 @@ inline std::string message_of(const SymptomGroup& group, const Finding& finding,
   const std::string_view pattern = none_stands_out && phrases.message_if_no_chain_stands_out
                                        ? phrases.message_if_no_chain_stands_out
                                        : phrases.message;
+  std::vector<Index> named = worst.parameters;
+  named.insert(named.end(), worst.mentioned.begin(), worst.mentioned.end());
   const std::string numbers = filled(worst.numbers, [&](std::string_view position) {
-    return words.parameter(worst.parameters[std::stoul(std::string(position))]);
+    return words.parameter(named[std::stoul(std::string(position))]);
   });
   std::string message = filled(pattern, [&](std::string_view key) {
     if (key == "c") return words.chains(finding.chains);
@@ -194,7 +199,9 @@ inline std::string message_of(const SymptomGroup& group, const Finding& finding,
 
 inline std::string advice_of(const Phrases& phrases, const Finding& finding,
                              const Vocabulary& words) {
-  return filled(phrases.advice, [&](std::string_view key) {
+  const std::string_view pattern =
+      finding.cause ? shared_detail::cause_rows[int(*finding.cause)].advice : phrases.advice;
+  return filled(pattern, [&](std::string_view key) {
     const Index dropped = words.plan.dropped();
     const Wording& wording = words.plan.options.wording;
     if (key == "f") return wording.layout_advice;
@@ -208,6 +215,7 @@ inline Finding finding_of(const SymptomGroup& group, const Vocabulary& words) {
   const Symptom& worst = *group[0];
   Finding finding{worst.kind(), worst.severity};
   finding.direction = worst.direction;
+  finding.cause = worst.cause;
   std::set<Index> named, blamed;
   for (const Symptom* each : group) {
     for (Index p : each->parameters)
@@ -229,7 +237,7 @@ inline Finding finding_of(const SymptomGroup& group, const Vocabulary& words) {
   return finding;
 }
 
-/// Symptoms in the same words and the same chains make a group. Beyond `most` groups in the same
+/// Symptoms of the same words, cause and chains make a group. Beyond `most` groups in the same
 /// words, the mildest are joined.
 inline std::vector<SymptomGroup> groups_of(const std::vector<Symptom>& sorted, Index most) {
   std::vector<SymptomGroup> groups;
@@ -238,7 +246,7 @@ inline std::vector<SymptomGroup> groups_of(const std::vector<Symptom>& sorted, I
     Index alike = 0;
     auto group = std::find_if(groups.begin(), groups.end(), [&](const SymptomGroup& other) {
       if (other[0]->phrases != each.phrases || other[0]->severity != each.severity) return false;
-      if (!each.own_advice.empty()) return false;
+      if (other[0]->cause != each.cause || !each.own_advice.empty()) return false;
       return ++alike == room || other[0]->chains == each.chains;
     });
     (group == groups.end() ? groups.emplace_back() : *group).push_back(&each);

@@ -118,12 +118,12 @@ inline constexpr Phrases one_chain_phrases{
     Kind::one_chain, "There is one chain, so a mode that it never found cannot show",
     "Run four chains from dispersed starting points."};
 
-inline void check_size(const Pass& pass, bool long_enough, const std::vector<SummaryRow>& rows,
+inline void check_size(const Pass& pass, bool long_enough, Index parameters,
                        std::vector<Symptom>& symptoms) {
-  const auto is_constant = [](const SummaryRow& row) { return row.flags & flag::constant; };
+  const auto is_constant = [](const Symptom& each) { return each.kind() == Kind::constant; };
   if (!long_enough)
     symptoms.push_back({&too_short_phrases, Severity::failed, {}, 0, counted(pass.draws, "draw")});
-  else if (std::all_of(rows.begin(), rows.end(), is_constant))
+  else if (std::ranges::count_if(symptoms, is_constant) == parameters)
     symptoms.push_back({&nothing_to_check_phrases});
   if (pass.chains.size() == 1) symptoms.push_back({&one_chain_phrases, Severity::note});
 }

@@ -26,16 +26,36 @@ inline constexpr Phrases runaway_phrases{
     "Unless such values are natural here, the data do not bound this parameter. Give it a proper "
     "prior; more draws will not help."};
 
+/// Of draws [from, to) of all chains.
+inline Range range_over(const Parameter& x, Index from, Index to) {
+  Range all = range_of(x.chain(0) + from, to - from);
+  for (Index c = 1; c < x.chains(); ++c) {
+    const Range own = range_of(x.chain(c) + from, to - from);
+    all.low = std::min(all.low, own.low);
+    all.high = std::max(all.high, own.high);
+  }
+  return all;
+}
+
+inline double farthest_of(const Range& range) {
+  return std::abs(range.low) > std::abs(range.high) ? range.low : range.high;
+}
+
 inline std::optional<Symptom> runaway(const Subject& subject) {
   const Evidence& evidence = subject.evidence;
-  const Order& sorted = subject.x.sorted();
-  const double low = sorted.values[0], high = sorted.values[sorted.size - 1];
-  const double farthest = std::abs(low) > std::abs(high) ? low : high;
   const bool unsettled =
       evidence.row.rhat > tuned::classical_rhat && (evidence.slow || !evidence.mixes_within);
+  if (!unsettled) return {};
+  const Index n = subject.x.draws();
+  Range reach = range_over(subject.x, 0, n);
+  // Draws that are farthest at first come in from a bad start. What counts is where they go then.
+  const Index first = Index(tuned::early_switch_part * double(n)) + 1;
+  if (farthest_of(range_over(subject.x, 0, first)) == farthest_of(reach))
+    reach = range_over(subject.x, n / 2, n);
+  const double farthest = farthest_of(reach);
   // A large offset, such as a date's, is no sign of anything.
-  const bool is_offset = high / 2 - low / 2 < std::abs(farthest) / 4;
-  if (!unsettled || is_offset || std::abs(farthest) < tuned::uneven_runaway_size) return {};
+  const bool is_offset = reach.high / 2 - reach.low / 2 < std::abs(farthest) / 4;
+  if (is_offset || std::abs(farthest) < tuned::uneven_runaway_size) return {};
   if (std::abs(farthest) < tuned::runaway_size) {
     const std::vector<double> widths = subject.widths(quoted_tail, 0, subject.x.draws());
     const Range range = range_of(widths.data(), std::ssize(widths));

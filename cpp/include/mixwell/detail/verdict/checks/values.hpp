@@ -18,6 +18,12 @@ inline constexpr double heavy_tail_shape = 0.5;
 /// is this much farther out than the nearest. Light tails fail that, and cost no logarithms.
 inline constexpr Index fewest_tail_draws = 20;
 inline constexpr double heavy_tail_spread = 1.5;
+/// A tail is cut off if its power law expects this many draws beyond the farthest. That none came
+/// then has a chance of 1 in 400.
+inline constexpr double missing_far_draws = 6;
+/// Draws within [0, 1] are taken for shares if the law expects this many beyond 1. An unbounded
+/// tail seldom ends so near to 1, and a bounded one often.
+inline constexpr double missing_beyond_one = 0.1;
 }  // namespace tuned
 
 /// One parameter, with the numbers that checks quote.
@@ -81,6 +87,10 @@ inline constexpr double quoted_tail = 0.1;
 inline constexpr Phrases non_finite_phrases{
     Kind::non_finite, "There are NaN or infinite draws of {p} in {c}",
     "Look for overflow or a division by zero in the model, or leave these out{x}."};
+inline constexpr Phrases not_a_number_phrases{
+    Kind::non_finite, "There are NaN or infinite draws of {p} in {c}",
+    "Look for overflow or a division by zero in the model. They may also be absent by design in "
+    "some draws, as in reversible jump: then leave them out{x}."};
 
 inline std::optional<Symptom> non_finite(const Subject& subject) {
   if (!(subject.evidence.row.flags & flag::non_finite)) return {};
@@ -94,7 +104,11 @@ inline std::optional<Symptom> non_finite(const Subject& subject) {
     if (chains.empty() || chains.back() != i / n) chains.push_back(i / n);
   }
   const Places& places = subject.places();
-  return Symptom{&non_finite_phrases, Severity::failed, chains, double(count),
+  // What is absent is written as NaN, so an infinity shows that the arithmetic failed.
+  const bool overflows = std::any_of(x.values(), x.values() + x.size(),
+                                     [](double value) { return std::isinf(value); });
+  return Symptom{overflows ? &non_finite_phrases : &not_a_number_phrases, Severity::failed, chains,
+                 double(count),
                  concat(grouped(count), " of ", grouped(x.size()), ", the first at ",
                         places.draw(first / n, first % n), " of ", places.chain(first / n))};
 }
@@ -105,9 +119,18 @@ inline constexpr Phrases constant_phrases{Kind::constant,
                                           "The draws of {p} are constant, and were not checked",
                                           "If they should vary, check the model."};
 
+inline constexpr Phrases minus_infinity_phrases{
+    Kind::constant, "The draws of {p} are constant at -inf, and were not checked",
+    "That is the log of a probability of 0. If it is the log density, or should vary, check the "
+    "model."};
+
 inline std::optional<Symptom> constant(const Subject& subject) {
-  if (!(subject.evidence.row.flags & flag::constant)) return {};
-  return Symptom{&constant_phrases, Severity::note};
+  if (subject.evidence.row.flags & flag::constant)
+    return Symptom{&constant_phrases, Severity::note};
+  const Parameter& x = subject.x;
+  const auto is_log_of_zero = [](double value) { return value == -infinity; };
+  if (!std::all_of(x.values(), x.values() + x.size(), is_log_of_zero)) return {};
+  return Symptom{&minus_infinity_phrases, Severity::note};
 }
 
 // ---- Tails so heavy that moments mislead.
@@ -117,11 +140,14 @@ inline constexpr Phrases heavy_tails_phrases{
     "The mean, the sd and their MCSE are unreliable. Report quantiles."};
 
 /// The smaller of Hill's estimate and the moment estimate of Dekkers, Einmahl and de Haan (1989),
-/// from the 3 sqrt(S) farthest draws on the heavier side. 0 for light tails.
-inline double tail_shape(const Order& sorted) {
+/// from the 3 sqrt(S) farthest draws on the heavier side. 0 for light tails, and for those that
+/// stop short of where a power law would reach (Aban, Meerschaert and Panorska 2006), as at a
+/// bound. `efficiency` is the part of the tail's draws that count as independent.
+inline double tail_shape(const Order& sorted, double efficiency) {
   const Index count = std::min(sorted.size / 5, Index(3 * std::sqrt(double(sorted.size))));
   if (count < tuned::fewest_tail_draws) return 0;
   const double median = quantile(sorted, 0.5);
+  const bool may_be_shares = sorted.values[0] >= 0 && sorted.values[sorted.size - 1] <= 1;
   double heavier = 0;
   for (const bool upper : {false, true}) {
     const auto distance = [&](Index i) {  // halved, so that it cannot overflow
@@ -135,6 +161,12 @@ inline double tail_shape(const Order& sorted) {
       first += log / double(count);
       second += log * log / double(count);
     }
+    const auto expected_beyond = [&](double far) {
+      return efficiency * double(count) * std::exp((std::log(nearest) - std::log(far)) / first);
+    };
+    if (expected_beyond(distance(0)) > tuned::missing_far_draws) continue;
+    const double to_the_bound = (upper ? 1 - median : median) / 2;
+    if (may_be_shares && expected_beyond(to_the_bound) > tuned::missing_beyond_one) continue;
     const double by_moments = first + 1 - 0.5 / std::max(1 - first * first / second, 0.0);
     heavier = std::max(heavier, std::min(first, by_moments));
   }
@@ -142,7 +174,8 @@ inline double tail_shape(const Order& sorted) {
 }
 
 inline std::optional<Symptom> heavy_tails(const Subject& subject) {
-  const double shape = tail_shape(subject.x.sorted());
+  const double efficiency = std::fmin(subject.evidence.row.ess_tail / double(subject.x.size()), 1);
+  const double shape = tail_shape(subject.x.sorted(), efficiency);
   if (shape <= tuned::heavy_tail_shape) return {};
   return Symptom{&heavy_tails_phrases,
                  Severity::note,

@@ -13,6 +13,9 @@ namespace tuned {
 inline constexpr double ridge_narrowness = 15, ridge_ess_gain = 5;
 /// It must be this much narrower than a member within the chains too, as it is not between modes.
 inline constexpr double ridge_narrowness_within = 4;
+/// The gain that is left in half the draws, whose ESS halves while that of a wandering member
+/// stays.
+inline constexpr double ridge_ess_gain_later = ridge_ess_gain / 2;
 /// If its variance is under this many times that of rounding, it is an identity of the model.
 inline constexpr double rounding_margin = 25;
 /// A member is needed if the combination would have this many times the variance without it.
@@ -115,9 +118,28 @@ inline std::string combination_in_words(const std::vector<double>& weights, bool
   return text;
 }
 
+/// While chains climb from a bad start, all that climbs moves together. A ridge is still there in
+/// the `kept` last draws of each chain: its member is wider than `residuals`, and slower.
+inline bool outlasts_the_warmup(const std::vector<double>& member,
+                                const std::vector<double>& residuals, Index chains, Index kept) {
+  const Index draws = std::ssize(member) / chains;
+  const auto variance_and_ess = [&](const std::vector<double>& all) {
+    std::vector<double> last;
+    for (Index c = 1; c <= chains; ++c)
+      last.insert(last.end(), all.begin() + c * draws - kept, all.begin() + c * draws);
+    Parameter series;
+    series.assign(last.data(), chains, kept, {});
+    return std::pair(variance_of(last), ess_of(series, EssMethod::bulk));
+  };
+  const auto [wide, member_ess] = variance_and_ess(member);
+  const auto [narrow, residual_ess] = variance_and_ess(residuals);
+  return wide > square(tuned::ridge_narrowness_within) * narrow &&
+         residual_ess > tuned::ridge_ess_gain_later * member_ess;
+}
+
 /// The ridge on which `target` lies with the fit's regressors, if what is left of it mixes well.
 inline std::optional<Symptom> ridge(const JointBlock& block, const RidgeCandidates& slow,
-                                    Regressions fit, Index target) {
+                                    Regressions fit, Index target, Index burn_in) {
   fit.prune(target);
   std::vector<Index> members = sorted_and_distinct(fit.regressors);
   members.push_back(target);
@@ -141,6 +163,11 @@ inline std::optional<Symptom> ridge(const JointBlock& block, const RidgeCandidat
   Parameter left;
   left.assign(residuals.data(), block.draws.chains(), slow.draws, {});
   if (!(ess_of(left, EssMethod::bulk) > tuned::ridge_ess_gain * members_ess)) return {};
+  // A long climb may not have been seen as warm-up, so the first half never counts.
+  const Index dropped = ceil_div(burn_in, Sketch::thinning(block.draws.draws()));
+  const Index kept = std::min(slow.draws / 2, slow.draws - dropped);
+  if (kept < fewest_for_ess || !outlasts_the_warmup(member, residuals, block.draws.chains(), kept))
+    return {};
 
   const double unit = weights[0];
   for (double& each : weights) each /= unit;
@@ -158,8 +185,8 @@ inline std::optional<Symptom> ridge(const JointBlock& block, const RidgeCandidat
 }
 
 /// Takes the slow parameters in order, and asks of each whether the earlier ones nearly fix it: as
-/// a sum, or failing that as a product.
-inline void find_ridges(const JointBlock& block, std::vector<Symptom>& symptoms) {
+/// a sum, or failing that as a product. `burn_in` is the longest that any warm-up asks for.
+inline void find_ridges(const JointBlock& block, Index burn_in, std::vector<Symptom>& symptoms) {
   std::vector<Index> stuck;
   for (Index p = 0;
        p < block.draws.parameters() && std::ssize(stuck) < tuned::most_ridge_candidates; ++p)
@@ -176,7 +203,7 @@ inline void find_ridges(const JointBlock& block, std::vector<Symptom>& symptoms)
       Poll{nullptr, &block.execution.checkpoint}();
       if (fit.residual_variance(k) * square(tuned::ridge_narrowness) > 1) {
         fit.toggle(k);
-      } else if (std::optional<Symptom> found = ridge(block, slow, fit, k)) {
+      } else if (std::optional<Symptom> found = ridge(block, slow, fit, k, burn_in)) {
         for (Index p : found->parameters) std::erase(stuck, p);
         symptoms.push_back(std::move(*found));
       }

@@ -191,7 +191,9 @@ inline void weigh_folded_scores(Parameter& x, const PassContext& context, Eviden
 }
 
 inline void weigh_draws(Parameter& x, const PassContext& context, Evidence& evidence) {
-  const Transient first_draws = far_first_draws(x, evidence.tau, context.budget);
+  Transient first_draws = far_first_draws(x, evidence.tau, context.budget);
+  if (evidence.slow && !first_draws.excess && !evidence.transient.is_warmup())
+    first_draws = climb(x);
   evidence.far_start = first_draws.excess > 0;
   if (evidence.far_start && (!evidence.transient.excess || evidence.transient.gradual))
     evidence.transient = first_draws;

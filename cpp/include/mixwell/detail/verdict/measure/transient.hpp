@@ -35,6 +35,9 @@ inline constexpr Index far_tail_part = 20;
 inline constexpr double least_far_tail_shape = 0.15;
 /// A chain starts far out if that power law gives its first draw this log of odds or more.
 inline constexpr double far_start_log_odds = 2;
+/// A climb starts this many times the range of a chain's latter half away from it, which a random
+/// walk does about once in 100,000 times. That half must have this ESS, as no walk has.
+inline constexpr double climb_in_ranges = 4, settled_ess = 25;
 }  // namespace tuned
 
 struct Transient {
@@ -303,6 +306,33 @@ inline Transient far_first_draws(Parameter& x, double tau, const AlphaBudget& bu
     found.end = std::max(found.end, 2 * arrival);
   }
   return found.excess > 0 && !found.chains.empty() ? found : Transient{};
+}
+
+// ---- A climb so smooth that it passes for a random walk, and hides from the tests above.
+
+/// The chains that come from far away, and then mix well.
+inline Transient climb(Parameter& x) {
+  const Index n = x.draws();
+  const Index half = n / 2;
+  Transient found;
+  for (Index c = 0; c < x.chains() && half >= fewest_for_ess; ++c) {
+    x.poll()();
+    const double* chain = x.chain(c);
+    const Range later = range_of(chain + n - half, half);
+    const auto outside = [&](Index t) {  // halved, so that it cannot overflow
+      return std::max(later.low / 2 - chain[t] / 2, chain[t] / 2 - later.high / 2);
+    };
+    if (outside(0) <= tuned::climb_in_ranges * (later.high / 2 - later.low / 2)) continue;
+    Parameter settled;
+    settled.assign(chain + n - half, 1, half, {});
+    if (!(ess_of(settled, EssMethod::bulk) > tuned::settled_ess)) continue;
+    Index arrival = 1;
+    while (outside(arrival) > 0) ++arrival;
+    found.excess = 1;
+    found.chains.push_back(c);
+    found.end = std::max(found.end, arrival);
+  }
+  return found;
 }
 
 }  // namespace mixwell::inline MIXWELL_TARGET::detail

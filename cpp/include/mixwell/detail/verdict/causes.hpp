@@ -1,0 +1,37 @@
+// Every cause that the verdict can confirm, as one row of one table.
+#pragma once
+
+#include <string_view>
+
+#include "../support/base.hpp"
+
+// A row has the cause's name, and the advice that replaces that of the finding's kind. New rows go
+// last, so that the enum's values stay. docs/verdict.md describes each.
+#define MIXWELL_CAUSES(ROW)                                                                    \
+  ROW(low_acceptance,                                                                          \
+      "Make the proposal's step smaller, until a quarter or so of the moves are accepted. If " \
+      "the sampler seldom proposes to move these parameters, have it do so more often instead.")
+
+namespace mixwell::inline MIXWELL_DATA {
+
+#define MIXWELL_ENUMERATOR(name, advice) name,
+enum class Cause { MIXWELL_CAUSES(MIXWELL_ENUMERATOR) };
+#undef MIXWELL_ENUMERATOR
+
+namespace shared_detail {
+
+struct CauseRow {
+  std::string_view name, advice;
+};
+
+#define MIXWELL_ROW(name, advice) {#name, advice},
+inline constexpr CauseRow cause_rows[] = {MIXWELL_CAUSES(MIXWELL_ROW)};
+#undef MIXWELL_ROW
+
+}  // namespace shared_detail
+
+inline std::string_view name_of(Cause cause) { return shared_detail::cause_rows[int(cause)].name; }
+
+}  // namespace mixwell::inline MIXWELL_DATA
+
+#undef MIXWELL_CAUSES
