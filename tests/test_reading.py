@@ -208,3 +208,9 @@ def test_a_long_table_keeps_its_index_and_its_weights():
     table = mixwell.summary(pd.concat(parts, ignore_index=True), weight_column="n")
     assert table.names == ("mu[0]", "mu[1]", "x")
     assert table.draws == REPEATS.reshape(4, -1).sum(axis=1).min()
+
+
+def test_a_table_of_text_is_refused_for_its_first_word(tmp_path):
+    (tmp_path / "draws.csv").write_text("chain,mu\n" + "1,0.5\n1,(0.7)\n" * 20)
+    with pytest.raises(mixwell.ReadError, match=r"line 3: '\(0.7\)' in column 'mu' is not a"):
+        read(tmp_path / "draws.csv")

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from ..._run.reading import assumed, doubted
-from ..._util.messages import counted, fail, option, show, some
+from ..._util.messages import ReadError, counted, fail, option, show, some
 from ..samplers.recognise import TEXT_STATISTICS
 from .counters import CHAIN_COLUMNS, DRAW_COLUMNS, STATE_COLUMNS
 from .patterns import Groups, counts
@@ -19,6 +19,13 @@ _MOST_NUMBERS_IN_TEXT = 0.1
 
 def _are_few(rows: int, table: Loaded) -> bool:
     return rows <= max(1, _MOST_BAD_ROWS * len(table)) and 2 * rows < len(table)
+
+
+def first_word(table: Loaded, column: int) -> ReadError:
+    """For a table that has only text where its parameters should be."""
+    words, name = table.cells.words[column], table.header[column]
+    cause = f"{show(words.text)} in column {name!r} is not a number, and no other is a parameter"
+    return fail(table.place(words.row), cause)
 
 
 def text_columns(

@@ -11,7 +11,7 @@ from ..._run.selection import Selection
 from ..._util.messages import fail, option, some
 from ..samplers.recognise import could_be_statistics
 from .arviz_columns import sample_of
-from .bad_cells import drop_bad_rows, text_columns
+from .bad_cells import drop_bad_rows, first_word, text_columns
 from .bookkeeping import find_bookkeeping, has_a_telling_name, weight_remarks
 from .chains import Found
 from .columns import (
@@ -129,6 +129,8 @@ def _read_wide(source: Source, request: Request, given: StatedColumns, labelled:
     statistics |= _weigh_the_rest(table, free, numbers, groups, request, notes, weight is None)
     if groups.labels == [None] and columns.draw is None and request.chains is None:
         notes += check_for_a_summary(table, numbers, labelled=bool(text & {0, 1}))
+    if text and not numbers:
+        raise first_word(table, max(text))
     assign(table.where, header, named, statistics - taken, selection, columns)
     keep_one_of_equal_twins(table, columns)
     if weight is not None:
