@@ -105,7 +105,9 @@ def test_trials_are_skipped_but_a_short_chain_is_not(tmp_path):
     write(tmp_path, **chains("run_{}.csv"), **chains("try_{}.csv", X[2:, :9]))
     draws = read(tmp_path)
     assert_array_equal(draws.values, X[:2])
-    assert "trial runs: try_1.csv, try_2.csv" in draws.notes[0]
+    assert "without try_1.csv, try_2.csv" in draws.notes[0]
+    for c in (1, 2):
+        (tmp_path / f"try_{c}.csv").unlink()
     write(tmp_path, **{"run_3.csv": csv(X[3, :9])})
     assert mixwell.diagnose(tmp_path).status != "passed"
 

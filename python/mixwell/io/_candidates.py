@@ -15,7 +15,7 @@ import numpy as np
 from .._adapters.tables.source import plain
 from .._run.variable import Array, to_native
 from .._util.messages import ReadError
-from ._names import are_named_as_chains, numbered_families, root_and_number
+from ._names import are_named_as_chains, numbered_families, root_and_number, stem_of
 from .formats._entry import Entry, Format, StoreFormat, TextFormat
 from .formats._evidence import (
     CONVINCING,
@@ -177,6 +177,13 @@ def _unnumbered(files: Files) -> list[Candidate]:
     return [Candidate({entry: files[entry] for entry in each}) for each in _grouped(files, key)]
 
 
+def _is_one_more_of(family: Sequence[Entry], entry: Entry) -> bool:
+    """Whether its name starts as theirs do, with a number of its own: chain4_crashed."""
+    start = re.sub(r"\d+\D*$", "", stem_of(family[0].path))
+    match = re.match(rf"{re.escape(start)}(\d+)", stem_of(entry.path))
+    return bool(match and all(int(match[1]) != root_and_number(e.path)[1] for e in family))
+
+
 def _by_name(files: Files) -> list[Candidate]:
     """Of files with the same columns. Two names that count the same chains are two runs."""
     families = numbered_families(files)
@@ -188,9 +195,10 @@ def _by_name(files: Files) -> list[Candidate]:
     lengths = {root: max(map(length, family)) for root, family in families.items()}
     short = _TRIAL_SHARE * max(lengths.values())
     trials = [entry for root in families if lengths[root] < short for entry in families[root]]
-    trials += [entry for entry in others if length(entry) < short]
-    others = [entry for entry in others if length(entry) >= short]
     runs = [family for root, family in families.items() if lengths[root] >= short]
+    for entry in (each for each in others if length(each) < short):
+        next((run for run in runs if _is_one_more_of(run, entry)), trials).append(entry)
+    others = [entry for entry in others if length(entry) >= short]
     numbers = [root_and_number(entry.path)[1] for family in runs for entry in family]
     # MontePython names each start of a run by its date and length, and ends that with __.
     restarts = all(re.search(r"__\d+\.txt$", entry.name) for entry in files)

@@ -11,16 +11,21 @@ from ._candidates import Candidate, Files, candidates_among
 from ._file import uncompressed_name
 from ._names import as_argument, base_names, numbered_families, root_and_number, stem_of
 from ._names import name_pattern as name_pattern
+from ._relations import is_named_as_heat
 from .formats._arrays import is_zarr
 from .formats._coda import CODA, is_index
 from .formats._entry import Entry, StoreFormat, TextFormat
-from .formats._evidence import CONVINCING, WEAK, share_a_column
+from .formats._evidence import CONVINCING, WEAK, is_named_as_other, share_a_column
 from .formats._foreign import NotDrawsError, UnreadFormatError
+from .formats._left_out import left_out
 from .formats._registry import format_of, is_side_file, plain_format
 from .formats._stan import STAN_CSV
+from .formats._stated import PTMCMC
 
 _HEATED = re.compile(r"(?i)(?<![a-z])(hot|heated)(?![a-z])")
 _TEMPERATURE = re.compile(r"(?i)(?<![a-z])(?:temp|temperature)[_=-]?(\d+(?:\.\d+)?)")
+_BEAST_HEATED = re.compile(r"chain\d+(.+\.log)")
+_TELLING_LENGTH = 100  # shorter tables are often as long as each other by chance
 _MOST_RIVALS = 3  # that a message has room for
 
 
@@ -101,7 +106,7 @@ def _heated(entries: Sequence[Entry]) -> list[Entry]:
     coldest = min(temperatures.values(), default=0)
 
     def is_heated(entry: Entry) -> bool:
-        prefixed = re.fullmatch(r"chain\d+(.+\.log)", entry.name)
+        prefixed = _BEAST_HEATED.fullmatch(entry.name)
         if prefixed and prefixed[1] in names:
             return True
         return bool(_HEATED.search(entry.name)) or temperatures.get(entry, 0) > coldest
@@ -110,25 +115,69 @@ def _heated(entries: Sequence[Entry]) -> list[Entry]:
     return heated if len(heated) < len(entries) else []
 
 
-def _without_lookalikes(paths: Sequence[Entry], listed: bool, notes: list[str]) -> list[Entry]:
-    """Less the compressed copies, and the heated chains that the user did not ask for."""
+def _without_copies(paths: Sequence[Entry], notes: list[str]) -> list[Entry]:
     names = {entry.path for entry in paths}
-    copies = [e for e in paths if e.path != uncompressed_name(e.path) in names]
+    copies = {e for e in paths if e.path != uncompressed_name(e.path) in names}
     if copies:
-        text = f"skipped, as compressed copies of other files: {base_names(_paths(copies))}"
+        text = f"skipped, as compressed copies of other files: {base_names(sorted(_paths(copies)))}"
         notes.append(assumed("files", text))
-    entries = [entry for entry in paths if entry not in copies]
-    heated = set(_heated(entries))
+    return [entry for entry in paths if entry not in copies]
+
+
+def _take_heated(found: Survey, listed: bool, notes: list[str]) -> Files:
+    """Takes out those that the user did not ask for, unless a column will show their heat."""
+    heated = {entry: found.files[entry] for entry in _heated(list(found.files))}
     if heated and listed:
-        text = f"read as chains, though named as heated ones: {base_names(sorted(_paths(heated)))}"
+        text = f"read as chains, though named as heated ones: {base_names(_paths(heated))}"
         advice = "If they are heated, they are not of the posterior: leave them out"
         notes.append(assumed("files", text, advice=advice, warn=True))
-    elif heated:
-        text = f"skipped, as named like heated chains: {base_names(sorted(_paths(heated)))}"
-        advice = "If they are chains of the posterior, list all the files"
-        notes.append(assumed("files", text, advice=advice, warn=True))
-        return [entry for entry in entries if entry not in heated]
-    return entries
+    if listed or all(
+        isinstance(kind, TextFormat) and any(map(is_named_as_heat, entry.head.names or ()))
+        for entry, kind in heated.items()
+    ):
+        return {}
+    for entry in heated:
+        del found.files[entry]
+    return heated
+
+
+def _on_chains_left_out(
+    best: Candidate, others: Iterable[Entry], hint: str, proof: str = ""
+) -> str:
+    chains, others = _paths(best.files), list(others)
+    return left_out(
+        "files",
+        f"{base_names(chains)} were read without {base_names(_paths(others))}",
+        proof=proof,
+        hint=hint,
+        otherwise="they may be chains of this run",
+        without=as_argument(chains),
+        rest=f"To read all as chains, give {as_argument([*chains, *_paths(others)])}",
+    )
+
+
+def _on_the_heated(best: Candidate, heated: Files) -> str:
+    hint, proof = "those are named like heated chains", ""
+    if best.format.vouches(next(iter(best.files))):
+        if all(_BEAST_HEATED.fullmatch(entry.name) for entry in heated):
+            proof = "BEAST names its heated chains so"
+        elif best.format is PTMCMC:
+            proof = "PTMCMCSampler names its heated chains so"
+    return _on_chains_left_out(best, heated, hint, proof)
+
+
+def _on_the_trials(best: Candidate) -> str:
+    """A far shorter set that has each of the run's numbers again is a whole run of its own."""
+
+    def numbers(entries: Iterable[Entry]) -> set[int | None]:
+        return {root_and_number(entry.path)[1] for entry in entries}
+
+    families = numbered_families(best.trials).values()
+    own = numbers(best.files)
+    whole = sum(len(each) for each in families if numbers(each) >= own) == len(best.trials)
+    proof = "those are a far shorter run that numbers the same chains again" if whole else ""
+    hint = "those are far shorter and named otherwise, as trial runs are"
+    return _on_chains_left_out(best, best.trials, hint, proof)
 
 
 def _refuse_nothing(found: Survey, where: str, listed: bool) -> ReadError:
@@ -174,7 +223,17 @@ def _was_meant_as_a_chain(other: Candidate, best: Candidate, listed: bool) -> bo
 def _is_a_rival(other: Candidate, best: Candidate) -> bool:
     if other.format is not best.format and share_a_column(other.sample, best.sample):
         return False
-    return other.evidence.rivals(best.evidence) or _is_named_alike(other, best)
+    if other.evidence.rivals(best.evidence) or _is_named_alike(other, best):
+        return True
+    # A table with a row for each draw could be draws too, unless it repeats the chains' values.
+    if best.evidence.is_stated or other.evidence.points < 0:
+        return False
+    if any(is_named_as_other(entry.name) for entry in other.files):
+        return False
+    # As long as one chain or as all, each give or take a starting point or a closing comment.
+    near = any(abs(other.rows - count * best.rows) <= count for count in (1, len(best.files)))
+    as_long = near and best.rows >= _TELLING_LENGTH
+    return as_long and not share_a_column(other.sample, best.sample)
 
 
 def _grounds(found: Survey, best: Candidate, rivals: Sequence[Candidate], where: str) -> str:
@@ -187,8 +246,9 @@ def _grounds(found: Survey, best: Candidate, rivals: Sequence[Candidate], where:
         others = "; or ".join(as_argument(_paths(each.files)) for each in shown)
         count = counted(len(rivals) + 1, "run")
         otherwise = f"there may be {count} here, and the draws could be {names}"
-        advice = f"{confirm}. For another, give {others}"
-        return doubted("files", text, evidence.grounds(), otherwise, advice)
+        own, rest = as_argument(_paths(best.files)), f"For another, give {others}"
+        hint = evidence.grounds()
+        return left_out("files", text, hint=hint, otherwise=otherwise, without=own, rest=rest)
     unread = [error for error in found.unknown.values() if isinstance(error, UnreadFormatError)]
     if unread and evidence.points < CONVINCING:
         otherwise = f"the draws may be in a file that was not read ({unread[0]})"
@@ -202,7 +262,8 @@ def _grounds(found: Survey, best: Candidate, rivals: Sequence[Candidate], where:
 def choose(entries: Sequence[Entry], where: str, listed: bool) -> Choice:
     """The run among the files of a folder, or among those that the user `listed`."""
     notes: list[str] = []
-    found = survey(_without_lookalikes(entries, listed, notes))
+    found = survey(_without_copies(entries, notes))
+    heated = _take_heated(found, listed, notes)
     candidates = found.candidates(listed)
     if not candidates:
         raise _refuse_nothing(found, where, listed)
@@ -218,9 +279,10 @@ def choose(entries: Sequence[Entry], where: str, listed: bool) -> Choice:
     if skipped := [e.path for e in [*found.files, *found.unknown] if e not in accounted]:
         text = f"{where}: skipped, as not chains of this run: {base_names(skipped, 8)}"
         notes.insert(0, assumed("files", text))
+    if heated:
+        notes.append(_on_the_heated(best, heated))
     if best.trials:
-        text = f"{where}: skipped, as far shorter trial runs: {base_names(_paths(best.trials))}"
-        notes.append(assumed("files", text))
+        notes.append(_on_the_trials(best))
     # Text that is no table says nothing against the one table that the user listed.
     if others or (skipped and not listed):
         rivals = [each for each in others if _is_a_rival(each, best)]

@@ -1,5 +1,6 @@
 """What the names of files say of how they belong together, and how to ask for some of them."""
 
+import functools
 import glob
 import os
 import re
@@ -17,13 +18,16 @@ _CHAIN_LABEL = re.compile(
     r"(?i)(?<![a-z])(?=[a-f-]*\d)[0-9a-f-]{6,}(?![a-z])|(?<=chain)[^.]*|(?<=run)[._-]?[a-z]$|\d+"
 )
 _MOST_LISTED = 8  # a longer list is given as a glob, if one matches just those files
+_REMEMBERED = 1 << 13  # paths; choosing among files asks the same of each several times
 
 
+@functools.lru_cache(_REMEMBERED)
 def name_pattern(path: str) -> tuple[object, ...]:
     """What the names of one run's chains share: all but their numbers."""
     return tuple(natural_key(uncompressed_name(path))[::2])
 
 
+@functools.lru_cache(_REMEMBERED)
 def stem_of(path: str) -> str:
     """The file's own name without its extension, unless that is a number."""
     name = os.path.basename(uncompressed_name(path))
@@ -31,6 +35,7 @@ def stem_of(path: str) -> str:
     return name if extension[1:].isdecimal() else stem
 
 
+@functools.lru_cache(_REMEMBERED)
 def root_and_number(path: str) -> tuple[str, int | None]:
     """A stem without its last number, which counts the chains; and that number."""
     stem = stem_of(path)

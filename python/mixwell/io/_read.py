@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Unpack
 
 from .._adapters.arrays import swapped_axes
@@ -26,6 +26,7 @@ from ._paths import Paths, find
 from ._relations import related
 from ._room import Room
 from .formats._entry import Entry, StoreFormat, TextFormat
+from .formats._left_out import left_out
 from .formats._stan import STAN_CSV
 
 _WORTH_THREADS = 1 << 22  # bytes; starting threads costs more than they save on less
@@ -79,13 +80,15 @@ def _without_strays(found: dict[str, Found], choice: Choice, notes: list[str]) -
     chains = [path for path in found if path not in choice.strays]
     if not strays or not chains:
         return found
-    advice = (
-        f"To confirm this, give {as_argument(chains)}. "
-        f"To read all as chains, give {as_argument(list(found))}"
+    remark = left_out(
+        "files",
+        f"{base_names(chains)} were read without {base_names(strays)}",
+        hint="only they are numbered alike",
+        otherwise="all have the same columns",
+        without=as_argument(chains),
+        rest=f"To read all as chains, give {as_argument(list(found))}",
     )
-    text = f"{base_names(chains)} were read without {base_names(strays)}"
-    because = "only they are numbered alike"
-    notes.append(doubted("files", text, because, "all have the same columns", advice))
+    notes.append(remark)
     return {path: found[path] for path in chains}
 
 
@@ -174,6 +177,20 @@ def _read_text(files: Mapping[Entry, TextFormat], choice: Choice, request: Reque
     return run.replace(notes=[*notes, *run.notes])
 
 
+def _selecting(read_all: Callable[[Request], Run], choice: Choice, request: Request) -> Run:
+    """Where files hold different parameters, a selection applies only to all of them together."""
+    try:
+        return read_all(request)
+    except ValueError as error:
+        if not request.selection or are_named_as_chains(entry.path for entry in choice.files):
+            raise
+        try:
+            whole = read_all(dataclasses.replace(request, selection=None))
+        except ValueError:
+            raise error from None
+    return whole.selected(request.selection)
+
+
 def open_paths(paths: Paths, request: Request) -> Run:
     """A single store stays on disk; anything else is loaded."""
     choice = find(paths)
@@ -190,9 +207,11 @@ def open_paths(paths: Paths, request: Request) -> Run:
             some([entry.path for entry in files]), "the files of a run must be of one format"
         )
     if texts:
-        run = read_with_true_lengths(functools.partial(_read_text, texts, choice), request)
+        read_all = functools.partial(_read_text, texts, choice)
     else:
-        run = read_with_true_lengths(functools.partial(_open_stores, stores, choice), request)
-        run = run if request.chains else divided_by_marks(run)
+        read_all = functools.partial(_open_stores, stores, choice)
+    run = read_with_true_lengths(functools.partial(_selecting, read_all, choice), request)
+    if stores and not request.chains:
+        run = divided_by_marks(run)
     run = unstacked(run, request.chains, request.interleaved)
     return run.replace(form="flat", template=None, notes=[*notes, *run.notes])

@@ -174,12 +174,16 @@ def _with_parts_joined(files: list[Found], chains: int | None, notes: list[str])
     return [dataclasses.replace(files[0], chains=[chain]) for chain in joined]
 
 
+def is_named_as_heat(name: str) -> bool:
+    return plain(name) in _HEAT
+
+
 def _heat(found: Found) -> float | None:
     """The one value of a column that is named as a temperature."""
     chain = found.chains[0]
     short = {name: k for k, name in enumerate(chain.names[:1000]) if len(name) < 12}
-    columns = [chain.values[:, k] for name, k in short.items() if plain(name) in _HEAT]
-    columns += [values for name, values in chain.sampler.items() if plain(name) in _HEAT]
+    columns = [chain.values[:, k] for name, k in short.items() if is_named_as_heat(name)]
+    columns += [values for name, values in chain.sampler.items() if is_named_as_heat(name)]
     return next((float(each[0]) for each in columns if np.all(each == each[0])), None)
 
 

@@ -27,6 +27,7 @@ _AS_STORED = {"decode_times": False, "decode_timedelta": False}
 
 
 _DEEPEST = 12  # links may lead in a circle
+_WORTH_MAPPING = 1 << 16  # bytes; less is read sooner than it is mapped
 _MATLAB_HDF5 = b"MATLAB 7.3"
 
 
@@ -221,7 +222,8 @@ def _open_numpy(entry: Entry, request: Request) -> Run:
     if entry.start.startswith(ZIP):
         return _read_npz(entry, request)
     content = entry.file.seekable()
-    array = np.load(content, mmap_mode="r" if isinstance(content, str) else None)
+    mapped = isinstance(content, str) and entry.file.size >= _WORTH_MAPPING
+    array = np.load(content, mmap_mode="r" if mapped else None)
     return _from_one_array(entry, array, request)
 
 

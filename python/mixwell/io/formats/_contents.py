@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,8 @@ class Leaf:
     """What says that it is draws."""
     numbers: Array | None = None
     first_index: int = 0
+    is_cold_part: bool = False
+    """Whether it was cut from an array of several temperatures."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -57,6 +59,8 @@ class Branch:
     ordered: bool = False
     mark: str = ""
     notes: Sequence[str] = ()
+    gaps: Sequence[str] = ()
+    """The keys of items that hold nothing, or an error."""
 
 
 Node = Leaf | Frame | Branch
@@ -74,7 +78,8 @@ def list_of(items: Sequence[Node | None], first_index: int = 0, mark: str = "") 
             if any(len(leaf.shape) == 1 for leaf in found.values()):  # else they may be chains
                 return Branch(dict(found))
     children = {str(k): item for k, item in enumerate(items, first_index) if item is not None}
-    return Branch(children, ordered=True, mark=mark)
+    gaps = [str(k) for k, item in enumerate(items, first_index) if item is None]
+    return Branch(children, ordered=True, mark=mark, gaps=gaps)
 
 
 def _stacked(items: Sequence[Node | None]) -> Leaf | None:
@@ -117,8 +122,8 @@ class Piece:
     draw: int
     chain: int | None = None
     because: str = ""
-    other: tuple[int | None, int] | None = None
-    """Another chain axis and draw axis that its shape allows."""
+    others: Sequence[tuple[int | None, int]] = ()
+    """Each other chain axis and draw axis that its shape allows."""
 
     @property
     def chains(self) -> int:
@@ -158,15 +163,36 @@ def _draw_axis(leaf: Leaf, lengths: Counter[int]) -> int | None:
     return max(free, key=rank, default=None)
 
 
-def _by_shape(piece: Piece, beside: Sequence[Piece], chains: int | None) -> None:
-    """Finds the chain axis. `beside` are the pieces of as many draws, with this one."""
-    leaf, shape = piece.leaf, piece.leaf.shape
+class _Beside:
+    """What the pieces of as many draws show of each other's axes."""
+
+    def __init__(self, pieces: Sequence[Piece]) -> None:
+        self.count = len(pieces)
+        self.shapes = {piece.leaf.shape for piece in pieces}
+        self.starts_of_larger = {shape[:2] for shape in self.shapes if len(shape) > 2}
+        vectors = (piece for piece in pieces if len(piece.leaf.shape) == 1)
+        self.vector = next((p.name for p in vectors if p.leaf.data.dtype.kind == "f"), None)
+
+
+def _by_count(piece: Piece, free: Sequence[int], beside: _Beside, request: Request) -> int | None:
+    """The chain axis, given the number of chains. That number cuts the rows of a long matrix."""
+    shape, chains = piece.leaf.shape, request.chains
+    if request.interleaved or chains is None:
+        return None
+    if len(shape) == 2 and piece.draw == 1:
+        return 0 if free and chains % shape[0] == 0 else None
+    if len(shape) == 2 and shape not in beside.starts_of_larger:
+        return None
+    return next((axis for axis in free if shape[axis] == chains), None)
+
+
+def _by_shape(piece: Piece, beside: _Beside, request: Request) -> None:
+    """Finds the chain axis."""
+    leaf, shape, vector = piece.leaf, piece.leaf.shape, beside.vector
     others = [axis for axis in range(len(shape)) if axis != piece.draw]
     free = [axis for axis in others if axis not in leaf.labels]
-    vectors = (each for each in beside if len(each.leaf.shape) == 1)
-    vector = next((each.name for each in vectors if each.leaf.data.dtype.kind == "f"), None)
-    if chains is not None:
-        piece.chain = next((axis for axis in free if shape[axis] == chains), None)
+    if request.chains is not None:
+        piece.chain = _by_count(piece, free, beside, request)
         piece.because = "the number of chains was given"
     elif not free:
         piece.because = "its other axes have labels" if others else "it has one axis"
@@ -177,27 +203,29 @@ def _by_shape(piece: Piece, beside: Sequence[Piece], chains: int | None) -> None
     elif piece.draw == 1:
         piece.chain, piece.because = 0, "(chain, draw, ...) is the usual order"
         if shape[0] >= _LONG_AXIS:
-            piece.other = (1 if len(shape) > 2 else None, 0)
+            piece.others = [(1 if len(shape) > 2 else None, 0)]
     elif len(others) > 1:
         piece.chain, piece.because = free[0], "the longest axis counts the draws"
-        piece.other = (free[-1] if piece.draw else None, piece.draw)
-    elif any(len(each.leaf.shape) > 2 and each.leaf.shape[:2] == shape for each in beside):
+        piece.others = [(axis, piece.draw) for axis in [*free[1:], *([] if piece.draw else [None])]]
+    elif shape in beside.starts_of_larger:
         piece.chain, piece.because = 1, "a larger array beside it starts with the same axes"
     else:
         piece.because = "a matrix usually has a row for each draw"
         if _columns_could_be_chains(piece, beside):
-            piece.other = (1, 0)
+            piece.others = [(1, 0)]
 
 
-def _columns_could_be_chains(piece: Piece, beside: Sequence[Piece]) -> bool:
+def _columns_could_be_chains(piece: Piece, beside: _Beside) -> bool:
     """Chains of one parameter have about one spread, and every parameter has as many."""
-    if piece.leaf.shape[1] == 1 or any(each.leaf.shape != piece.leaf.shape for each in beside):
+    if piece.leaf.shape[1] == 1 or len(beside.shapes) > 1:
         return False
     if _ONE_CHAIN.fullmatch(piece.name):
         return False
+    if beside.count > 1:
+        return True
     with np.errstate(all="ignore"):
         spreads = np.std(np.asarray(piece.leaf.data[-1000:, :_LONG_AXIS], float), axis=0)
-    return len(beside) > 1 or bool(spreads.max() < 2 * spreads.min())
+    return bool(spreads.max() < 2 * spreads.min())
 
 
 def _with_names_beside(leaf: Leaf, words: Sequence[list[str]]) -> Leaf:
@@ -206,7 +234,7 @@ def _with_names_beside(leaf: Leaf, words: Sequence[list[str]]) -> Leaf:
     for names in words if len(shape) > 1 and not leaf.labels else ():
         axes = [axis for axis, length in enumerate(shape) if length == len(names) < max(shape)]
         if axes and len(set(names)) == len(names):
-            return Leaf(leaf.data, {axes[-1]: names}, leaf.dims, leaf.mark, leaf.numbers)
+            return replace(leaf, labels={axes[-1]: names}, first_index=0)
     return leaf
 
 
@@ -235,8 +263,9 @@ def pieces_of(nodes: Mapping[str, Node], request: Request) -> list[Piece]:
             if chain is None:
                 open_questions.append(pieces[-1])
     by_length: dict[int, list[Piece]] = {}
-    for piece in sorted(pieces, key=lambda piece: len(piece.leaf.shape)):
+    for piece in pieces:
         by_length.setdefault(piece.draws, []).append(piece)
+    beside = {draws: _Beside(alike) for draws, alike in by_length.items()}
     for piece in open_questions:
-        _by_shape(piece, by_length[piece.draws], request.chains)
+        _by_shape(piece, beside[piece.draws], request)
     return pieces

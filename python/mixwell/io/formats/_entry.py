@@ -30,7 +30,7 @@ class Entry:
         """The part of a container that the user asked for, as in FILE::part."""
         self._opened: Run | None = None
 
-    @property
+    @functools.cached_property
     def name(self) -> str:
         """The file's own name, without an extension for compression."""
         return os.path.basename(uncompressed_name(self.path))

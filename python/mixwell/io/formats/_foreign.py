@@ -58,6 +58,7 @@ _NEVER_DRAWS = [
     (rb"(\xef\xbb\xbf)?\s*<(\?xml|svg|beast)", "an XML document, not draws"),
     (rb"%PDF|%!PS|\x89PNG|\xff\xd8\xff", "a picture or a document, not draws"),
 ]
+_ANY_START = b"|".join(start for start, _ in (*_FORMATS, *_NEVER_DRAWS))
 
 
 class NotDrawsError(ReadError):
@@ -69,10 +70,11 @@ class UnreadFormatError(ReadError):
 
 
 def refuse_foreign(entry: Entry) -> None:
-    for error, formats in ((UnreadFormatError, _FORMATS), (NotDrawsError, _NEVER_DRAWS)):
-        for start, description in formats:
-            if re.match(start, entry.start, re.S):
-                raise error(f"{entry.path}: this is {with_path(description, entry.path)}")
+    if re.match(_ANY_START, entry.start, re.S):
+        for error, formats in ((UnreadFormatError, _FORMATS), (NotDrawsError, _NEVER_DRAWS)):
+            for start, description in formats:
+                if re.match(start, entry.start, re.S):
+                    raise error(f"{entry.path}: this is {with_path(description, entry.path)}")
     if entry.start.lstrip().startswith(b"{"):
         top = entry.file.start(1 << 16)
         if b'"label"' in top and b'"sampler"' in top:

@@ -19,6 +19,7 @@ from ._evidence import LONG, SAMPLED_COLUMNS, SAMPLED_ROWS, STATED, Evidence, we
 
 _CHAIN_KEY = re.compile(r"(?i)(.*(chain|run|walker|rep|samples?|trace|draws)|arr)?[:._ -]?#")
 _RANGE = re.compile(r".*?(\d+)[_:-](\d+)")
+_MOST_ABSENT = 8  # that a message has room for
 
 # What holds one chain, or all of them.
 Member = Sequence[Piece] | Frame
@@ -34,6 +35,14 @@ class Group:
     mark: str = ""
     consecutive: bool = False
     notes: Sequence[str] = ()
+    absent: Sequence[str] = ()
+    """The items that stand among its members, and are not like them."""
+    exact_path: tuple[str, ...] = ()
+    """The path that lists its members, and so leaves those out."""
+    is_a_list_of_chains: bool = False
+    """Whether a class says that each member is one chain."""
+    joined_from: str = ""
+    """The path that picks the groups that it was made of."""
 
     @property
     def pieces(self) -> Sequence[Piece]:
@@ -119,15 +128,17 @@ def _of_pieces(pieces: Sequence[Piece]) -> list[Group]:
     """Arrays of the same chains and draws go together, unless they name the same columns."""
     alike = defaultdict(list)
     for piece in pieces:
-        alike[piece.chains, piece.draws, bool(piece.leaf.mark)].append(piece)
+        alike[piece.chains, piece.draws].append(piece)
     groups = []
     for members in alike.values():
         counts = Counter(label for piece in members for label in set(piece.labels() or ()))
         apart = [p for p in members if any(counts[label] > 1 for label in p.labels() or ())]
-        together = [piece for piece in members if piece not in apart]
+        named_twice = set(apart)
+        together = [piece for piece in members if piece not in named_twice]
         for each in filter(None, [together, *([piece] for piece in apart)]):
             path = (each[0].name,) if len(each) == 1 else ()
-            groups.append(Group(path, [each], mark=each[0].leaf.mark))
+            mark = next((piece.leaf.mark for piece in each if piece.leaf.mark), "")
+            groups.append(Group(path, [each], mark=mark))
     return groups
 
 
@@ -144,16 +155,23 @@ def _numbers_in(key: str) -> list[int]:
 
 def _merged(branch: Branch, found: Sequence[tuple[str, Group]]) -> list[tuple[Group, list[Group]]]:
     """Children that hold the same columns, and differ by a number or a position, are chains."""
+
+    def pattern(key: str) -> str:
+        return "#" if branch.ordered else re.sub(r"\d+", "#", key)
+
     alike: dict[Hashable, list[tuple[str, Group]]] = defaultdict(list)
     for key, group in found:
         if group.chains == 1 and len(group.members) == 1:
-            pattern = "#" if branch.ordered else re.sub(r"\d+", "#", key)
-            alike[pattern, group.path, tuple(group.names)].append((key, group))
+            alike[pattern(key), group.path, tuple(sorted(group.names))].append((key, group))
+    siblings = defaultdict(list)
+    for key in [*branch.children, *branch.gaps] if alike else ():
+        siblings[pattern(key)].append(key)
+    fewest = 1 if branch.ordered and branch.gaps else 2  # all the other chains may have failed
     merged = []
-    for pairs in (each for each in alike.values() if len(each) > 1):
+    for pairs in (each for each in alike.values() if len(each) >= fewest):
         pairs.sort(key=lambda pair: _numbers_in(pair[0]))
         keys, groups = zip(*pairs, strict=True)
-        first, consecutive = groups[0], _are_consecutive(keys)
+        first, consecutive = groups[0], len(keys) > 1 and _are_consecutive(keys)
         # Nameless arrays such as beta1 and beta2 are parameters.
         nameless = not first.path and [p.name for p in first.pieces if not p.labels()] == ["x"]
         counts_chains = branch.ordered or _CHAIN_KEY.fullmatch(re.sub(r"\d+", "#", keys[0]))
@@ -163,6 +181,10 @@ def _merged(branch: Branch, found: Sequence[tuple[str, Group]]) -> list[tuple[Gr
         path = () if branch.ordered and not first.path else (step, *first.path)
         members = [group.members[0] for group in groups]
         whole = Group(path, members, keys, first.mark, consecutive, first.notes)
+        present = set(keys)
+        absent = (key for key in siblings[pattern(keys[0])] if key not in present)
+        whole.absent = list(itertools.islice(absent, _MOST_ABSENT))
+        whole.exact_path = (",".join(keys), *first.path)
         merged.append((whole, list(groups)))
     return merged
 
@@ -192,10 +214,57 @@ def groups_in(node: Node, request: Request) -> list[Group]:
     groups = [whole for whole, _ in merged]
     groups += _of_pieces([piece for piece in pieces if alone.get(piece) not in used])
     groups += [
-        dataclasses.replace(group, path=(key, *group.path))
+        dataclasses.replace(group, path=(key, *group.path), exact_path=(key, *group.exact_path))
         for key, group in inner
         if group not in used
     ]
     for group in groups:
         group.mark, group.notes = group.mark or node.mark, [*node.notes, *group.notes]
+        group.is_a_list_of_chains |= node.ordered and bool(node.mark)
     return groups
+
+
+def fit_together(first: Group, second: Group) -> bool:
+    """Whether they hold other parameters for as many chains and draws."""
+
+    def sizes(group: Group) -> list[tuple[int, int]]:
+        arrays = (each for each in group.members if not isinstance(each, Frame))
+        return [(each[0].chains, each[0].draws) for each in arrays]
+
+    if not first.pieces or sizes(first) != sizes(second) or first.consecutive != second.consecutive:
+        return False
+    return not second.absent and set(first.names).isdisjoint(second.names)
+
+
+def side_by_side(first: Group, second: Group, path: str) -> Group:
+    """Of two that `fit_together`."""
+    members: list[Member] = [
+        [*a, *b]
+        for a, b in zip(first.members, second.members, strict=True)
+        if not isinstance(a, Frame) and not isinstance(b, Frame)
+    ]
+    notes = [*first.notes, *second.notes]
+    return dataclasses.replace(first, members=members, notes=notes, joined_from=path)
+
+
+def repeats(copy: Group, original: Group) -> bool:
+    """Whether most of its columns have values of the other's, in whatever order."""
+    sample = copy.sample[:, :SAMPLED_COLUMNS]
+    with np.errstate(over="ignore"):
+        # Single precision, as one of the two may have been saved so.
+        probes = sample[[0, len(sample) // 2, -1]].astype(np.float32)
+        probes = probes[:, np.isfinite(probes).all(axis=0)]
+        fractional = np.any(probes != np.floor(probes), axis=0)
+        probes = probes[:, fractional] if fractional.any() else probes  # counters prove little
+        found = np.zeros(probes.shape, bool)
+        for member in original.members:
+            arrays = (
+                member.columns.values()
+                if isinstance(member, Frame)
+                else [p.leaf.data for p in member]
+            )
+            for array in (each for each in arrays if each.dtype.kind in "fiub"):
+                found |= np.isin(probes, np.asarray(array, np.float32))
+                if 2 * found.all(axis=0).sum() > probes.shape[1]:
+                    return True
+    return False

@@ -1,6 +1,7 @@
 """R's .rds and .RData files. The rdata library parses them, and no code in them is run."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -131,6 +132,8 @@ class _Converter:
         classes = _words(attributes.get("class"))
         known = next(filter(_CLASSES_OF_DRAWS.fullmatch, classes), None)
         mark = f"its class in R is {known}" if known else ""
+        if "try-error" in classes:
+            return None
         if "stanfit" in classes:
             return self._stanfit(attributes)
         if known == "rvar":
@@ -145,10 +148,12 @@ class _Converter:
             names = _words(attributes.get("names"))
             if known == "mcmc.list" or not any(names):
                 return list_of(children, 1, mark)
+            counts = Counter(names)
             keys = (name or str(k) for k, name in enumerate(names, 1))
-            unique = (f"{k}.{n}" if names.count(k) > 1 else k for n, k in enumerate(keys, 1))
-            pairs = zip(unique, children, strict=True)
-            return Branch({key: child for key, child in pairs if child}, mark=mark)
+            unique = (f"{k}.{n}" if counts[k] > 1 else k for n, k in enumerate(keys, 1))
+            pairs = list(zip(unique, children, strict=True))
+            gaps = [key for key, child in pairs if not child]
+            return Branch({key: child for key, child in pairs if child}, mark=mark, gaps=gaps)
         if kind == "ENV":
             self._seen.add(id(item))
             table = item.value.hash_table

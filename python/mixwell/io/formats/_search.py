@@ -10,6 +10,7 @@ import numpy as np
 
 from ..._adapters import frames
 from ..._adapters.tables.chains import Found, combine
+from ..._adapters.tables.source import StatedColumns
 from ..._adapters.tables.table import read_table
 from ..._adapters.variables import run_of
 from ..._run.reading import assumed, doubted, proved, stated
@@ -19,11 +20,14 @@ from ..._run.variable import Array
 from ..._util.messages import counted, fail, in_the_command, options, some
 from ._contents import Branch, Frame, Leaf, Node, walk
 from ._entry import Entry
-from ._evidence import FEWEST_DRAWS, WEAK, share_a_column
+from ._evidence import FEWEST_DRAWS, WEAK, is_named_as_other, share_a_column
 from ._foreign import NotDrawsError
-from ._groups import Group, Member, groups_in, variables_of
+from ._groups import Group, Member, fit_together, groups_in, repeats, side_by_side, variables_of
+from ._ladder import ladder_in, only_cold
+from ._left_out import left_out
 
-_LADDER = re.compile(r"(?i)(.*/)?(betas|temperatures|temps)")
+_NAMED_AS_A_CHAIN = re.compile(r"(?i)(chain|run|rep|seed)[._ -]?\d")
+_TELLING_LENGTH = 100  # shorter arrays are often as long as each other by chance
 _MOST_RIVALS = 4  # that a message has room for
 
 
@@ -35,59 +39,45 @@ def _listing(root: Node) -> str:
     return some([described(path, node) for path, node in walk(root)], 12) or "no arrays"
 
 
-def _part(node: Node, steps: Sequence[str]) -> Node | None:
+def _part(node: Node | None, steps: Sequence[str]) -> Node | None:
     """The node with nothing but what lies at this path. A step may have * or commas."""
     if not steps:
         return node
     if not isinstance(node, Branch):
         return None
     step, wanted = steps[0], steps[0].split(",")
-    keys = [key for key in node.children if any(fnmatch.fnmatchcase(key, each) for each in wanted)]
+    named = [*node.children, *node.gaps]
+    keys = [key for key in named if any(fnmatch.fnmatchcase(key, each) for each in wanted)]
     keys = [step] if step in node.children else keys
-    kept = {key: found for key in keys if (found := _part(node.children[key], steps[1:]))}
+    kept = {key: found for key in keys if (found := _part(node.children.get(key), steps[1:]))}
     texts = {
         key: child
         for key, child in node.children.items()
         if isinstance(child, Leaf) and child.data.dtype.kind in "SUO"  # they may name its columns
+        if child.shape not in ((), (1,))
     }
-    return dataclasses.replace(node, children=texts | kept) if kept else None
+    gaps = [key for key in keys if key not in kept]
+    return dataclasses.replace(node, children=texts | kept, gaps=gaps) if kept else None
 
 
 def _address(group: Group) -> str:
     """What picks just this group."""
     names = [piece.name for piece in group.pieces]
     siblings = [",".join(names)] if 1 < len(names) <= 8 and len(group.members) == 1 else []
-    return "/".join([*group.path, *siblings])
+    return group.joined_from or "/".join([*group.path, *siblings])
 
 
-def _argument(entry: Entry, group: Group) -> str:
-    text = f"{entry.path}::{_address(group) or '*'}"
+def _argument(entry: Entry, address: str) -> str:
+    text = f"{entry.path}::{address or '*'}"
     return shlex.quote(text) if in_the_command.get() else repr(text)
 
 
-def _only_cold(root: Node, whole: Node, notes: list[str]) -> Node:
-    """Beside a ladder of temperatures, arrays that start with an axis of its length lose that."""
-    ladders = (
-        np.asarray(node.data)
-        for path, node in walk(whole)
-        if _LADDER.fullmatch(path) and isinstance(node, Leaf) and node.is_numeric
-    )
-    ladder = next((each for each in ladders if each.ndim == 1 and np.sum(each == 1) == 1), None)
-    if ladder is None:
-        return root
-    count, cold = len(ladder), int(np.argmax(ladder == 1))
-
-    def cooled(node: Node) -> Node:
-        if isinstance(node, Branch):
-            children = {key: cooled(child) for key, child in node.children.items()}
-            return dataclasses.replace(node, children=children)
-        if isinstance(node, Frame) or len(node.shape) < 3 or node.shape[0] != count:
-            return node
-        text = f"of {count} temperatures, only the chains at 1 were read"
-        notes[:] = [proved("chains", text, "the first axis is as long as the ladder", told=True)]
-        return Leaf(node.data[cold])
-
-    return cooled(root)
+def _address_of_both(first: Group, second: Group) -> str:
+    """If they are siblings."""
+    *parent, own = _address(first).split("/")
+    *others_parent, other = _address(second).split("/")
+    siblings = own and other and parent == others_parent
+    return "/".join([*parent, f"{own},{other}"]) if siblings else ""
 
 
 class _Columns:
@@ -127,7 +117,8 @@ def _as_tables(group: Group, where: str, request: Request) -> Run:
     if group.mark and len(tables) > 1:  # its class says that each is one chain
         each = each or 1
     request = dataclasses.replace(request, axes={}, chains=each, files=request.files * len(tables))
-    files = [read_table(frames.Frame(_Columns(table), where), request) for table in tables]
+    known = StatedColumns("its class", one_chain=True) if group.is_a_list_of_chains else None
+    files = [read_table(frames.Frame(_Columns(table), where), request, known) for table in tables]
     chains = []
     for label, member, found in zip(group.labels, group.members, files, strict=False):
         numbers = None if isinstance(member, Frame) else member[0].leaf.numbers
@@ -142,9 +133,19 @@ def _as_tables(group: Group, where: str, request: Request) -> Run:
     return combine([whole], request.burn_in_given)
 
 
-def _on_the_chains(group: Group, run: Run) -> list[str]:
+def _on_the_chains(entry: Entry, group: Group, run: Run, request: Request) -> list[str]:
     notes = []
     keys = some(group.labels, 4)
+    if group.absent:
+        remark = left_out(
+            "chains",
+            f"{entry.path}: the items {keys} were read without {some(group.absent, 4)}",
+            hint="only they hold these columns",
+            otherwise="what stands among the chains may be one that failed",
+            without=_argument(entry, "/".join(group.exact_path)),
+            rest="If a chain failed, find out why before you trust the others",
+        )
+        notes.append(remark)
     if group.consecutive:
         text = f"{keys} were joined as parts of one chain"
         notes.append(proved("chains", text, "the ranges in their names meet"))
@@ -154,18 +155,33 @@ def _on_the_chains(group: Group, run: Run) -> list[str]:
         notes.append(grounds("chains", text, "they hold the same columns, and differ by a number"))
     if not group.pieces or run.chains != group.chains:  # then its rows showed the chains
         return notes
-    piece = max(group.pieces, key=lambda each: (each.other is not None, len(each.leaf.shape)))
+    piece = max(group.pieces, key=lambda each: (bool(each.others), len(each.leaf.shape)))
     shape = " x ".join(map(str, piece.leaf.shape))
     text = f"{piece.name} ({shape}) is {counted(piece.chains, 'chain')} of {piece.draws:,} draws"
     own = options(chain_axis=piece.chain, draw_axis=piece.draw)
+    is_a_matrix = len(piece.leaf.shape) == 2 and piece.chain is None
     if not piece.because:
         notes.append(stated("chains", text, "its axes are named"))
-    elif piece.other and len(group.members) == 1:
-        chain, draw = piece.other
-        count = 1 if chain is None else piece.leaf.shape[chain]
-        otherwise = f"it could be {counted(count, 'chain')} of {piece.leaf.shape[draw]:,}"
-        other = options(chain_axis=chain, draw_axis=draw)
-        advice = f"Pass {own} to confirm this, or {other} for that"
+    elif is_a_matrix and request.chains and request.chains > 1:
+        if piece.leaf.shape[1] == request.chains and not (piece.labels() or request.interleaved):
+            text = f"the rows of {piece.name} ({shape}) were cut into chains"
+            advice = f"If its columns are the chains, pass {options(chain_axis=1, draw_axis=0)}"
+            notes.append(assumed("chains", text, piece.because, advice=advice))
+    elif is_a_matrix and request.files > 1 and _NAMED_AS_A_CHAIN.search(entry.name):
+        because = "the files are numbered as chains"
+        notes.append(assumed("chains", text, because, told=False))
+    elif piece.others and len(group.members) == 1:
+        sizes = piece.leaf.shape
+        readings = [
+            f"{counted(1 if chain is None else sizes[chain], 'chain')} of {sizes[draw]:,}"
+            for chain, draw in piece.others
+        ]
+        choices = [
+            f"{options(chain_axis=chain, draw_axis=draw)} for {reading}"
+            for (chain, draw), reading in zip(piece.others, readings, strict=True)
+        ]
+        otherwise = f"it could be {' or '.join(readings)}"
+        advice = f"Pass {own} to confirm this, or {', or '.join(choices)}"
         notes.append(doubted("chains", text, piece.because, otherwise, advice))
     elif piece.labels() or len(piece.leaf.shape) == 1:
         notes.append(proved("chains", text, piece.because))
@@ -175,27 +191,45 @@ def _on_the_chains(group: Group, run: Run) -> list[str]:
 
 
 def _is_a_rival(other: Group, best: Group) -> bool:
-    """A fit often holds its draws again, with the chains pooled and perhaps shuffled."""
+    """What has as many draws could be of this run, unless its values show it to be a copy.
+
+    A fit often holds its draws again, with the chains pooled and perhaps shuffled.
+    """
     as_many = other.chains * other.draws == best.chains * best.draws
-    pooled = as_many and best.keeps_chains_apart and not other.keeps_chains_apart
-    if pooled or not other.evidence.rivals(best.evidence):
+    as_long = best.draws >= _TELLING_LENGTH and (as_many or abs(other.draws - best.draws) <= 1)
+    names = ["/".join([*other.path[:-1], piece.name]) for piece in other.pieces]
+    is_other = is_named_as_other("/".join(other.path)) or (
+        bool(names) and all(map(is_named_as_other, names))
+    )
+    could_belong = as_long and not is_other and other.evidence.points >= 0
+    if not could_belong and not other.evidence.rivals(best.evidence):
         return False
-    return not share_a_column(other.sample.astype(float), best.sample.astype(float))
+    if share_a_column(other.sample.astype(float), best.sample.astype(float)):
+        return False
+    both_apart = other.keeps_chains_apart and best.keeps_chains_apart
+    return not (as_many and not both_apart and repeats(other, best))
 
 
-def _on_the_choice(entry: Entry, best: Group, others: Sequence[Group]) -> list[str]:
+def _on_the_choice(entry: Entry, best: Group, others: Sequence[Group], is_all: bool) -> list[str]:
     text = f"{entry.path}: read {_address(best) or 'the top level'}"
     because = best.evidence.grounds()
     notes = [stated("format", f"{entry.path} holds draws", best.mark)] if best.mark else []
-    confirm = f"To confirm this reading, give {_argument(entry, best)}"
+    own = _argument(entry, _address(best))
+    # Alone in a file, only signs against it raise a doubt.
+    is_weak = best.evidence.points < WEAK if others else best.evidence.points < 0 and not is_all
     rivals = [each for each in others if _is_a_rival(each, best)][:_MOST_RIVALS]
     if entry.inside and entry.inside == (_address(best) or "*"):
         notes.append(stated("files", text, "it was asked for"))
     elif rivals:
         otherwise = f"the draws could be {' or '.join(_address(each) for each in rivals)}"
-        advice = f"{confirm}. For another, give {' or '.join(_argument(entry, r) for r in rivals)}"
-        notes.append(doubted("files", text, because, otherwise, advice))
-    elif others and best.evidence.points < WEAK and not entry.inside:
+        rest = f"For another, give {' or '.join(_argument(entry, _address(r)) for r in rivals)}"
+        if fit_together(best, rivals[0]) and (both := _address_of_both(best, rivals[0])):
+            rest += f". If they are of one fit, give {_argument(entry, both)}"
+        notes.append(
+            left_out("files", text, hint=because, otherwise=otherwise, without=own, rest=rest)
+        )
+    elif is_weak and not entry.inside:
+        confirm = f"To confirm this reading, give {own}"
         otherwise = "little shows that a sampler wrote it, so it may be data"
         notes.append(doubted("files", text, because, otherwise, confirm))
     else:
@@ -206,12 +240,26 @@ def _on_the_choice(entry: Entry, best: Group, others: Sequence[Group]) -> list[s
     return notes
 
 
-def search(entry: Entry, whole: Node, request: Request) -> Run:
-    root = _part(whole, [step for step in entry.inside.split("/") if step])
-    if root is None:
-        raise fail(entry.path, f"it has no part {entry.inside!r}. It holds {_listing(whole)}")
-    notes: list[str] = []
-    groups = groups_in(_only_cold(root, whole, notes), request)
+def _on_the_ladder(entry: Entry, best: Group, count: int) -> str:
+    proof = ""
+    if best.chains > 1:
+        proof = "an axis is as long as the ladder, and another holds the chains"
+    elif entry.inside:
+        proof = "the ladder was asked for with them"
+    return left_out(
+        "chains",
+        f"of {count} temperatures, only the chains at 1 were read",
+        proof=proof,
+        hint="the first axis is as long as the ladder",
+        otherwise="no other axis holds chains, so that one may",
+        without=_argument(entry, "*"),
+        rest=f"If they are chains, give {_argument(entry, _address(best))}",
+    )
+
+
+def _ranked(entry: Entry, root: Node, whole: Node, request: Request) -> tuple[list[Group], bool]:
+    """The groups, the best first; and whether the file holds nothing but that."""
+    groups = groups_in(root, request)
     if entry.inside and not any(_address(each) == entry.inside for each in groups):
         named = groups_in(whole, request)  # its own name may be all that tells it from its siblings
         groups = [each for each in named if _address(each) == entry.inside] or groups
@@ -228,12 +276,43 @@ def search(entry: Entry, whole: Node, request: Request) -> Run:
     def rank(group: Group) -> tuple[int, int]:
         return group.evidence.points, group.chains * group.draws
 
-    best, *others = sorted(groups, key=rank, reverse=True)
+    best, *rest = sorted(groups, key=rank, reverse=True) if len(groups) > 1 else groups
+    others = []
+    asked_for_several = bool(re.search("[,*]", entry.inside)) and _address(best) != entry.inside
+    for other in rest:
+        if asked_for_several and fit_together(best, other):
+            best = side_by_side(best, other, _address_of_both(best, other) or entry.inside)
+        else:
+            others.append(other)
+    return [best, *others], is_all
+
+
+def _is_cold(group: Group) -> bool:
+    return any(piece.leaf.is_cold_part for piece in group.pieces)
+
+
+def search(entry: Entry, whole: Node, request: Request) -> Run:
+    root = _part(whole, [step for step in entry.inside.split("/") if step])
+    if root is None:
+        raise fail(entry.path, f"it has no part {entry.inside!r}. It holds {_listing(whole)}")
+    notes: list[str] = []
+    ladder = ladder_in(whole)
+    if ladder is not None:
+        cold = only_cold(root, ladder), only_cold(whole, ladder)
+        best = _ranked(entry, *cold, request)[0][0]
+        # Arrays that were picked without the ladder keep the only axis that could hold chains.
+        if _is_cold(best) and (best.chains > 1 or ladder_in(root) is not None):
+            root, whole = cold
+            notes.append(_on_the_ladder(entry, best, len(ladder)))
+    (best, *others), is_all = _ranked(entry, root, whole, request)
     if best.chains > 1 and len(best.members) == 1:
         request.refuse_columns(entry.path)
         run = run_of(variables_of(best.pieces), "flat", request)
     else:
         run = _as_tables(best, entry.path, request)
     return run.noting(
-        *_on_the_choice(entry, best, others), *notes, *best.notes, *_on_the_chains(best, run)
+        *_on_the_choice(entry, best, others, is_all),
+        *notes,
+        *best.notes,
+        *_on_the_chains(entry, best, run, request),
     )
