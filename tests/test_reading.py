@@ -214,3 +214,18 @@ def test_a_table_of_text_is_refused_for_its_first_word(tmp_path):
     (tmp_path / "draws.csv").write_text("chain,mu\n" + "1,0.5\n1,(0.7)\n" * 20)
     with pytest.raises(mixwell.ReadError, match=r"line 3: '\(0.7\)' in column 'mu' is not a"):
         read(tmp_path / "draws.csv")
+
+
+def test_a_folder_with_no_draws_names_those_within_it(tmp_path):
+    (tmp_path / "notes.txt").write_text("Two fits of one model.\n")
+    for name in ("first", "second"):
+        (tmp_path / name).mkdir()
+        saved(tmp_path / name, HEALTHY[0])
+    with pytest.raises(mixwell.ReadError, match=r"give those of one run: .*first, .*second"):
+        read(tmp_path)
+
+
+def test_many_spoilt_columns_are_one_doubt(tmp_path):
+    spoilt = {f"d{k}": np.where(ROWS % 9, ROWS % 7, "<1") for k in range(20)}
+    (doubt,) = read(saved(tmp_path, HEALTHY, chain=CHAIN, **spoilt)).reading.doubts
+    assert "20 columns" in doubt.text

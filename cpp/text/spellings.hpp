@@ -63,7 +63,7 @@ inline std::optional<Number> named_number(std::string_view word) {
                             bare.starts_with("1.#ind") || bare.starts_with("1.#qnan") ||
                             bare.starts_with("1.#snan");
   if (not_a_number ||
-      is_one_of(word, {"na", "n/a", "#n/a", "<na>", "null", "none", "missing", "."}))
+      is_one_of(word, {"na", "n/a", "#n/a", "<na>", "null", "none", "missing", ".", "--"}))
     return Number{std::numeric_limits<double>::quiet_NaN()};
   return std::nullopt;
 }

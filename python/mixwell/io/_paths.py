@@ -1,5 +1,6 @@
 """From paths, folders and globs to files whose formats are known."""
 
+import contextlib
 import errno
 import glob
 import os
@@ -17,6 +18,7 @@ Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 # What follows a root in the name of one of its chains: .1.txt, _2.txt, _run_1.log, .run2.p or .txt.
 _AFTER_A_ROOT = re.compile(r"([._-]+(run|chain)?_?\d+)?(\.[A-Za-z]\w*)(\.gz|\.xz|\.bz2)?")
+_MOST_FOLDERS_TRIED = 32  # for the advice in an error
 _CHAIN_FOLDER = re.compile(r"(?i).*chain[._-]?\d+")
 
 
@@ -73,6 +75,21 @@ def _in_folder(folder: str) -> list[Choice]:
             raise
     inner.sort(key=natural_key)
     return [choose(list(map(Entry, listing(each))), each, listed=False) for each in inner]
+
+
+def folders_with_draws(paths: Paths) -> list[str]:
+    """Those right under a folder that was given and could not be read."""
+    if not isinstance(paths, str | os.PathLike):
+        paths = paths[0] if len(paths) == 1 else ""
+    if not os.path.isdir(paths):
+        return []
+    inner = [each.path for each in os.scandir(paths) if each.is_dir() and each.name[0] != "."]
+    found = []
+    for folder in sorted(inner, key=natural_key)[:_MOST_FOLDERS_TRIED]:
+        with contextlib.suppress(ReadError, OSError):
+            choose(list(map(Entry, listing(folder))), folder, listed=False)
+            found.append(folder)
+    return found
 
 
 def find(paths: Paths) -> Choice:

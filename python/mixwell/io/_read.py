@@ -22,7 +22,7 @@ from .._util.threads import side_by_side
 from ._folder import Choice
 from ._names import are_named_as_chains, as_argument, base_names
 from ._overlap import distinct_files, may_overlap
-from ._paths import Paths, find
+from ._paths import Paths, find, folders_with_draws
 from ._relations import related
 from ._room import Room
 from .formats._entry import Entry, StoreFormat, TextFormat
@@ -193,7 +193,16 @@ def _selecting(read_all: Callable[[Request], Run], choice: Choice, request: Requ
 
 def open_paths(paths: Paths, request: Request) -> Run:
     """A single store stays on disk; anything else is loaded."""
-    choice = find(paths)
+    try:
+        return _open_choice(find(paths), request)
+    except ReadError as error:
+        if inner := folders_with_draws(paths):
+            advice = f"Folders within it may hold draws; give those of one run: {some(inner, 8)}"
+            raise ReadError(f"{error}. {advice}") from error
+        raise
+
+
+def _open_choice(choice: Choice, request: Request) -> Run:
     files, notes = choice.files, choice.notes
     for entry, found in files.items():
         if not found.has_free_columns:

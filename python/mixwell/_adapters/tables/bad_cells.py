@@ -1,6 +1,6 @@
 """What becomes of cells that hold no number: a column of text, or a few rows that are lost."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -28,11 +28,24 @@ def first_word(table: Loaded, column: int) -> ReadError:
     return fail(table.place(words.row), cause)
 
 
+def _on_mixed_columns(table: Loaded, columns: Sequence[int]) -> str:
+    """One doubt for them all, since one spelling may spoil hundreds."""
+    names, words = [table.header[column] for column in columns], table.cells.words[columns[0]]
+    return doubted(
+        "columns",
+        f"{counted(len(names), 'column')} went unread ({some(list(map(repr, names)))})",
+        f"{show(words.text)} at {table.place(words.row)} is not a number",
+        "many cells are numbers, so that a parameter may be lost",
+        f"Mend such cells, with NA for a missing value. To go on as it is, pass "
+        f"{option('exclude', ','.join(names))}.",
+    )
+
+
 def text_columns(
     table: Loaded, needed: Collection[int], watched: Collection[int], warn: bool, notes: list[str]
 ) -> set[int]:
     """Those that are left out. `needed` were asked for, and `watched` are not excluded."""
-    header, text, told = table.header, set(), []
+    header, text, told, mixed = table.header, set(), [], []
     for column, words in sorted(table.cells.words.items()):
         if column == table.label or _are_few(words.count, table):
             continue
@@ -46,14 +59,11 @@ def text_columns(
         if column not in watched:
             continue
         if numbers > _MOST_NUMBERS_IN_TEXT * words.count:
-            because = f"{words.count:,} of its cells are text ({table.place(words.row)}: {cell})"
-            otherwise = f"{numbers:,} are numbers, so it may be a parameter"
-            advice = f"Mend those cells. {leave_out}."
-            notes.append(
-                doubted("columns", f"column {name!r} was skipped", because, otherwise, advice)
-            )
+            mixed.append(column)
         elif name and not name.endswith(TEXT_STATISTICS):
             told.append(repr(name))
+    if mixed:
+        notes.append(_on_mixed_columns(table, mixed))
     if told:
         notes.append(assumed("columns", f"skipped, as columns of text: {some(told)}", warn=warn))
     return text
