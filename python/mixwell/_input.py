@@ -25,6 +25,9 @@ class InputOptions(LayoutOptions, total=False):
     exclude: str | Sequence[str] | None
 
 
+_NO_REQUEST = Request()
+
+
 def _is_paths(value: object) -> bool:
     each = value if isinstance(value, list | tuple) and value else [value]
     return all(isinstance(path, str | os.PathLike) for path in each)
@@ -44,6 +47,8 @@ def load(
     find_statistics: bool = False,
 ) -> Run:
     """Every draw of the selected parameters, burn-in included."""
+    if type(draws) is np.ndarray and not options:  # spares a small array the time of the checks
+        return from_arrays(draws, _NO_REQUEST)
     checks.keywords(options, InputOptions)
     request = Request.of(options, threads)
     request.find_statistics = find_statistics
@@ -80,6 +85,8 @@ def after_options(
     if not isinstance(draws, Draws | Run):  # those warned when they were made
         warn_of(run.notes)
     burn_in, judged = options.get("burn_in"), run
+    if burn_in is None:
+        return run
     if is_automatic(burn_in) and not isinstance(draws, Draws | np.ndarray) and not _is_paths(draws):
         # The verdict takes a variable such as `energy` for the sampler's, and so must its burn-in.
         judged = load(draws, options, find_statistics=True)

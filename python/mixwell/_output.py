@@ -9,9 +9,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from ._util.messages import ReadError, listed
+from .io._file import is_zarr
 from .io._folder import listing, name_pattern, survey
 from .io._paths import expand, find
-from .io.formats._arrays import is_zarr
 from .io.formats._entry import Entry
 from .io.formats._registry import is_side_file
 
@@ -57,11 +57,24 @@ def format_for(path: str, formats: Mapping[str, str], argument: str) -> str:
     raise ValueError(f"{argument} must end in {known}{cause}; got {path!r}")
 
 
+def _is_open_as(path: str, descriptor: int) -> bool:
+    try:
+        return os.path.samestat(os.stat(path), os.fstat(descriptor))
+    except OSError:  # it is closed
+        return False
+
+
 def _is_stream(path: str) -> bool:
     """A device, a pipe, or whatever the shell has opened for us, which may be a log."""
-    if os.path.abspath(path).startswith(("/dev/std", "/dev/fd/", "/proc/self/fd/")):
+    if not os.path.exists(path):
+        return False
+    if not os.path.isfile(path):
         return True
-    return os.path.exists(path) and not os.path.isfile(path)
+    # The name of an open stream is a link to it, or stands in a folder that lists them by number.
+    folder, name = os.path.split(os.path.abspath(path))
+    if name.isdecimal() and os.path.basename(folder) == "fd":
+        return True
+    return os.path.islink(path) and any(_is_open_as(path, descriptor) for descriptor in (1, 2))
 
 
 def _is_among(path: str, others: Iterable[str]) -> bool:

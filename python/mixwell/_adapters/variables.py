@@ -10,8 +10,6 @@ from .._run.request import Request
 from .._run.run import Form, Run
 from .._run.selection import Selection
 from .._run.variable import Array, Variable, split_variables
-from .samplers.recognise import statistics_among
-from .samplers.translate import is_used, translate, unusable
 
 
 @dataclass
@@ -33,6 +31,8 @@ def _statistics(
     candidates: Sequence[Candidate], selection: Selection | None, notes: list[str]
 ) -> list[Candidate]:
     """Those that a sampler recorded; none if that would leave no parameters."""
+    from .samplers.recognise import statistics_among  # only now: it loads every dialect
+
     by_name = {str(candidate.name): candidate for candidate in candidates}
 
     def values_of(name: str) -> Array | None:
@@ -96,6 +96,8 @@ def run_of(
     run.unselected = list(filter(fits, left_out))
     if not statistics:
         return run
+    from .samplers.translate import is_used, translate, unusable  # likewise
+
     recorded = {}
     for each in statistics:
         if isinstance(each, Variable) and fits(each):

@@ -137,6 +137,8 @@ def compute(
 ) -> Result:
     """`kernel` gives an array, or columns of them, whose last axis is the parameters."""
     count = thread_count(threads)
+    if run.size <= _FEW_SCALARS and (whole := in_place(run)) is not None:
+        return kernel(whole, count, *options)
     parts: list[Any] = []
     done, any_lazy = 0, False
     variables = (variable for variable in run.variables if variable.size)

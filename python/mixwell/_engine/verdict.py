@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 import numbers
 import re
 from collections.abc import Callable, Sequence
@@ -45,6 +46,12 @@ def without_padding(run: Run) -> Run:
     """With lengths that leave out the last draws that are NaN in every parameter."""
     if run.padded_lengths is not None:
         return run
+    data = run.variables[0].data
+    if type(data) is np.ndarray and data.dtype.kind == "f" and data.size and not run.given_lengths:
+        # The usual case, for which the rest would take as long as the R-hat of one parameter.
+        last_draws = data[(slice(None), -1) + (0,) * (data.ndim - 2)].tolist()
+        if not any(map(math.isnan, last_draws)):
+            return run.replace(padded_lengths=run.lengths)
     padded = list(run.lengths)
     lengths = padded
     variables = [each.unselected() for each in (*run.variables, *run.unselected) if each.size]

@@ -184,3 +184,7 @@ def open_archive(file: File) -> Iterator[tuple[Any, list[str]]]:
         ]
         check_expansion(file.path, file.size, sum(member.file_size for member in members))
         yield archive, [member.filename for member in members]
+
+
+def is_zarr(path: str) -> bool:
+    return any(os.path.isfile(os.path.join(path, n)) for n in ("zarr.json", ".zgroup", ".zarray"))

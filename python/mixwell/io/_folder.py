@@ -8,11 +8,16 @@ from dataclasses import dataclass, field
 from .._run.reading import assumed, doubted, proved, stated
 from .._util.messages import ReadError, counted, fail, natural_key, some
 from ._candidates import Candidate, Files, candidates_among
-from ._file import uncompressed_name
-from ._names import as_argument, base_names, numbered_families, root_and_number, stem_of
+from ._file import is_zarr, uncompressed_name
+from ._names import (
+    as_argument,
+    base_names,
+    is_named_as_heat,
+    numbered_families,
+    root_and_number,
+    stem_of,
+)
 from ._names import name_pattern as name_pattern
-from ._relations import is_named_as_heat
-from .formats._arrays import is_zarr
 from .formats._coda import CODA, is_index
 from .formats._entry import Entry, StoreFormat, TextFormat
 from .formats._evidence import CONVINCING, WEAK, is_named_as_other, share_a_column

@@ -8,6 +8,7 @@ import shlex
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from .._adapters.tables.source import plain
 from .._util.messages import in_the_command, natural_key, some
 from ._file import uncompressed_name
 from .formats._entry import Entry
@@ -43,6 +44,9 @@ def root_and_number(path: str) -> tuple[str, int | None]:
     return (match[1] + match[3], int(match[2])) if match else (stem, None)
 
 
+_HEAT = ("temp", "temperature", "chaintemp", "beta", "heat", "invtemp")
+
+
 def numbered_families(entries: Iterable[Entry]) -> dict[str, list[Entry]]:
     """By root, the files that share theirs with another."""
     families = defaultdict(list)
@@ -73,3 +77,7 @@ def as_argument(paths: Sequence[str]) -> str:
     if in_the_command.get():
         return shlex.join(paths)
     return repr(paths[0] if len(paths) == 1 else list(paths))
+
+
+def is_named_as_heat(name: str) -> bool:
+    return plain(name) in _HEAT

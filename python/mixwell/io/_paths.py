@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 from .._run.reading import assumed
 from .._util.messages import ReadError, fail, natural_key, show, some
+from ._file import is_zarr
 from ._folder import Choice, choose, listing, survey
-from .formats._arrays import is_zarr
 from .formats._coda import CODA, is_index
 from .formats._entry import Entry, StoreFormat
 

@@ -11,13 +11,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from .._adapters.tables.chains import Chain, Found
-from .._adapters.tables.source import plain
 from .._run.reading import assumed, doubted, proved, stated
 from .._util.messages import option, some
-from ._names import are_named_as_chains, base_names, name_pattern, root_and_number, stem_of
+from ._names import (
+    are_named_as_chains,
+    base_names,
+    is_named_as_heat,
+    name_pattern,
+    root_and_number,
+    stem_of,
+)
 
 _NAMELESS = re.compile(r"x|x\[\d+\]|[VX]\d+|var1|\d+")
-_HEAT = ("temp", "temperature", "chaintemp", "beta", "heat", "invtemp")
 
 
 def _is_nameless(found: Found) -> bool:
@@ -172,10 +177,6 @@ def _with_parts_joined(files: list[Found], chains: int | None, notes: list[str])
     if None not in (labels := {chain.label for chain in joined}) and len(labels) == len(joined):
         return [dataclasses.replace(files[0], chains=joined)]
     return [dataclasses.replace(files[0], chains=[chain]) for chain in joined]
-
-
-def is_named_as_heat(name: str) -> bool:
-    return plain(name) in _HEAT
 
 
 def _heat(found: Found) -> float | None:

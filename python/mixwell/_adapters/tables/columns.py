@@ -1,5 +1,6 @@
 """What each column of a table is. It is a parameter unless it is stated or proved to be another."""
 
+import functools
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -142,10 +143,15 @@ def keep_one_of_equal_twins(table: Loaded, columns: Columns) -> None:
         columns.notes.append(proved("columns", text, "they agree in every row", told=True))
 
 
+@functools.lru_cache(maxsize=1)  # the files of a run have one header
+def _in_stans_header(header: tuple[str, ...]) -> tuple[Named, set[int]]:
+    named = [(stan_name(name), i) for i, name in enumerate(header)]
+    return named, {i for name, i in named if name.endswith("__") and name.lower() != "lp__"}
+
+
 def classify_stan(where: str, header: Sequence[str], selection: Selection | None) -> Columns:
     """A parameter may have any name, and only Stan's own end in two underscores."""
-    named = [(stan_name(name), i) for i, name in enumerate(header)]
-    own = {i for name, i in named if name.endswith("__") and name.lower() != "lp__"}
+    named, own = _in_stans_header(tuple(header))
     columns = assign(where, header, named, own, selection, Columns({}, {}))
     _refuse_twins(where, list(columns.twins))
     return columns

@@ -1,7 +1,6 @@
 """Stores of arrays: HDF5, NetCDF, Zarr and NumPy's files."""
 
 import contextlib
-import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,7 +16,7 @@ from ..._run.run import Run
 from ..._run.variable import Stored
 from ..._util import checks
 from ..._util.messages import fail, some
-from .._file import ZIP, open_archive
+from .._file import ZIP, is_zarr, open_archive
 from ._contents import Branch, Leaf, Node
 from ._entry import Entry, StoreFormat
 from ._foreign import BILBY, NotDrawsError, UnreadFormatError, with_path
@@ -175,10 +174,6 @@ HDF5 = StoreFormat(
 CLASSIC_NETCDF = StoreFormat(
     lambda entry: entry.start.startswith((b"CDF\x01", b"CDF\x02")), _open_classic
 )
-
-
-def is_zarr(path: str) -> bool:
-    return any(os.path.isfile(os.path.join(path, n)) for n in ("zarr.json", ".zgroup", ".zarray"))
 
 
 def _has_dimensions(node: Any) -> bool:

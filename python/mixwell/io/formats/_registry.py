@@ -1,54 +1,46 @@
 """The formats that we read."""
 
+import functools
 import re
 
 from ..._util.messages import fail
-from ._arrays import CLASSIC_NETCDF, HDF5, NUMPY, ZARR
 from ._coda import CODA
-from ._entry import Entry, Format, StoreFormat, TextFormat
+from ._entry import Entry, Format, StoreFormat
 from ._foreign import refuse_a_summary, refuse_foreign, refuse_other_json
 from ._logs import LOG
-from ._nested import JSON, MATLAB, MATLAB_TEXT
 from ._nonmem import NONMEM
-from ._r import R_DATA
-from ._saved_frames import FEATHER, PARQUET, STATA
-from ._sheets import EXCEL
 from ._stan import STAN_CSV
 from ._stated import PARAMONTE, PTMCMC
 from ._table import BARE_TABLE, CHAIN_TABLE, COMMENTED_TABLE, TABLE
 from ._weighted import WEIGHTED
 
-# To add a format, describe it in a file beside this one and list it here.
+# To add a format, describe it in a file beside this one and list it here, or in `_stores`.
 # A file has the first format that recognises it.
-FORMATS: tuple[Format, ...] = (
-    STAN_CSV,
-    WEIGHTED,
-    CODA,
-    NONMEM,
-    PARAMONTE,
-    PTMCMC,
-    LOG,
-    HDF5,
-    CLASSIC_NETCDF,
-    ZARR,
-    PARQUET,
-    JSON,
-    R_DATA,
-    MATLAB,
-    MATLAB_TEXT,
-    EXCEL,
-    NUMPY,
-    CHAIN_TABLE,
-    TABLE,
-    COMMENTED_TABLE,
-    FEATHER,
-    STATA,
-    BARE_TABLE,
+_TEXTS = (
+    *(STAN_CSV, WEIGHTED, CODA, NONMEM, PARAMONTE, PTMCMC, LOG),
+    *(CHAIN_TABLE, TABLE, COMMENTED_TABLE, BARE_TABLE),
 )
 
 
+@functools.cache
+def _stores() -> tuple[StoreFormat, ...]:
+    """Loaded only now, since that takes as long as it does to read a small run."""
+    from ._arrays import CLASSIC_NETCDF, HDF5, NUMPY, ZARR
+    from ._nested import JSON, MATLAB, MATLAB_TEXT
+    from ._r import R_DATA
+    from ._saved_frames import FEATHER, PARQUET, STATA
+    from ._sheets import EXCEL
+
+    return (
+        *(HDF5, CLASSIC_NETCDF, ZARR, PARQUET, JSON, R_DATA, MATLAB, MATLAB_TEXT),
+        *(EXCEL, NUMPY, FEATHER, STATA),
+    )
+
+
 def store_format(entry: Entry) -> StoreFormat | None:
-    return next((f for f in FORMATS if isinstance(f, StoreFormat) and f.recognises(entry)), None)
+    if entry.start.startswith(b"# "):  # as Stan's files do, and no store
+        return None
+    return next((store for store in _stores() if store.recognises(entry)), None)
 
 
 def format_of(entry: Entry) -> Format:
@@ -58,8 +50,8 @@ def format_of(entry: Entry) -> Format:
         return store
     refuse_other_json(entry)
     refuse_a_summary(entry)
-    for text in FORMATS:
-        if isinstance(text, TextFormat) and text.recognises(entry):
+    for text in _TEXTS:
+        if text.recognises(entry):
             return text
     if entry.head.names:
         raise fail(entry.path, "there are no draws: no row of numbers follows a header")
@@ -68,8 +60,7 @@ def format_of(entry: Entry) -> Format:
 
 def plain_format(entry: Entry) -> Format:
     """For a table that only looks like a sampler's format."""
-    tables = (f for f in FORMATS if isinstance(f, TextFormat) and f.has_free_columns)
-    return next(found for found in tables if found.recognises(entry))
+    return next(text for text in _TEXTS if text.has_free_columns and text.recognises(entry))
 
 
 def is_side_file(entry: Entry, of: Format) -> bool:
