@@ -216,13 +216,41 @@ def test_a_table_of_text_is_refused_for_its_first_word(tmp_path):
         read(tmp_path / "draws.csv")
 
 
-def test_a_folder_with_no_draws_names_those_within_it(tmp_path):
+def test_a_folder_with_no_draws_is_read_by_those_within_it(tmp_path):
     (tmp_path / "notes.txt").write_text("Two fits of one model.\n")
-    for name in ("first", "second"):
+    for c, name in enumerate(("first", "second")):
         (tmp_path / name).mkdir()
-        saved(tmp_path / name, HEALTHY[0])
-    with pytest.raises(mixwell.ReadError, match=r"give those of one run: .*first, .*second"):
-        read(tmp_path)
+        saved(tmp_path / name, HEALTHY[c])
+    draws = read(tmp_path)
+    assert_array_equal(draws.values, HEALTHY[:2])
+    (doubt,) = draws.reading.doubts
+    assert not read(re.findall(r"'([^']+)'", doubt.advice)).reading.doubts
+
+
+def test_a_recorded_warm_up_is_a_doubt_unless_it_is_gone(tmp_path):
+    np.savez(tmp_path / "fit.npz", samples=HEALTHY, warmup=200)
+    (doubt,) = read(tmp_path / "fit.npz").reading.doubts
+    assert "burn_in=200" in doubt.advice
+    assert not read(tmp_path / "fit.npz", burn_in=0).reading.doubts
+    np.savez(tmp_path / "fit.npz", samples=HEALTHY, warmup=200, iterations=800)
+    assert not read(tmp_path / "fit.npz").reading.doubts
+
+
+def test_files_of_quantities_that_share_their_column_names(tmp_path):
+    for k, (name, header) in enumerate({"var": "t1", "mean": "t1", "h2": "t2", "pi": ""}.items()):
+        np.savetxt(tmp_path / f"samples_{name}.txt", HEALTHY[k, :, 0], header=header, comments="")
+    draws = read(tmp_path)
+    assert_array_equal(draws["samples_mean"], HEALTHY[1:2, :, 0])
+    assert (draws.shape, len(draws.reading.doubts)) == ((1, 600, 4), 1)
+    assert not read(tmp_path, chains=1).reading.doubts
+
+
+def test_admb(tmp_path):
+    for c, chain in enumerate(HEALTHY):
+        (tmp_path / f"fit{c}.psv").write_bytes(b"\3\0\0\0" + chain.astype("<f8").tobytes() + b"cut")
+    draws = read(tmp_path)
+    assert_array_equal(draws.values, HEALTHY)
+    assert "cut last draw" in " ".join(draws.notes)
 
 
 def test_many_spoilt_columns_are_one_doubt(tmp_path):

@@ -15,7 +15,7 @@ from .._util.messages import option, options
 QUICK = 1 << 14  # values to look at; that takes about as long as it does to open a file
 THOROUGH = 1 << 20  # for a verdict, which costs several times as much for each value
 
-_ONE_CHAIN = "a table was read as one chain"
+_ONE_CHAIN = "the rows of a file or frame were read as one chain"
 _FEWEST_ROWS = 64  # with fewer, no mark can reach the evidence that is asked for below
 _FEWEST_DRAWS = 8  # of each chain that is found
 _WINDOW = 8192  # rows that propose a period; they show one of up to 2,048
@@ -67,7 +67,7 @@ class Mark:
 
 def one_chain(*, told: bool) -> str:
     """Of rows that show no mark. Chains that mix well and agree show none."""
-    advice = f"If it holds several, one after another, pass their number as {option('chains')}"
+    advice = f"If they are several, one after another, pass their number as {option('chains')}"
     because = "no column or pattern tells chains apart"
     return assumed("chains", _ONE_CHAIN, because, advice=advice, told=told)
 

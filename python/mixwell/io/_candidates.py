@@ -5,6 +5,7 @@ import functools
 import io
 import itertools
 import math
+import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -35,6 +36,7 @@ Files = dict[Entry, Format]
 
 # A file that combines runs may add these to their columns.
 _ADDED_COLUMNS = {"", "replicate_id"}
+_TELLING_START = 8  # letters of two names, as in samples_beta and samples_sigma
 _TRIAL_SHARE = 1 / 8  # a run that was tried out is a tenth as long as the real one, or less
 _USUAL_COMPRESSION = 3  # of decimal numbers
 _COUNTED_BYTES = 1 << 25  # in larger files, the rows are estimated
@@ -230,7 +232,9 @@ def _with_other_parameters(best: Candidate, others: Sequence[Candidate]) -> Cand
         its = [len(family) for family in numbered_families(other.files).values()] or [1]
         alike = its == counts and bool(other.columns) == bool(best.columns)
         plausible = other.evidence.points >= 0 and not is_named_as_other(other._main.name)
-        if alike and plausible and names.isdisjoint(parameters(other)):
+        start = os.path.commonprefix([best._main.name, other._main.name])  # noqa: RUF071
+        is_kin = len(start) >= _TELLING_START and its == counts
+        if plausible and (is_kin or (alike and names.isdisjoint(parameters(other)))):
             files |= other.files
             names |= parameters(other)
     if len(files) == len(best.files):

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from .._run.reading import assumed, doubted, proved, stated
+from .._run.reading import assumed, doubted, stated
 from .._util.messages import ReadError, counted, fail, natural_key, some
 from ._candidates import Candidate, Files, candidates_among
 from ._file import is_zarr, uncompressed_name
@@ -261,7 +261,9 @@ def _grounds(found: Survey, best: Candidate, rivals: Sequence[Candidate], where:
     if evidence.points < WEAK:
         otherwise = "little shows that a sampler wrote it, so it may be data"
         return doubted("files", text, evidence.grounds(), otherwise, confirm)
-    return (stated if evidence.is_stated else proved)("files", text, evidence.grounds())
+    if evidence.is_stated:
+        return stated("files", text, evidence.grounds())
+    return assumed("files", text, evidence.grounds(), told=False)
 
 
 def choose(entries: Sequence[Entry], where: str, listed: bool) -> Choice:

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import functools
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from typing import Unpack
 
@@ -196,10 +197,40 @@ def open_paths(paths: Paths, request: Request) -> Run:
     try:
         return _open_choice(find(paths), request)
     except ReadError as error:
-        if inner := folders_with_draws(paths):
-            advice = f"Folders within it may hold draws; give those of one run: {some(inner, 8)}"
-            raise ReadError(f"{error}. {advice}") from error
-        raise
+        runs = _runs_in(folders_with_draws(paths), request)
+        if not runs:
+            raise
+        return _from_inner_folders(runs, error, request)
+
+
+def _runs_in(folders: Sequence[str], request: Request) -> dict[str, Run]:
+    """Each that can be read on its own, as it is."""
+    runs = {}
+    for folder in folders:
+        with contextlib.suppress(ValueError, TypeError):
+            runs[folder] = _open_choice(find(folder), Request(threads=request.threads))
+    return runs
+
+
+def _from_inner_folders(runs: Mapping[str, Run], error: ReadError, request: Request) -> Run:
+    """Many samplers are started once for each chain, each time in a folder of its own."""
+    alike = defaultdict(list)
+    for folder, run in runs.items():
+        alike[run.names()].append(folder)
+    folders = max(alike.values(), key=lambda each: sum(sum(runs[f].lengths) for f in each))
+    if any(runs[folder].chains > 1 for folder in folders):  # then each is a run
+        folders = folders[:1]
+    choice = find(folders)
+    files = as_argument([entry.path for entry in choice.files])
+    others = [folder for folder in runs if folder not in folders]
+    doubt = doubted(
+        "files",
+        f"read the draws in {some(folders, 4)}",
+        f"the folder itself cannot be read ({error})",
+        f"there are others in {some(others, 4)}" if others else "they may not be the run you meant",
+        f"To confirm this reading, give {files}. Else give the folders of one run",
+    )
+    return _open_choice(choice, request).noting(doubt)
 
 
 def _open_choice(choice: Choice, request: Request) -> Run:

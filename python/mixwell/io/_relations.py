@@ -42,13 +42,17 @@ def _could_be_one_posterior(files: Sequence[Found]) -> bool:
     return not np.any((medians < low) | (medians > high))
 
 
-def _side_by_side(parts: Mapping[str, Found], nameless: bool) -> Found:
-    """`parts` are by what they hold, which names their columns if nothing else does."""
+def _side_by_side(parts: Mapping[str, Found], by_file: bool) -> Found:
+    """`parts` are by what they hold, which names their columns if those are named `by_file`."""
 
     def names(thing: str, own: list[str]) -> list[str]:
-        if not nameless:
+        if not by_file:
             return own
-        return [thing] if len(own) == 1 else [f"{thing}[{k}]" for k in range(len(own))]
+        if len(own) == 1:
+            return [thing]
+        return [
+            f"{thing}[{k if _NAMELESS.fullmatch(name) else name}]" for k, name in enumerate(own)
+        ]
 
     first = next(iter(parts.values()))
     chains = []
@@ -62,7 +66,7 @@ def _side_by_side(parts: Mapping[str, Found], nameless: bool) -> Found:
         )
         chains.append(chain)
     notes = [note for found in parts.values() for note in found.notes]
-    notes = [note for note in notes if not (nameless and "named x[0]" in note)]
+    notes = [note for note in notes if not (by_file and "named x[0]" in note)]
     return dataclasses.replace(first, chains=chains, notes=notes)
 
 
@@ -85,8 +89,14 @@ def _as_parameters(
     numbered = len({name_pattern(os.path.basename(path)) for path in files}) == 1
     if numbered and not (nameless and chains == 1):
         return unchanged
+    # Chains have one header, or two after a change to the model. Quantities may share a name.
+    headers = [tuple(found.chains[0].names) for found in unchanged]
+    share_names = len(set(itertools.chain(*headers))) < sum(map(len, headers))
+    mixed = (
+        not nameless and share_names and len(set(headers)) > 2 and not are_named_as_chains(files)
+    )
     things = _things(files, nameless)
-    if nameless and chains == 1:
+    if mixed or (nameless and chains == 1):
         things = {stem_of(path): [path] for path in files}
     rows = [[files[path] for path in paths] for paths in zip(*things.values(), strict=True)]
     if len(things) < 2 or len(things) * len(rows) != len(files):
@@ -96,7 +106,15 @@ def _as_parameters(
     columns = [found.chains[0].names for found in rows[0]]
     text = f"{base_names(files)} were read as different parameters of the same draws"
     count = sum(len(row[0].chains) for row in rows)
-    if not nameless:
+    if mixed and chains is None:
+        otherwise = "some share the names of their columns, and may be chains"
+        advice = (
+            f"Pass {option('chains', count)} to confirm this, or list the files that are chains"
+        )
+        notes.append(doubted("files", text, "they have as many rows", otherwise, advice))
+    elif mixed:
+        notes.append(stated("files", text, f"{option('chains', chains)} was given"))
+    elif not nameless:
         if len(set(itertools.chain(*columns))) < sum(map(len, columns)):
             return unchanged
         notes.append(assumed("files", text, "they have as many rows, and other columns"))
@@ -115,7 +133,7 @@ def _as_parameters(
             f"{option('chains', count * len(things))} if they are chains"
         )
         notes.append(doubted("files", text, because, "they may be chains", advice))
-    return [_side_by_side(dict(zip(things, row, strict=True)), nameless) for row in rows]
+    return [_side_by_side(dict(zip(things, row, strict=True)), nameless or mixed) for row in rows]
 
 
 def _goes_on(before: Chain, after: Chain) -> bool:

@@ -25,6 +25,7 @@ _TEXTS = (
 @functools.cache
 def _stores() -> tuple[StoreFormat, ...]:
     """Loaded only now, since that takes as long as it does to read a small run."""
+    from ._admb import ADMB
     from ._arrays import CLASSIC_NETCDF, HDF5, NUMPY, ZARR
     from ._nested import JSON, MATLAB, MATLAB_TEXT
     from ._r import R_DATA
@@ -33,7 +34,7 @@ def _stores() -> tuple[StoreFormat, ...]:
 
     return (
         *(HDF5, CLASSIC_NETCDF, ZARR, PARQUET, JSON, R_DATA, MATLAB, MATLAB_TEXT),
-        *(EXCEL, NUMPY, FEATHER, STATA),
+        *(EXCEL, NUMPY, FEATHER, STATA, ADMB),
     )
 
 

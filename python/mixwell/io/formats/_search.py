@@ -25,6 +25,7 @@ from ._foreign import NotDrawsError
 from ._groups import Group, Member, fit_together, groups_in, repeats, side_by_side, variables_of
 from ._ladder import ladder_in, only_cold
 from ._left_out import left_out
+from ._settings import on_the_warm_up
 
 _NAMED_AS_A_CHAIN = re.compile(r"(?i)(chain|run|rep|seed)[._ -]?\d")
 _TELLING_LENGTH = 100  # shorter arrays are often as long as each other by chance
@@ -158,6 +159,7 @@ def _on_the_chains(entry: Entry, group: Group, run: Run, request: Request) -> li
     piece = max(group.pieces, key=lambda each: (bool(each.others), len(each.leaf.shape)))
     shape = " x ".join(map(str, piece.leaf.shape))
     text = f"{piece.name} ({shape}) is {counted(piece.chains, 'chain')} of {piece.draws:,} draws"
+    text = f"in each file, {text}" if request.files > 1 else text
     own = options(chain_axis=piece.chain, draw_axis=piece.draw)
     is_a_matrix = len(piece.leaf.shape) == 2 and piece.chain is None
     if not piece.because:
@@ -232,8 +234,10 @@ def _on_the_choice(entry: Entry, best: Group, others: Sequence[Group], is_all: b
         confirm = f"To confirm this reading, give {own}"
         otherwise = "little shows that a sampler wrote it, so it may be data"
         notes.append(doubted("files", text, because, otherwise, confirm))
-    else:
-        notes.append((stated if best.mark else proved)("files", text, because))
+    elif best.mark:
+        notes.append(stated("files", text, because))
+    elif others or not is_all:
+        notes.append(assumed("files", text, because, told=False))
     if others:
         names = some([_address(each) or "the other arrays" for each in others], 8)
         notes.append(assumed("files", f"{entry.path}: skipped, as not these draws: {names}"))
@@ -310,6 +314,8 @@ def search(entry: Entry, whole: Node, request: Request) -> Run:
         run = run_of(variables_of(best.pieces), "flat", request)
     else:
         run = _as_tables(best, entry.path, request)
+    if not (best.mark or request.burn_in_given):
+        notes += on_the_warm_up(entry.path, whole, run.draws)
     return run.noting(
         *_on_the_choice(entry, best, others, is_all),
         *notes,

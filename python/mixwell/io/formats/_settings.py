@@ -1,0 +1,48 @@
+"""What a container records of its run beside the draws: the length of the warm-up."""
+
+import re
+
+import numpy as np
+
+from ..._adapters.tables.source import plain
+from ..._run.reading import doubted
+from ..._util.messages import option
+from ._contents import Leaf, Node, walk
+
+_WARM_UP = re.compile(r"(n|num|iter)?(warmup|burnin|burn|tune)(steps|iter|iterations)?")
+_THINNING = re.compile(r"n?thin(ning)?")
+
+
+def _whole_numbers(root: Node) -> dict[str, int]:
+    """Those that stand alone, by their paths."""
+    found: dict[str, int] = {}
+    for path, node in walk(root):
+        if not isinstance(node, Leaf) or node.shape not in ((), (1,), (1, 1)):
+            continue
+        if node.data.dtype.kind in "fiu" and node.data.shape is not None:
+            value = float(np.ravel(node.data[()])[0])
+            found |= {path: int(value)} if value.is_integer() else {}
+    return found
+
+
+def on_the_warm_up(where: str, root: Node, draws: int) -> list[str]:
+    """A doubt, if a warm-up is recorded and nothing shows that the draws come after it."""
+    numbers = _whole_numbers(root)
+    names = {path: plain(path.rpartition("/")[2]) for path in numbers}
+    thin = next((max(1, numbers[p]) for p in numbers if _THINNING.fullmatch(names[p])), 1)
+    for path, warm_up in numbers.items():
+        if not _WARM_UP.fullmatch(names[path]) or not 0 < warm_up // thin < draws:
+            continue
+        if any(abs((total - warm_up) / thin - draws) <= 1 for total in numbers.values()):
+            return []
+        return [
+            doubted(
+                "rows",
+                f"{where}: all {draws:,} draws of each chain were read",
+                "",
+                f"{path} is {warm_up:,}, so they may include a warm-up",
+                f"If they do, pass {option('burn_in', warm_up // thin)}. "
+                f"If not, pass {option('burn_in', 0)}.",
+            )
+        ]
+    return []
