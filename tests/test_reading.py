@@ -257,3 +257,30 @@ def test_many_spoilt_columns_are_one_doubt(tmp_path):
     spoilt = {f"d{k}": np.where(ROWS % 9, ROWS % 7, "<1") for k in range(20)}
     (doubt,) = read(saved(tmp_path, HEALTHY, chain=CHAIN, **spoilt)).reading.doubts
     assert "20 columns" in doubt.text
+
+
+def test_a_shuffled_part_of_a_log_is_put_in_order(tmp_path):
+    kept = np.random.default_rng(0).permutation(600)[:100]
+    draws = read(saved(tmp_path, HEALTHY[0, kept], Gen=10 * kept))
+    assert_array_equal(draws.values[0], HEALTHY[0, np.sort(kept)])
+
+
+def test_an_index_that_starts_again_in_each_batch_is_no_chain(tmp_path):
+    path = saved(tmp_path, HEALTHY, **{"": ROWS % 25, "iteration": ROWS})
+    assert read(path).shape == (1, 2400, 3)
+
+
+def test_a_matrix_with_a_row_for_each_parameter_is_doubted(tmp_path):
+    rows = HEALTHY[0].T + np.array([[0], [20], [500]])
+    (tmp_path / "x.json").write_text(json.dumps({"samples": rows.tolist()}))
+    assert "chain_axis=None, draw_axis=1" in read(tmp_path / "x.json").reading.doubts[0].advice
+
+
+def test_a_ragged_file_among_the_parameters_is_skipped_in_doubt(tmp_path):
+    for k, name in enumerate(("mcmc_theta", "mcmc_hyper")):
+        np.savetxt(tmp_path / f"{name}.txt", SLOW[k, :, : k + 2])
+    rows = (" ".join(map(str, SLOW[2:8, t, 0][: 2 + t % 4])) + "\n" for t in range(300))
+    (tmp_path / "mcmc_rates.txt").write_text("".join(rows))
+    draws = read(tmp_path)
+    assert draws.shape == (1, 300, 5)
+    assert "mcmc_rates.txt" in " ".join(draws.notes)

@@ -216,8 +216,7 @@ def _with_other_parameters(best: Candidate, others: Sequence[Candidate]) -> Cand
     """A sampler may write each parameter to its own file: as many rows, and other columns."""
     if best.evidence.is_stated or not isinstance(best.format, TextFormat):
         return best
-    if best.rows < 5 * FEWEST_DRAWS:  # small tables have equal lengths by chance
-        return best
+    is_long = best.rows >= 5 * FEWEST_DRAWS  # small tables have equal lengths by chance
 
     def parameters(candidate: Candidate) -> set[str]:
         steps = np.diff(candidate.sample, axis=0)
@@ -233,8 +232,8 @@ def _with_other_parameters(best: Candidate, others: Sequence[Candidate]) -> Cand
         alike = its == counts and bool(other.columns) == bool(best.columns)
         plausible = other.evidence.points >= 0 and not is_named_as_other(other._main.name)
         start = os.path.commonprefix([best._main.name, other._main.name])  # noqa: RUF071
-        is_kin = len(start) >= _TELLING_START and its == counts
-        if plausible and (is_kin or (alike and names.isdisjoint(parameters(other)))):
+        is_kin = len(start) >= _TELLING_START and its == counts and best.rows >= FEWEST_DRAWS
+        if is_kin or (plausible and is_long and alike and names.isdisjoint(parameters(other))):
             files |= other.files
             names |= parameters(other)
     if len(files) == len(best.files):

@@ -30,6 +30,7 @@ from .formats._entry import Entry, StoreFormat, TextFormat
 from .formats._left_out import left_out
 from .formats._stan import STAN_CSV
 
+_MOST_UNREADABLE = 12  # each costs another reading of the rest
 _WORTH_THREADS = 1 << 22  # bytes; starting threads costs more than they save on less
 
 
@@ -195,12 +196,36 @@ def _selecting(read_all: Callable[[Request], Run], choice: Choice, request: Requ
 def open_paths(paths: Paths, request: Request) -> Run:
     """A single store stays on disk; anything else is loaded."""
     try:
-        return _open_choice(find(paths), request)
+        return _without_unreadable_parts(find(paths), request)
     except ReadError as error:
         runs = _runs_in(folders_with_draws(paths), request)
         if not runs:
             raise
         return _from_inner_folders(runs, error, request)
+
+
+def _without_unreadable_parts(choice: Choice, request: Request) -> Run:
+    """Of a folder's files for different quantities, some may be no table. A chain must be one."""
+    paths, first_error = [entry.path for entry in choice.files], None
+    skipped: list[str] = []
+    while True:
+        try:
+            run = _open_choice(choice, request)
+            break
+        except ReadError as error:
+            first_error = first_error or error
+            bad = [e for e in choice.files if str(error).startswith(f"{e.path}, line ")]
+            is_needed = choice.listed or are_named_as_chains(paths) or len(choice.files) == 1
+            if not bad or is_needed or len(skipped) >= _MOST_UNREADABLE:
+                raise first_error from first_error.__cause__
+            skipped.append(bad[0].path)
+            files = {entry: found for entry, found in choice.files.items() if entry is not bad[0]}
+            choice = dataclasses.replace(choice, files=files)
+    if not skipped:
+        return run
+    advice = f"To confirm this, give {as_argument([entry.path for entry in choice.files])}"
+    text, because = f"skipped {base_names(skipped)}", f"they are no tables ({first_error})"
+    return run.noting(doubted("files", text, because, "they may hold draws", advice))
 
 
 def _runs_in(folders: Sequence[str], request: Request) -> dict[str, Run]:

@@ -9,7 +9,7 @@ from ..._run.reading import assumed, doubted, proved
 from ..._run.variable import Array
 from ..._util.messages import option, some
 from ..samplers.recognise import may_be_a_parameter
-from .counters import as_a_parameter, has_no_name
+from .counters import as_a_parameter, has_no_name, is_step_name
 from .patterns import FEWEST_ROWS, Groups, is_whole, never_falls
 from .source import Loaded, plain
 
@@ -147,6 +147,8 @@ def _suspicion(values: Array, name: str, groups: Groups) -> str:
         return "it never falls, so it may be a counter or a clock"
     if _CLOCK.fullmatch(name) and not np.any(values < 0):
         return "it may be a clock, or another measure of the sampler's work"
+    if is_step_name(name) and is_whole(values):
+        return "its name is that of a counter"
     if _TUNING.fullmatch(name) or _ACCEPTANCE.fullmatch(name):
         return "it may be the sampler's own setting or record"
     if len(groups) > 1 or not is_whole(values) or np.isnan(values).any():

@@ -204,13 +204,21 @@ def _find_chains_in_turns(table: Loaded, whole: Sequence[int], found: Counters) 
     header = table.header
     for column in whole:
         values, name = table[column], header[column]
-        if is_step_name(name) or len(restarts(values)) < FEWEST_ROWS:
+        if is_step_name(name) or name in ROW_NAMES or len(restarts(values)) < FEWEST_ROWS:
             continue
         if (groups := Groups.by(values)).pattern == "turns" and len(groups) ** 2 < len(table):
             found.chain, found.groups = column, groups
             text = f"column {name!r} was taken to say which chain a row is from"
             because = f"its {len(groups)} values take turns"
-            found.notes.append(proved("chains", text, because, told=True))
+            if any(k != column and _shares_numbers(table, k, groups) for k in whole):
+                found.notes.append(proved("chains", text, because, told=True))
+                return
+            advice = (
+                f"If it does, pass {option('chain_column', name)}. "
+                f"If there is one chain, pass {option('chains', 1)}."
+            )
+            otherwise = "it may count something else"
+            found.notes.append(doubted("chains", text, because, otherwise, advice))
             return
     for column in whole:
         values, name = table[column], header[column]
@@ -250,6 +258,8 @@ def _why_a_counter(table: Loaded, column: int, groups: Groups) -> str:
         # A run that was resumed steps back now and then.
         if np.count_nonzero(steps <= 0) <= len(steps) // 50 + (len(table) < FEWEST_ROWS and usual):
             return "it rises from row to row"
+    if usual and enough and np.all(groups.sorted_steps(values) > 0):
+        return "no number comes twice in a chain"
     if name.lower() in DRAW_COLUMNS and len(groups) > 1 and _shares_numbers(table, column, groups):
         return "each chain has each of its numbers once"
     if is_step_name(name) and len(often := np.unique(values, return_counts=True)[1]) >= FEWEST_ROWS:
@@ -263,7 +273,9 @@ def _numbering(table: Loaded, counters: Sequence[int], found: Counters) -> int:
 
     def rank(column: int) -> tuple[bool, int, bool, int]:
         name = table.header[column].lower()
-        shows_chains = len(found.groups) == 1 and len(restarts(table[column])) > 0
+        starts_again = len(found.groups) == 1 and len(restarts(table[column])) > 0
+        # An index also starts again where a sampler wrote its rows in batches.
+        shows_chains = starts_again and table.header[column] not in ROW_NAMES
         usual = DRAW_COLUMNS.index(name) if name in DRAW_COLUMNS else len(DRAW_COLUMNS)
         return shows_chains, -usual, is_step_name(name), column
 

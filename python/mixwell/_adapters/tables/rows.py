@@ -23,7 +23,7 @@ _FEWEST_EXPORTED = 100  # rows; fewer fail however they are read
 _MOST_FILES = 8  # that are each searched for marks
 _SMOOTHER = 0.9  # of the mean step; it is what an autocorrelation of 0.2 gives
 _REPEATS = "\0repeats"  # travels with the statistics while the rows are dealt out
-_MOST_NOTES = 10  # on gaps and repeats, of which each of a thousand chains may have one
+_MOST_NOTES = 4  # on gaps and repeats, of which each of a thousand chains may have one
 
 
 def _equal_stretches(numbers: Array) -> Array:
@@ -47,8 +47,15 @@ def _by_the_counter(
             f"{table.place(starts[0])}: {name} starts again, so the rows were read as "
             f"{len(starts) + 1} chains"
         )
-        notes.append(assumed("chains", text, advice=one))
-        return Groups.starting_at(starts, len(table))
+        groups = Groups.starting_at(starts, len(table))
+        lengths = np.diff(groups.bounds)
+        if 2 * lengths.min() >= lengths.max() or request.chains:
+            notes.append(assumed("chains", text, advice=one))
+        else:
+            several = f"If they are chains, pass {option('chains', len(groups) * request.files)}."
+            otherwise = "their lengths differ widely, so it may be one run that was resumed"
+            notes.append(doubted("chains", text, "", otherwise, f"{several} {one}"))
+        return groups
     if request.chains is None and len(starts := _equal_stretches(numbers)):
         count = len(starts) + 1
         several = f"If they are {count} chains, pass {option('chains', count * request.files)}."
@@ -94,7 +101,7 @@ def _in_order(table: Loaded, column: int, rows: Rows, notes: list[str]) -> Rows:
                 "a column for each element",
             )
         text = f"{place(repeats.min())}: {problem}, as in a run that was resumed; both are kept"
-        notes.append(assumed("rows", text, warn=True))
+        notes += [assumed("rows", text, warn=True)] if len(notes) < _MOST_NOTES else []
     gaps = np.flatnonzero(steps > max(usual_step(steps), 1)) + 1
     if len(steps) > 1 and gaps.size and len(notes) < _MOST_NOTES:
         more = f" (the first of {gaps.size})" if gaps.size > 1 else ""

@@ -204,6 +204,8 @@ def _by_shape(piece: Piece, beside: _Beside, request: Request) -> None:
         piece.chain, piece.because = 0, "(chain, draw, ...) is the usual order"
         if shape[0] >= _LONG_AXIS:
             piece.others = [(1 if len(shape) > 2 else None, 0)]
+        elif len(shape) == 2 and _rows_lie_apart(leaf):
+            piece.others = [(None, 1)]
     elif len(others) > 1:
         piece.chain, piece.because = free[0], "the longest axis counts the draws"
         piece.others = [(axis, piece.draw) for axis in [*free[1:], *([] if piece.draw else [None])]]
@@ -213,6 +215,14 @@ def _by_shape(piece: Piece, beside: _Beside, request: Request) -> None:
         piece.because = "a matrix usually has a row for each draw"
         if _columns_could_be_chains(piece, beside):
             piece.others = [(1, 0)]
+
+
+def _rows_lie_apart(leaf: Leaf) -> bool:
+    """As different parameters do, which MATLAB's samplers often put in the rows of a matrix."""
+    rows = np.asarray(leaf.data[:, -_LONG_AXIS * 10 :], dtype=float)
+    medians, low, high = np.median(rows, axis=1), rows.min(axis=1), rows.max(axis=1)
+    outside = (medians[:, None] < low) | (medians[:, None] > high)
+    return len(rows) > 1 and bool(outside.mean() > 1 / 3)
 
 
 def _columns_could_be_chains(piece: Piece, beside: _Beside) -> bool:

@@ -28,6 +28,11 @@ _FORMATS = [
         rb"HDF5-based Julia|7JL",
         'a Julia file. Export its chains in Julia: CSV.write("draws.csv", DataFrame(chains))',
     ),
+    (
+        rb"[\w.`\"]+ <-\s+structure\(list\(",
+        "R code, as dump() writes it, which is not run. Export its draws in R: "
+        'write.csv(source("{path}")$value, "draws.csv", row.names = FALSE)',
+    ),
     (rb"\xd0\xcf\x11\xe0", f"an old Office file, such as .xls. {_AS_CSV} or .xlsx"),
     (
         rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis",

@@ -27,6 +27,8 @@ def _parser(library: Any, content: bytes) -> Any:
             self, reference_list: Any = None, bytecode_rep_list: Any = None, info_int: Any = None
         ) -> Any:
             references = [] if reference_list is None else reference_list
+            if info_int not in _WITHOUT_FLAGS:
+                bytecode_rep_list = None  # a function within byte code counts its own repeats
             ahead = self.file.read(4)
             self.file.seek(-len(ahead), io.SEEK_CUR)
             if info_int in _WITHOUT_FLAGS or len(ahead) < 4 or ahead[3] not in _LACKING:
