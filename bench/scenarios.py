@@ -30,6 +30,13 @@ def metropolis(rng: Rng, shape: Shape = USUAL, step: float = 2.4) -> np.ndarray:
     return x
 
 
+def sticky(rng: Rng, shape: Shape, rate: float) -> np.ndarray:
+    """Indicators that flip at this rate."""
+    flips = rng.random(shape) < rate
+    flips[:, 0] = rng.random(flips[:, 0].shape) < 0.5
+    return np.cumsum(flips, axis=1) % 2
+
+
 def simplex(rng: Rng) -> np.ndarray:
     weights = np.exp(ar1(rng))
     return weights / weights.sum(2, keepdims=True)
@@ -76,6 +83,7 @@ class Fault:
     spoil: Callable[[np.ndarray, float, Rng], object]
     sizes: tuple[float, ...]
     parameters: Sequence[int] = (PARAMETER,)
+    status: str = "failed"
 
     def draw(self, rng: Rng, size: float | None = None) -> object:
         x = ar1(rng)
@@ -232,7 +240,12 @@ FAULTS = {
         "divergences", ONE, statistic("divergent__", 0, lambda s, _: s > T), (20, 10), ()
     ),
     "trees at the limit": Fault(
-        "tree_depth", ONE, statistic("treedepth__", 5, lambda s, _: 10 * (s > T)), (200,), ()
+        "tree_depth",
+        ONE,
+        statistic("treedepth__", 5, lambda s, _: 10 * (s > T)),
+        (200,),
+        (),
+        "marginal",
     ),
     "E-BFMI": Fault(
         "e_bfmi",

@@ -26,8 +26,8 @@ def usual_rule_alarms(result: mixwell.Diagnosis) -> bool:
 
 
 def is_right(result: mixwell.Diagnosis, fault: Fault) -> bool:
-    """The run fails, and the first finding has the right kind and chains."""
-    first = result.findings[0] if result.status == "failed" else None
+    """The run has the right status, and the first finding has the right kind and chains."""
+    first = result.findings[0] if result.status == fault.status else None
     return first is not None and (first.kind, first.chains) == (fault.kind, fault.chains)
 
 

@@ -94,8 +94,8 @@ def statistics(fault):
     }
     if fault in ("divergences", "few divergences"):
         given["diverging"][1, 1000 : 1017 if fault == "divergences" else 1016] = True
-    elif fault in ("tree_depth", "few deep trees"):
-        given["tree_depth"][2, 1000 : 1080 if fault == "tree_depth" else 1079] = 10
+    elif fault == "tree_depth":
+        given["tree_depth"][2] = 10
     elif fault == "e_bfmi":
         given["energy"][3] = ar1(6, (1, 2000), 0.95)
     return given
@@ -116,8 +116,7 @@ def with_statistics(given, step=250, **options):
     [
         ("divergences", "failed", "17 of 8,000 transitions (0.212%) diverged"),
         ("few divergences", "marginal", "16 of 8,000 transitions (0.2%) diverged"),
-        ("tree_depth", "failed", "80 of 8,000 transitions (1%) reached the maximum tree depth"),
-        ("few deep trees", "marginal", "79 of 8,000"),
+        ("tree_depth", "marginal", "2,000 of 8,000 transitions (25%) reached the maximum tree"),
         ("e_bfmi", "failed", "E-BFMI is as low as 0.1"),
         ("none", "passed", "holds at 2,000 draws a chain."),
     ],

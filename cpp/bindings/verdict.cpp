@@ -69,7 +69,7 @@ static void bind_description(py::module_& module) {
   bind_options<Options>(
       module, "DiagnoseOptions",
       MIXWELL_FIELDS(Options, rhat_threshold, ess_threshold, alpha, sampler, chain_labels,
-                     dropped_draws, draw_noun, ensemble, superchain_ids, burn_in, wording))
+                     dropped_draws, draw_noun, ensemble, superchain_ids, burn_in, wording, focus))
       .def_property("draw_numbers", nullptr, set_draw_numbers);
   bind_options<Doubt>(module, "Doubt", MIXWELL_FIELDS(Doubt, message, advice, parameters));
   bind_options<RunDescription>(
@@ -99,6 +99,8 @@ static void bind_results(py::module_& module) {
                          MIXWELL_FIELDS(Diagnosis, findings, coverage, checked, not_checked,
                                         largest_nested_rhat, notes, depth_limit_unknown))
       .def_property_readonly("status", [](const Diagnosis& found) { return name_of(found.status); })
+      .def_property_readonly(
+          "statuses", [](const Diagnosis& found) { return column<int>(Rows(found.statuses)); })
       .def_property_readonly("table",
                              [](const Diagnosis& found) { return to_python(found.summary); })
       .def_property_readonly("used", [](const Diagnosis& found) { return found.summary.used; });

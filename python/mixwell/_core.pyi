@@ -334,6 +334,7 @@ class DiagnoseOptions:
     superchain_ids: Sequence[int]
     burn_in: BurnIn
     wording: Wording
+    focus: Sequence[int]
 
 class Doubt:
     def __init__(self, *, message: str, advice: str, parameters: Sequence[int]) -> None: ...
@@ -382,6 +383,8 @@ class Finding:
 
 class Diagnosis:
     status: str
+    statuses: NDArray[np.intc]
+    """For each parameter: 0 for passed, 1 for marginal and 2 for failed."""
     table: SummaryColumns
     used: DrawsInUse
     findings: list[Finding]

@@ -116,6 +116,9 @@ struct DiagnoseOptions {
   std::vector<Index> superchain_ids = {};
   BurnIn burn_in = {};  ///< Beyond `dropped_draws`. Statistics and numbers still cover these draws.
   Wording wording = {};
+  /// The parameters that will be reported, or none for all. The whole run is still examined, but a
+  /// fault that fails none of these is marginal.
+  std::vector<Index> focus = {};
 };
 
 /// Something that was dropped, assumed or missing.
@@ -138,6 +141,8 @@ struct Diagnosis {
   std::vector<Note> notes = {};
   /// Why tree depth was not checked: no limit was given, and a tree went deeper than the usual one.
   bool depth_limit_unknown = false;
+  /// For each parameter, in or out of the focus. A fault of the whole run counts for all of them.
+  std::vector<Status> statuses = {};
 };
 
 namespace shared_detail {

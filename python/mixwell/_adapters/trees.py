@@ -37,6 +37,15 @@ def _dotted(path: TreePath) -> str:
     return ".".join(map(str, path))
 
 
+def branches_of(paths: Mapping[Any, TreePath]) -> dict[str, list[str]]:
+    """For each nested variable, the names of the branches that hold it."""
+    return {
+        name: [_dotted(path[:depth]) for depth in range(1, len(path))]
+        for name, path in paths.items()
+        if len(path) > 1
+    }
+
+
 def _from_tree(tree: Any, request: Request) -> Run:
     candidates: list[Candidate] = []
     paths, lengths = {}, {}
@@ -50,11 +59,7 @@ def _from_tree(tree: Any, request: Request) -> Run:
             candidates.append(Variable(name, data))
         except (TypeError, ValueError) as error:
             candidates.append(Unreadable(name, error))
-    branches = {
-        name: [_dotted(path[:depth]) for depth in range(1, len(path))]
-        for name, path in paths.items()
-        if len(path) > 1
-    }
+    branches = branches_of(paths)
     run = run_of(candidates, "tree" if branches else "mapping", request, branches, template=paths)
     used = {lengths[variable.name] for variable in run.variables}
     if len(used) > 1:

@@ -22,6 +22,8 @@ from .blocks import blocks_of_width
 
 _core.set_checkpoint(stop_if_abandoned)  # so that Ctrl-C also ends the runs of other threads
 
+STATUSES = ("passed", "marginal", "failed")  # in the order of the core's codes
+
 
 @dataclass
 class Thresholds:
@@ -204,7 +206,11 @@ def _fails_as_a_parameter(run: Run, name: str, thresholds: Thresholds, threads: 
 
 
 def examine(
-    run: Run, names: Sequence[str], thresholds: Thresholds, threads: int | None
+    run: Run,
+    names: Sequence[str],
+    thresholds: Thresholds,
+    threads: int | None,
+    focus: Sequence[int],
 ) -> _core.Diagnosis:
     """The core's verdict on a run that is `without_padding`. It has parameters by index."""
     doubts, on_statistics = [], []
@@ -215,14 +221,15 @@ def examine(
             doubts.append(_doubt(decision, about))
         else:
             on_statistics.append(decision)
-    found = _verdict(run, names, doubts, thresholds, threads)
+    found = _verdict(run, names, doubts, thresholds, threads, focus)
     # A statistic that may be a parameter is judged as one too. If both fail, the doubt is harmless.
     turning = [
         _doubt(decision, more=", and as one it would fail")
-        for decision in (on_statistics if found.status != "failed" else ())
-        if any(_fails_as_a_parameter(run, n, thresholds, threads) for n in decision.parameters)
+        for decision in on_statistics
+        if STATUSES[found.statuses.max()] != "failed"
+        and any(_fails_as_a_parameter(run, n, thresholds, threads) for n in decision.parameters)
     ]
-    return _verdict(run, names, doubts + turning, thresholds, threads) if turning else found
+    return _verdict(run, names, doubts + turning, thresholds, threads, focus) if turning else found
 
 
 def _verdict(
@@ -231,6 +238,7 @@ def _verdict(
     doubts: Sequence[_core.Doubt],
     thresholds: Thresholds,
     threads: int | None,
+    focus: Sequence[int] = (),
 ) -> _core.Diagnosis:
     description = described(run)
     description.doubts = list(doubts)
@@ -238,6 +246,7 @@ def _verdict(
     options.rhat_threshold = thresholds.rhat_threshold
     options.ess_threshold = thresholds.ess_threshold
     options.alpha = thresholds.alpha
+    options.focus = focus
     options.sampler = core_statistics(run)
     if run.numbering:
         options.draw_numbers = by_step(run.numbering.numbers, run)

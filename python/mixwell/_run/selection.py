@@ -1,11 +1,16 @@
 """Picks parameters by name."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from .._util.messages import show, some, split_names
+
+
+def variables_of(names: Iterable[str]) -> list[str]:
+    """The variable of each scalar: `theta` for `theta[1,2]`."""
+    return [name.partition("[")[0] or name for name in names]
 
 
 class Patterns:
@@ -37,6 +42,9 @@ class Patterns:
         return found + [
             p for p, regex in self._wild.items() if any(map(regex.fullmatch, stems[:2]))
         ]
+
+    def given(self) -> tuple[str, ...]:
+        return tuple(self._patterns)
 
     def exact(self) -> set[str]:
         return self._exact - self._wild.keys()

@@ -15,13 +15,22 @@ from .. import _core
 from .._adapters.draws import Draws
 from .._adapters.given_statistics import require_a_known_name, with_statistics
 from .._adapters.marks import doubting_one_chain
-from .._engine.verdict import Thresholds, after_burn_in, examine, notes_of, without_padding
+from .._adapters.trees import branches_of
+from .._engine.verdict import (
+    STATUSES,
+    Thresholds,
+    after_burn_in,
+    examine,
+    notes_of,
+    without_padding,
+)
 from .._input import InputOptions, load, superchain_codes
 from .._run.request import Request
 from .._run.run import Run
+from .._run.selection import Patterns, variables_of
 from .._run.statistics import NO_STATISTICS, NOT_HAMILTONIAN, Statistics
 from .._util import checks, render
-from .._util.messages import counted, listed, option, warn_of
+from .._util.messages import counted, listed, option, some, warn_of
 from .._util.pickles import public
 from .._util.signatures import takes
 from .._util.table import plain_fields, public_result
@@ -34,6 +43,10 @@ _MEANINGS = {
     "marginal": "usable with care, as no check found a fault beyond doubt",
     "failed": "do not rely on these draws yet",
 }
+
+
+def _distinct_variables(names: Sequence[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(variables_of(names)))
 
 
 @public
@@ -49,7 +62,7 @@ class Finding:
     joint fault. `affected` names other parameters, whose faults follow from this one.
 
     `kind` is what was seen. `cause` is what explains it, such as `low_acceptance`, and is None
-    unless a test of its own confirms it.
+    unless a test of its own confirms it. `variables` are those of `parameters`, once each.
     """
 
     kind: str
@@ -65,11 +78,14 @@ class Finding:
     total_burn_in: int = 0
     affected: tuple[str, ...] = ()
     cause: str | None = None
+    variables: tuple[str, ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Pickles of version 1 have no labels and no total, and those of version 2 no cause."""
+        """Pickles of version 1 have no labels or total; of version 2, no cause or variables."""
         labels = tuple(map(str, state["chains"]))
         missing = {"chain_labels": labels, "total_burn_in": state["burn_in"], "cause": None}
+        if "variables" not in state:
+            missing["variables"] = _distinct_variables(state["parameters"])
         vars(self).update(missing | state)
 
     def to_dict(self) -> dict[str, Any]:
@@ -111,6 +127,9 @@ class Diagnosis:
     `divergences`, `e_bfmi`, `tree_depth`, `mixing`, `stationarity`, `between_chains` and `joint`.
     `scope` says the same in words, and `coverage` what the joint checks covered. `summary.notes`
     tell what was skipped, dropped or assumed. `str()` gives the verdict in words.
+
+    `variables` has the status of each variable, which is that of its worst element. A fault of the
+    whole run counts for every variable. `focus` is what was asked for, if anything.
     """
 
     status: str
@@ -122,6 +141,14 @@ class Diagnosis:
     checked: tuple[str, ...] = ()
     not_checked: tuple[str, ...] = ()
     scope: str = ""
+    variables: dict[str, str] = dataclasses.field(default_factory=dict)
+    focus: tuple[str, ...] = ()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickles of versions 1 and 2 know only the run's status, so each variable gets that."""
+        vars(self).update(state)
+        if "variables" not in state:
+            vars(self)["variables"] = dict.fromkeys(variables_of(self.summary.names), self.status)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists, strings and numbers, with the summary's `to_dict()`."""
@@ -135,13 +162,29 @@ class Diagnosis:
     def _headline(self) -> str:
         return f"{self.status.upper()}: {_MEANINGS[self.status]}."
 
+    def _told(self) -> list[Finding]:
+        """Any transformed parameter is redundant, so that note is not worth a reader's time."""
+        return [finding for finding in self.findings if finding.kind != "redundant"]
+
+    def _by_variable(self) -> str:
+        """Empty if the run's status says it all."""
+        groups: dict[str, list[str]] = {status: [] for status in STATUSES}
+        for name, status in self.variables.items():
+            groups[status].append(name)
+        if len(groups[self.status]) == len(self.variables):
+            return ""
+        parts = (f"{status}: {some(names)}" for status, names in groups.items() if names)
+        return render.printable(f"By variable, {'; '.join(parts)}. ")
+
     def _footer(self) -> str:
-        return self.scope or self.coverage  # which is all that a pickle of version 1 has
+        focus = f"The focus is {render.printable(some(self.focus))}. " if self.focus else ""
+        scope = self.scope or self.coverage  # which is all that a pickle of version 1 has
+        return focus + self._by_variable() + scope
 
     def _text(self, width: int | None) -> str:
         """Without the notes on the input."""
         lines = [self._headline()]
-        for position, finding in enumerate(self.findings):
+        for position, finding in enumerate(self._told()):
             label = f"{finding.severity:>8}  "
             if position >= _MOST_ADVICE:
                 lines.append(_wrapped(label, finding.message, width))
@@ -161,7 +204,7 @@ class Diagnosis:
         items = "".join(
             f"<li><b>{f.severity}</b>: {escape(f.message)}"
             + (f"<br><i>{escape(f.advice)}</i></li>" if position < _MOST_ADVICE else "</li>")
-            for position, f in enumerate(self.findings)
+            for position, f in enumerate(self._told())
         )
         notes = "".join(f"<br>Note: {escape(note)}." for note in self.summary.notes)
         footer = escape(self._footer()) + notes
@@ -230,10 +273,11 @@ def _describe_scope(run: Run, table: Summary, found: _core.Diagnosis) -> str:
 
 def _finding(found: _core.Finding, names: Sequence[str], labels: Sequence[str]) -> Finding:
     chains = tuple(found.chains)
+    parameters = tuple(names[index] for index in found.parameters)
     return Finding(
         kind=found.kind,
         severity=found.severity,
-        parameters=tuple(names[index] for index in found.parameters),
+        parameters=parameters,
         chains=chains,
         message=found.message,
         advice=found.advice,
@@ -244,7 +288,23 @@ def _finding(found: _core.Finding, names: Sequence[str], labels: Sequence[str]) 
         total_burn_in=found.total_burn_in,
         affected=tuple(names[index] for index in found.affected),
         cause=found.cause,
+        variables=_distinct_variables(parameters),
     )
+
+
+def _statuses(found: _core.Diagnosis, names: Sequence[str]) -> dict[str, str]:
+    """Of the variables, each by its worst element."""
+    variables, codes = variables_of(names), found.statuses
+    best = int(codes.min())
+    statuses = dict.fromkeys(variables, STATUSES[best])
+    for code in range(best + 1, len(STATUSES)):
+        for index in np.flatnonzero(codes == code).tolist():
+            statuses[variables[index]] = STATUSES[code]
+    return statuses
+
+
+def focus_of(given: object) -> Patterns | None:
+    return None if given is None else Patterns(given, "focus")
 
 
 def _superchains(ids: ArrayLike, run: Run) -> tuple[int, ...]:
@@ -297,9 +357,15 @@ def run_to_judge(
     return run
 
 
-def judge(run: Run, thresholds: Thresholds, threads: int | None) -> Diagnosis:
+def judge(
+    run: Run, thresholds: Thresholds, threads: int | None, focus: Patterns | None = None
+) -> Diagnosis:
     run, names = without_padding(run), run.names()
-    found = examine(run, names, thresholds, threads)
+    focused = []
+    if focus:
+        paths = run.template if isinstance(run.template, dict) else {}
+        focused = focus.positions(names, branches=branches_of(paths))
+    found = examine(run, names, thresholds, threads, focused)
     notes = notes_of(found.notes)
     warn_of(notes)
     used = found.used
@@ -316,14 +382,21 @@ def judge(run: Run, thresholds: Thresholds, threads: int | None) -> Diagnosis:
         tuple(found.checked),
         tuple(found.not_checked),
         _describe_scope(run, table, found),
+        _statuses(found, names),
+        focus.given() if focus else (),
     )
 
 
 def verdict_of(
-    draws: Any, thresholds: Thresholds, options: Mapping[str, Any], threads: int | None, **how: Any
+    draws: Any,
+    thresholds: Thresholds,
+    options: Mapping[str, Any],
+    threads: int | None,
+    focus: Patterns | None = None,
+    **how: Any,
 ) -> Diagnosis:
     """`how` are the other keywords of `run_to_judge`."""
-    return judge(run_to_judge(draws, options, threads=threads, **how), thresholds, threads)
+    return judge(run_to_judge(draws, options, threads=threads, **how), thresholds, threads, focus)
 
 
 @takes(InputOptions)
@@ -333,6 +406,7 @@ def diagnose(
     rhat_threshold: float = 1.01,
     ess_threshold: float = 400,
     alpha: float = 0.02,
+    focus: str | Sequence[str] | None = None,
     sampler: Mapping[str, ArrayLike] | tuple[Any, ...] | None = None,
     max_treedepth: int | None = None,
     ensemble: bool | None = None,
@@ -348,6 +422,9 @@ def diagnose(
     such as `diverging`, `tree_depth` and `energy`, or BlackJAX's infos. `max_treedepth` defaults to
     what the run records, or to 10.
 
+    `focus` names what you will report, as `select` would. The whole run is still examined, but a
+    fault that fails nothing in the focus is marginal.
+
     Chains that are related are judged by their own rules. `ensemble=True` says that they are the
     walkers of an ensemble sampler; emcee's and zeus's own objects and files say so themselves.
     `superchain_ids` has a label for each chain, the same for chains that started at the same point,
@@ -359,6 +436,7 @@ def diagnose(
         verdict_of,
         thresholds=Thresholds(rhat_threshold, ess_threshold, alpha),
         options=options,
+        focus=focus_of(focus),
         sampler=sampler,
         max_treedepth=max_treedepth,
         ensemble=ensemble,

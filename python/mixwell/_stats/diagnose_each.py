@@ -8,7 +8,7 @@ import math
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import Any, Unpack, overload
 
 import numpy as np
@@ -25,13 +25,13 @@ from .._util.signatures import takes
 from .._util.table import Table, Tabular, objects, plain_fields, public_result
 from .._util.threads import as_they_end, current_client, is_lazy, on_a_worker
 from ..io._paths import runs_in
-from .diagnose import Diagnosis, Finding, verdict_of
+from .diagnose import Diagnosis, Finding, focus_of, verdict_of
 
 _WORST_FIRST = ("error", "failed", "marginal", "passed")
 
 
 @public
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class RunVerdict:
     """One run's verdict, without its table of parameters.
 
@@ -51,6 +51,13 @@ class RunVerdict:
     scope: str = ""
     notes: tuple[str, ...] = ()
     error: str = ""
+    variables: dict[str, str] = field(default_factory=dict, hash=False)
+
+    def __setstate__(self, state: dict[str, Any] | list[Any]) -> None:
+        """Pickles of version 2 list the fields, and do not know the variables."""
+        if isinstance(state, list):
+            state = dict(zip((each.name for each in fields(self)), [*state, {}], strict=False))
+        vars(self).update(state)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain lists, strings and numbers."""
@@ -89,6 +96,7 @@ def _judged(verdict: Callable[[Any], Diagnosis], name: str, position: int, run: 
         diagnosis.not_checked,
         diagnosis.scope,
         table.notes,
+        variables=diagnosis.variables,
     )
 
 
@@ -244,6 +252,7 @@ def diagnose_each(
     rhat_threshold: float = 1.01,
     ess_threshold: float = 400,
     alpha: float = 0.02,
+    focus: str | Sequence[str] | None = None,
     max_treedepth: int | None = None,
     ensemble: bool | None = None,
     superchain_ids: ArrayLike | None = None,
@@ -270,6 +279,7 @@ def diagnose_each(
         verdict_of,
         thresholds=Thresholds(rhat_threshold, ess_threshold, alpha),
         options=options,
+        focus=focus_of(focus),
         threads=cores // at_once,
         max_treedepth=max_treedepth,
         ensemble=ensemble,

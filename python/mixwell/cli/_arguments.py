@@ -221,6 +221,13 @@ def _add_verdict(parser: argparse.ArgumentParser) -> None:
     _add_thresholds(parser)
     _add_depth_limit(parser)
     parser.add_argument(
+        "--focus",
+        type=split_names,
+        action="extend",
+        metavar="NAMES",
+        help="what you will report, written as for --select; faults that spare it are marginal",
+    )
+    parser.add_argument(
         "--ensemble",
         action="store_true",
         default=None,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._engine.verdict import Thresholds
 from .._run.run import Run
-from .._stats.diagnose import Diagnosis, judge, run_to_judge
+from .._stats.diagnose import Diagnosis, focus_of, judge, run_to_judge
 from .._util import render
 from .._util.messages import report_progress, some
 from ._arguments import input_options
@@ -28,6 +28,7 @@ _CSV_COLUMNS = (
     "chain_labels",
     "total_burn_in",
     "cause",
+    "variables",
 )
 
 
@@ -39,7 +40,7 @@ def _verdict_options(args: argparse.Namespace) -> dict[str, Any]:
 def _read_and_judge(args: argparse.Namespace) -> tuple[Run, Diagnosis]:
     with progress_bars():
         run = run_to_judge(args.files, input_options(args), **_verdict_options(args))
-        result = judge(run, Thresholds(args.rhat, args.ess), args.threads)
+        result = judge(run, Thresholds(args.rhat, args.ess), args.threads, focus_of(args.focus))
     say_notes(result.summary.notes)
     return run, result
 
@@ -65,6 +66,7 @@ def _run_each(args: argparse.Namespace) -> int:
             progress=lambda done, total: report_progress("Runs", done, total or done),
             rhat_threshold=args.rhat,
             ess_threshold=args.ess,
+            focus=args.focus,
             **_verdict_options(args),
             **input_options(args),
         )

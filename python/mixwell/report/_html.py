@@ -2,12 +2,13 @@
 
 import html
 import os
+from collections.abc import Sequence
 from typing import Any, Unpack
 
 from .. import _output
 from .._engine.verdict import Thresholds
 from .._input import InputOptions
-from .._stats.diagnose import Diagnosis, judge, run_to_judge
+from .._stats.diagnose import Diagnosis, focus_of, judge, run_to_judge
 from .._util.signatures import takes
 from .._util.table import public_result
 
@@ -43,6 +44,7 @@ def html_report(
     title: str = "",
     rhat_threshold: float = 1.01,
     ess_threshold: float = 400,
+    focus: str | Sequence[str] | None = None,
     sampler: Any = None,
     max_treedepth: int | None = None,
     ensemble: bool | None = None,
@@ -73,7 +75,7 @@ def html_report(
         superchain_ids=superchain_ids,
         threads=threads,
     )
-    result = judge(run, thresholds, threads)
+    result = judge(run, thresholds, threads, focus_of(focus))
     text = page(run, result, str(title))
     if target is not None:
         _output.write(target, text.encode(), inputs)

@@ -203,7 +203,7 @@ def page(draws: Draws | Run, result: Diagnosis, title: str) -> str:
     script = "".join(assets.joinpath(name).read_text("utf-8") for name in _SCRIPTS)
     findings = "".join(
         _finding(run, result, finding, position < _MOST_ILLUSTRATED)
-        for position, finding in enumerate(result.findings)
+        for position, finding in enumerate(result._told())
     )
 
     def overview(ax: Any) -> object:

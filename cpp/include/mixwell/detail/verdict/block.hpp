@@ -3,6 +3,7 @@
 
 #include "checks/acceptance.hpp"
 #include "checks/related.hpp"
+#include "checks/sticky.hpp"
 #include "checks/values.hpp"
 #include "joint/absence.hpp"
 #include "joint/pairs.hpp"
@@ -70,6 +71,10 @@ inline std::span<const Check> checks_for(Relation relation) {
   return checks_of_independent_chains;
 }
 
+inline bool is_a_fault(const Symptom& symptom) {
+  return symptom.failed() && !is_only_short(symptom);
+}
+
 inline std::vector<Symptom> symptoms_of(const Subject& subject) {
   std::vector<Symptom> symptoms;
   add_if_found(symptoms, constant(subject));
@@ -85,7 +90,7 @@ inline std::vector<Symptom> symptoms_of(const Subject& subject) {
     each.wandering = evidence.wandering;
   }
   // Any real fault can make tails look heavy.
-  if (symptoms.empty() || !symptoms[0].failed()) add_if_found(symptoms, heavy_tails(subject));
+  if (symptoms.empty() || !is_a_fault(symptoms[0])) add_if_found(symptoms, heavy_tails(subject));
   find_copies(subject, symptoms);
   return symptoms;
 }
@@ -96,6 +101,7 @@ struct Examined {
   std::vector<Symptom> symptoms;
   std::optional<DivergenceRegion> divergences;
   double nested_rhat = undefined;
+  std::optional<StickyAccount> sticky = {};  ///< Of the first symptom.
 };
 
 inline Examined examine(Parameter& x, const PassContext& context, bool thorough, Sketch& sketch) {
@@ -103,12 +109,17 @@ inline Examined examine(Parameter& x, const PassContext& context, bool thorough,
     sketch.take(x, scores, run, context.whole);
   };
   const Evidence evidence = gather_evidence(x, context, take_sketch);
-  std::vector<Symptom> symptoms = symptoms_of({x, evidence, context, thorough});
-  const bool faulty = std::ranges::any_of(symptoms, &Symptom::failed);
+  const Subject subject{x, evidence, context, thorough};
+  std::vector<Symptom> symptoms = symptoms_of(subject);
+  std::optional<StickyAccount> sticky;
+  if (!symptoms.empty()) sticky = sticky_account(symptoms[0], subject);
+  const bool faulty = std::ranges::any_of(symptoms, is_a_fault);
   sketch.usable &= !faulty;
-  sketch.stuck = faulty && evidence.slow && evidence.level_changes.empty();
+  sketch.stuck =
+      faulty && evidence.slow && evidence.level_changes.empty() && !(sticky && sticky->confirmed);
   sketch.ess = evidence.row.ess_bulk;
-  return {evidence.row, std::move(symptoms), evidence.divergences, evidence.nested_rhat};
+  return {evidence.row, std::move(symptoms), evidence.divergences, evidence.nested_rhat,
+          std::move(sticky)};
 }
 
 /// The few of a block that separate the divergences best.
@@ -150,8 +161,14 @@ inline PassEvidence measure_block(const DrawsView& draws, Index first, const Pas
   });
 
   PassEvidence evidence;
+  std::vector<Index> coefficients;
   for (Index p = 0; p < draws.parameters(); ++p) {
     evidence.rows.push_back(examined[p].row);
+    std::optional<StickyAccount>& sticky = examined[p].sticky;
+    if (sticky && (sticky->confirmed || has_an_indicator(draws, p))) {
+      examined[p].symptoms[0] = std::move(sticky->symptom);
+      if (sticky->of_a_coefficient) coefficients.push_back(p);
+    }
     for (Symptom& each : examined[p].symptoms)
       evidence.symptoms.emplace_back(std::move(each)).parameters = {p};
     if (examined[p].divergences)
@@ -159,6 +176,7 @@ inline PassEvidence measure_block(const DrawsView& draws, Index first, const Pas
     evidence.largest_nested_rhat = std::fmax(evidence.largest_nested_rhat, examined[p].nested_rhat);
   }
   keep_the_best(evidence.regions, draws);
+  mark_switched(coefficients, draws, evidence.symptoms);
   explain_absences(draws, execution, evidence.symptoms);
   if (draws.draws() >= fewest_for_ess && context.relation != Relation::superchains)
     check_jointly({draws, sketches, context, execution}, first, evidence);

@@ -244,9 +244,15 @@ struct PassContext {
                                      : Relation::independent;
     const double m = double(pass.chains.size());
     // An ESS that fails, by more than the worst of its estimates strays.
-    const double tau = m * double(pass.draws) / (ess * tuned::failing_part_of_ess);
-    const double df = m * double(whole.band(tau)) / tuned::longest_time_df_divisor;
-    slowest = tau * chi_squared_quantile(1 - budget.alpha / budget.parameters / 4, df) / df;
+    const auto time_that_fails = [&](double threshold) {
+      const double tau = m * double(pass.draws) / (threshold * tuned::failing_part_of_ess);
+      const double df = m * double(whole.band(tau)) / tuned::longest_time_df_divisor;
+      return tau * chi_squared_quantile(1 - budget.alpha / budget.parameters / 4, df) / df;
+    };
+    failing_time = time_that_fails(ess);
+    // To ask for more precision does not make the chains any slower.
+    const double usual_ess = DiagnoseOptions{}.ess_threshold;
+    slowest = ess > usual_ess ? time_that_fails(usual_ess) : failing_time;
   }
 
   double rhat, ess;
@@ -255,6 +261,7 @@ struct PassContext {
   Places places;
   bool from_the_start;  ///< Only then can the first draws be warm-up.
   double slowest;       ///< The longest autocorrelation time at which the checks mean something.
+  double failing_time;  ///< The time from which the ESS is under its threshold beyond doubt.
   ChainGroups groups;   ///< Empty unless there are several.
   Relation relation;
   std::vector<Index> divergent;  ///< Positions among the draws of a parameter.

@@ -4,7 +4,7 @@
 #include <functional>
 #include <set>
 
-#include "measure/levels.hpp"
+#include "checks/sticky.hpp"
 #include "whole_run.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
@@ -46,7 +46,7 @@ inline bool are_exchanged(const LevelChange& a, const LevelChange& b) {
 inline void name_a_swap(std::vector<Symptom>& symptoms) {
   std::vector<Symptom*> switches;
   for (Symptom& each : symptoms)
-    if (each.change) switches.push_back(&each);
+    if (each.change && !each.switched) switches.push_back(&each);
   std::stable_sort(switches.begin(), switches.end(),
                    [](Symptom* a, Symptom* b) { return a->rhat > b->rhat; });
   constexpr std::size_t compared = 64;
@@ -70,7 +70,7 @@ struct Fault {
   Symptom* worst = nullptr;
   double rhat = 1;
   std::set<Index> chains = {};
-  bool wandering = false;
+  bool wandering = false, sticky = false;
 
   bool is_worse_than(const Symptom& other) const {
     return !(other.rhat > std::max(tuned::effect_rhat_margin * rhat, tuned::classical_rhat));
@@ -101,17 +101,23 @@ inline bool follows_from_modes(const Fault& fault, const Symptom& other) {
   return !clear_shift && follows_from_the_same_chains(fault, other);
 }
 
+/// The allocations of a mixture change just when its labels do.
+inline bool follows_from_a_switch(const Fault& fault, const Symptom& other) {
+  if (is_sticky(other) && fault.worst->phrases == &swap_phrases) return true;
+  return follows_from_the_same_chains(fault, other);
+}
+
 inline bool follows_from_divergences(const Fault& fault, const Symptom& other) {
   if (fault.worst->parameters.empty()) return other.needs_draws() && !other.failed();
   return is_mimicked_by_slowness(other) && fault.is_worse_than(other);
 }
 
-inline bool follows_from_the_depth_limit(const Fault& fault, const Symptom& other) {
-  return !fault.worst->listed_late && follows_from_crawling(fault, other);
-}
-
 inline bool follows_from_slowness(const Fault& fault, const Symptom& other) {
   if (other.needs_draws()) return !other.failed();
+  if (fault.sticky && other.switched) return true;
+  if (fault.sticky && other.slow && has(other.kind(), trait::unspecific) &&
+      fault.is_worse_than(other))
+    return true;
   return fault.wandering && other.slow && is_mimicked_by_slowness(other) &&
          other.kind() != Kind::frozen;
 }
@@ -129,12 +135,12 @@ struct Explanation {
 /// The deepest causes first.
 inline constexpr Explanation explanations[] = {
     {Kind::non_identified, Severity::failed, follows_from_crawling},
-    {Kind::tree_depth, Severity::failed, follows_from_the_depth_limit},
+    {Kind::tree_depth, Severity::failed, follows_from_crawling},
     {Kind::separate_modes, Severity::failed, follows_from_modes},
     {Kind::divergences, Severity::failed, follows_from_divergences},
     {Kind::slow_mixing, Severity::failed, follows_from_slowness},
     {Kind::frozen, Severity::failed, follows_from_the_same_chains},
-    {Kind::mode_switch, Severity::failed, follows_from_the_same_chains},
+    {Kind::mode_switch, Severity::failed, follows_from_a_switch},
     {Kind::warmup, Severity::failed, follows_from_the_same_chains},
     {Kind::slow_mixing, Severity::marginal, follows_from_a_low_ess},
 };
@@ -149,6 +155,7 @@ inline Fault fault_of(Kind kind, Severity severity, std::vector<Symptom>& sympto
     for (Index p : each.parameters) fault.rhat = std::fmax(fault.rhat, rows[p].rhat);
     fault.chains.insert(each.chains.begin(), each.chains.end());
     fault.wandering |= each.wandering;
+    fault.sticky |= is_sticky(each);
   }
   return fault;
 }
@@ -170,7 +177,18 @@ inline void rank_the_samplers_findings(std::vector<Symptom>& symptoms) {
   }
 }
 
+/// Deep trees fail only as the likely reason why some parameter mixes slowly.
+inline void weigh_deep_trees(std::vector<Symptom>& symptoms) {
+  const bool crawls = std::ranges::any_of(symptoms, [](const Symptom& each) {
+    return each.kind() != Kind::rhat && !is_only_short(each) && follows_from_crawling({}, each);
+  });
+  for (Symptom& each : symptoms)
+    if (crawls && each.kind() == Kind::tree_depth && !each.listed_late)
+      each.severity = Severity::failed;
+}
+
 inline void fold_effects(std::vector<Symptom>& symptoms, const std::vector<SummaryRow>& rows) {
+  weigh_deep_trees(symptoms);
   for (const Explanation& explanation : explanations) {
     const Fault fault = fault_of(explanation.kind, explanation.severity, symptoms, rows);
     if (!fault.worst) continue;

@@ -6,6 +6,7 @@
 
 #include "block.hpp"
 #include "effects.hpp"
+#include "focus.hpp"
 #include "symptom.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
@@ -23,7 +24,9 @@ inline constexpr double ess_gain_of_a_cut = 2;
 class Judge {
  public:
   explicit Judge(const Plan& plan)
-      : plan_(plan), sampler_(tallies_of(plan.options.sampler, plan.lengths)) {
+      : plan_(plan),
+        sampler_(tallies_of(plan.options.sampler, plan.lengths)),
+        in_focus_(focus_of(plan)) {
     for (Index k = 0; k < std::ssize(plan.passes); ++k)
       contexts_.emplace_back(plan, plan.passes[k], plan.alpha_of(k));
     evidence_.resize(plan.passes.size());
@@ -50,7 +53,9 @@ class Judge {
     add_if_found(symptoms_, divergences(sampler_.divergences, main.regions,
                                         [&](Index p) { return is_troubled(p); }));
     check_size(pass, long_enough, plan_.parameters, symptoms_);
+    add_if_found(symptoms_, constant_focus(plan_, symptoms_));
     add_if_found(symptoms_, unfinished(plan_));
+    const Reach reach(symptoms_, plan_.parameters);
     name_a_swap(symptoms_);
     fold_effects(symptoms_, main.rows);
     estimate_further_draws();
@@ -58,6 +63,8 @@ class Judge {
     lead_with_layout();
 
     Diagnosis result;
+    result.statuses = reach.statuses(symptoms_);
+    if (!in_focus_.empty()) reach.narrow_to(in_focus_, symptoms_);
     list_the_checks(long_enough, result);
     result.findings = findings_of(symptoms_, {plan_, parameter});
     result.summary.rows = std::move(main.rows);
@@ -68,9 +75,7 @@ class Judge {
     note_statistics(plan_, sampler_, result.notes);
     if (const std::string& note = result.summary.used.note; !note.empty())
       result.notes.push_back({"the checks look at every draw. For the table, " + note});
-    const Severity worst = result.findings.empty() ? Severity::note : result.findings[0].severity;
-    if (worst != Severity::note)
-      result.status = worst == Severity::failed ? Status::failed : Status::marginal;
+    if (!result.findings.empty()) result.status = status_of(result.findings[0].severity);
     return result;
   }
 
@@ -127,14 +132,15 @@ class Judge {
   bool is_troubled(Index p) const {
     return std::ranges::any_of(symptoms_, [&](const Symptom& each) {
       return each.severity != Severity::note && each.parameters.size() == 1 &&
-             each.parameters[0] == p;
+             each.parameters[0] == p && !is_only_short(each);
     });
   }
 
-  /// One estimate for the whole run, from the parameters that have no fault but slowness.
+  /// One estimate for the whole run, from the parameters that have no fault but slowness; and one
+  /// for the focus, which may need far fewer.
   void estimate_further_draws() {
     const auto lacks_it = [](const Symptom& each) {
-      return each.needs_draws() && !each.more_draws;
+      return each.needs_draws() && !each.more_draws && each.phrases != &unswitched_phrases;
     };
     if (std::ranges::none_of(symptoms_, lacks_it)) return;
     std::vector<SummaryRow> rows = evidence_[0].rows;
@@ -144,11 +150,19 @@ class Judge {
       for (Index p : each.affected) rows[p] = {};
     }
     const DiagnoseOptions& options = plan_.options;
+    for (SummaryRow& row : rows)
+      if (std::isinf(row.rhat)) row = {};  // no chain moves, so no number of draws can be told
     const Pass& pass = plan_.passes[0];
     const Targets targets{options.rhat_threshold, options.ess_threshold, options.ess_threshold};
     const double growth = growth_needed(rows, std::ssize(pass.chains), targets);
-    for (Symptom& each : symptoms_)
-      if (lacks_it(each)) each.more_draws = further_draws(growth, pass.draws);
+    std::vector<SummaryRow> focused;
+    for (Index p : options.focus) focused.push_back(rows[p]);
+    const double growth_of_focus = growth_needed(focused, std::ssize(pass.chains), targets);
+    for (Symptom& each : symptoms_) {
+      if (!lacks_it(each)) continue;
+      const bool of_focus = !in_focus_.empty() && in_focus_[each.parameters[0]];
+      each.more_draws = further_draws(of_focus ? growth_of_focus : growth, pass.draws);
+    }
   }
 
   /// If the reading is in doubt, so is every other finding.
@@ -160,6 +174,7 @@ class Judge {
 
   const Plan& plan_;
   const SamplerChecks sampler_;
+  const std::vector<bool> in_focus_;
   std::deque<PassContext> contexts_;
   std::vector<PassEvidence> evidence_;
   std::vector<Symptom> symptoms_;

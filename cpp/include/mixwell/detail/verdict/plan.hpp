@@ -154,6 +154,8 @@ class Plan {
     require(options.superchain_ids.empty() || std::ssize(options.superchain_ids) == chains(),
             "superchain_ids", "have one id for each chain", options.superchain_ids.size());
     require(options.dropped_draws >= 0, "dropped_draws", "not be negative", options.dropped_draws);
+    for (Index p : options.focus)
+      require(p >= 0 && p < parameters, "focus", "hold the indices of parameters", p);
     const Index first = options.wording.first_number;
     require(first == 0 || first == 1, "first_number", "be 0 or 1", first);
   }

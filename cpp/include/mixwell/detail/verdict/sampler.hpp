@@ -13,8 +13,6 @@ namespace mixwell::inline MIXWELL_TARGET::detail {
 namespace tuned {
 /// Betancourt's (2016) limit.
 inline constexpr double least_e_bfmi = 0.3;
-/// A tree that is cut short less often costs a little time, and biases nothing.
-inline constexpr double failing_share_at_depth_limit = 0.01;
 /// Up to this share of divergences is marginal. Good runs of nutpie have 1 to 5 in 4,000.
 inline constexpr double few_divergences = 1.0 / 500;
 }  // namespace tuned
@@ -155,10 +153,8 @@ struct SamplerChecks {
     tree_depth.checked = all.with_depth > 0 && !depth_limit_unknown;
     tree_depth.found = all.cut_short;
     tree_depth.recorded = all.with_depth;
-    if (tree_depth.checked && all.cut_short > 0) {
-      const bool rare = tree_depth.share() < tuned::failing_share_at_depth_limit;
-      tree_depth.severity = rare ? Severity::marginal : Severity::failed;
-    }
+    // A tree that is cut short costs time, and biases nothing.
+    if (tree_depth.checked && all.cut_short > 0) tree_depth.severity = Severity::marginal;
   }
 };
 

@@ -52,11 +52,13 @@ struct Symptom {
   bool slow = false;       ///< Its parameter mixes slowly within the chains.
   bool wandering = false;  ///< As a random walk does.
   std::optional<LevelChange> change = {};
+  bool switched = false;  ///< That change comes as a coefficient is switched on or off.
 
   // What that leaves.
   std::vector<Index> affected = {};  ///< The parameters whose symptoms it explains.
-  bool follows = false;      ///< Another finding explains it, but its count is worth telling.
-  bool listed_late = false;  ///< It is too mild to take its kind's place in the order.
+  bool follows = false;           ///< Another finding explains it, but its count is worth telling.
+  bool listed_late = false;       ///< It is too mild to take its kind's place in the order.
+  bool spares_the_focus = false;  ///< It is worse for other parameters than for any of the focus.
 
   Kind kind() const { return phrases->kind; }
   bool failed() const { return severity == Severity::failed; }
@@ -194,6 +196,7 @@ inline std::string message_of(const SymptomGroup& group, const Finding& finding,
   }
   if (!finding.affected.empty())
     message += ". The effects reach " + words.parameters(finding.affected);
+  if (worst.spares_the_focus) message += ". This does not fail the focus";
   return message + '.';
 }
 
@@ -246,6 +249,7 @@ inline std::vector<SymptomGroup> groups_of(const std::vector<Symptom>& sorted, I
     Index alike = 0;
     auto group = std::find_if(groups.begin(), groups.end(), [&](const SymptomGroup& other) {
       if (other[0]->phrases != each.phrases || other[0]->severity != each.severity) return false;
+      if (other[0]->spares_the_focus != each.spares_the_focus) return false;
       if (other[0]->cause != each.cause || !each.own_advice.empty()) return false;
       return ++alike == room || other[0]->chains == each.chains;
     });
@@ -256,8 +260,8 @@ inline std::vector<SymptomGroup> groups_of(const std::vector<Symptom>& sorted, I
 
 inline std::vector<Finding> findings_of(std::vector<Symptom>& symptoms, const Vocabulary& words) {
   std::stable_sort(symptoms.begin(), symptoms.end(), [](const Symptom& a, const Symptom& b) {
-    return std::tuple(a.severity, place_in_list(a), b.strength) <
-           std::tuple(b.severity, place_in_list(b), a.strength);
+    return std::tuple(a.severity, a.spares_the_focus, place_in_list(a), b.strength) <
+           std::tuple(b.severity, b.spares_the_focus, place_in_list(b), a.strength);
   });
   Index most = tuned::most_findings_of_a_kind;
   std::vector<SymptomGroup> groups = groups_of(symptoms, most);

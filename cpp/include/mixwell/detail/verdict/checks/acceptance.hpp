@@ -91,7 +91,7 @@ inline void confirm_low_acceptance(Symptom& symptom, const Subject& subject) {
   const bool may_be_slowness = has(symptom.kind(), trait::unspecific | trait::like_slowness) ||
                                symptom.kind() == Kind::separate_modes;
   if (!slow && !(may_be_slowness && symptom.failed())) return;
-  if (subject.context.relation == Relation::superchains) return;
+  if (subject.context.relation == Relation::superchains || is_only_short(symptom)) return;
   const bool some_lag = slow && !symptom.chains.empty();
   const std::vector<Index> chains = some_lag ? symptom.chains : indices_below(subject.x.chains());
   if (Moves::rate_in(subject.x, chains) >= tuned::low_acceptance_rate) return;

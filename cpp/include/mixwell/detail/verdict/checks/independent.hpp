@@ -17,6 +17,8 @@ inline constexpr double hopeless_part_of_ess = 0.125;
 /// still if it, and their mean, move by under this part of it from the first quarter to the last.
 inline constexpr Index crowd_of_chains = 100;
 inline constexpr double standing_crowd = 0.15;
+/// Up to this many whole values may be codes. More are nearly always counts.
+inline constexpr Index most_codes = 8;
 }  // namespace tuned
 
 // ---- A chain whose centre is not the others'.
@@ -150,10 +152,13 @@ inline std::optional<Symptom> shape(const Subject& subject) {
 }
 
 /// Another shape moves ranks too, and so can pass for a shift or a scale. It is the better account
-/// if it is the clearer one, and the chains' means and sds agree.
+/// if it is the clearer one, and the chains' means and sds agree; and for a few values that may be
+/// codes, whose shifts and scales would change with their order.
 inline std::optional<Symptom> shape_alone(const Subject& subject) {
   const Evidence& evidence = subject.evidence;
   if (!evidence.shape.excess) return {};
+  const Index categories = evidence.categories.count;
+  if (categories > 2 && categories <= tuned::most_codes) return shape(subject);
   const bool clearest =
       (!evidence.difference || evidence.difference->excess < evidence.shape.excess);
   const ChainMoments& chains = subject.x.series(subject.x.whole()).moments();
@@ -180,11 +185,27 @@ inline constexpr Phrases slow_spread_phrases{
     "Some slow change escapes the ESS, as in a funnel. About {n} more draws in each chain should "
     "clear it."};
 
-/// The number of draws is worked out later, for the whole run.
+inline constexpr Phrases only_short_phrases{
+    Kind::slow_mixing, "The chains mix well in {p}, but fall short of the ESS that was asked for",
+    "About {n} more draws in each chain should reach it."};
+
+/// It is no sign of any fault, whatever its severity.
+inline bool is_only_short(const Symptom& symptom) { return symptom.phrases == &only_short_phrases; }
+
+/// The number of draws is worked out later, from the table of the whole run, unless that hides it.
 inline Symptom needs_draws(const Phrases& phrases, Severity severity, const Subject& subject) {
   const Evidence& evidence = subject.evidence;
   const double strength = phrases.kind == Kind::rhat ? evidence.row.rhat : 1 / evidence.least_ess();
-  return {&phrases, severity, {}, strength, subject.ess_and_rhat()};
+  Symptom found{&phrases, severity, {}, strength, subject.ess_and_rhat()};
+  const PassContext& context = subject.context;
+  if (evidence.has_a_slower_category() && evidence.least_ess() < context.ess) {
+    SummaryRow row = evidence.row;
+    row.ess_bulk = evidence.least_ess();
+    const Targets targets{context.rhat, context.ess, context.ess};
+    found.more_draws =
+        further_draws(growth_needed({&row, 1}, subject.x.chains(), targets), subject.x.draws());
+  }
+  return found;
 }
 
 /// Chains that all wander have trends and gaps of their own making.
@@ -196,9 +217,19 @@ inline std::optional<Symptom> wandering(const Subject& subject) {
 inline std::optional<Symptom> slow_mixing(const Subject& subject) {
   const Evidence& evidence = subject.evidence;
   const PassContext& context = subject.context;
-  const bool too_few = evidence.tau > context.slowest &&
+  const double time =
+      std::fmax(evidence.tau, double(subject.x.size()) / evidence.categories.least_ess);
+  const bool too_few = time > context.failing_time &&
                        evidence.least_ess() < context.ess * tuned::failing_part_of_ess;
   const bool hopeless = evidence.least_ess() < context.ess * tuned::hopeless_part_of_ess;
+  const bool mixes_well = evidence.least_ess() >= DiagnoseOptions{}.ess_threshold &&
+                          evidence.row.rhat <= tuned::largest_chance_rhat;
+  if (mixes_well && evidence.least_ess() < context.ess) {
+    const Severity severity = too_few || hopeless ? Severity::failed : Severity::marginal;
+    Symptom found = needs_draws(only_short_phrases, severity, subject);
+    found.numbers += ". The threshold is " + digits(context.ess, 6);
+    return found;
+  }
   if (too_few || hopeless || evidence.row.rhat > std::max(tuned::classical_rhat, context.rhat))
     return needs_draws(too_slow_phrases, Severity::failed, subject);
   if (evidence.least_ess() < context.ess)

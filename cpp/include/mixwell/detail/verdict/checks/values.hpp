@@ -71,8 +71,12 @@ struct Subject {
 
   std::string ess_and_rhat() const {
     const SummaryRow& row = evidence.row;
-    return concat("bulk ESS is ", decimals(row.ess_bulk, 0), ", tail ESS ",
-                  decimals(row.ess_tail, 0), " and R-hat ", decimals(row.rhat, 3));
+    std::string text = concat("bulk ESS is ", decimals(row.ess_bulk, 0), ", tail ESS ",
+                              decimals(row.ess_tail, 0), " and R-hat ", decimals(row.rhat, 3));
+    if (evidence.has_a_slower_category())
+      text += concat("; the share of draws equal to ", decimals(evidence.categories.slowest, 0),
+                     " has an ESS of ", decimals(evidence.categories.least_ess, 0));
+    return text;
   }
 };
 
@@ -174,6 +178,7 @@ inline double tail_shape(const Order& sorted, double efficiency) {
 }
 
 inline std::optional<Symptom> heavy_tails(const Subject& subject) {
+  if (subject.evidence.categories.count) return {};
   const double efficiency = std::fmin(subject.evidence.row.ess_tail / double(subject.x.size()), 1);
   const double shape = tail_shape(subject.x.sorted(), efficiency);
   if (shape <= tuned::heavy_tail_shape) return {};

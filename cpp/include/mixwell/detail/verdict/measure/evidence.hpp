@@ -2,6 +2,7 @@
 #pragma once
 
 #include "../../../summary.hpp"
+#include "categories.hpp"
 #include "divergences.hpp"
 #include "groups.hpp"
 #include "levels.hpp"
@@ -58,6 +59,7 @@ struct Evidence {
   std::vector<Stretch> frozen;
   std::vector<LevelChange> level_changes;
   ShapeDifference shape;
+  Categories categories;
   std::optional<DivergenceRegion> divergences;
 
   // Of superchains, and of several ensembles.
@@ -67,7 +69,13 @@ struct Evidence {
   double ess_of_chain_means = undefined;
   double common_move = 0;
 
-  double least_ess() const { return std::fmin(row.ess_bulk, row.ess_tail); }
+  double least_ess() const {
+    return std::fmin(std::fmin(row.ess_bulk, row.ess_tail), categories.least_ess);
+  }
+  /// Whether some category has fewer effective draws than the table shows.
+  bool has_a_slower_category() const {
+    return categories.least_ess < std::fmin(row.ess_bulk, row.ess_tail) - 1;
+  }
   bool shifted() const { return difference && !difference->of_spread; }
 };
 
@@ -200,6 +208,7 @@ inline void weigh_draws(Parameter& x, const PassContext& context, Evidence& evid
   // In the middle of a run, a stretch unlike what follows is a change, not a start.
   if (!context.from_the_start) evidence.transient.gradual = true;
   evidence.frozen = frozen_stretches(x, context.budget);
+  if (context.relation == Relation::independent) evidence.categories = categories_of(x);
 
   // A change of level shows in something else too, which spares healthy parameters the search.
   const DiagnoseOptions usual;
