@@ -59,6 +59,7 @@ HEALTHY: dict[str, Callable[[Rng], np.ndarray]] = {
     "skewed": lambda rng: np.exp(2 * ar1(rng)),
     "counts": lambda rng: rng.poisson(np.exp(ar1(rng) / 2)),
     "0/1, from even to 1 in 500": lambda rng: ar1(rng, rho=0.7) > np.linspace(0, 2.9, 20),
+    "categories coded 1, 2 and 50": lambda rng: rng.choice([1, 2, 50], USUAL, p=[0.7, 0.28, 0.02]),
     "simplex": simplex,
     "correlation 0.99": lambda rng: ar1(rng, (4, 1000, 1)) + 0.1 * ar1(rng),
     "Metropolis": metropolis,
@@ -193,6 +194,21 @@ FAULTS = {
         (),
         change(lambda y, s, r: ar1(r, y.shape, s), slice(None)),
         (0.98, 0.96, 0.95, 0.93),
+    ),
+    "a sticky indicator, its rate": Fault(
+        "slow_mixing", (), change(lambda y, s, r: sticky(r, y.shape, s), slice(None)), (0.003,)
+    ),
+    "a coefficient switched off, its rate": Fault(
+        "slow_mixing",
+        (),
+        change(lambda y, s, r: (y + 5) * sticky(r, y.shape, s), slice(None)),
+        (0.004,),
+    ),
+    "a slow category, its rate": Fault(
+        "slow_mixing",
+        (),
+        change(lambda y, s, r: np.sign(y) * sticky(r, y.shape, s), slice(None)),
+        (0.01,),
     ),
     "one slow chain, AR": Fault(
         "slow_mixing",

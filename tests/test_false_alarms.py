@@ -28,6 +28,11 @@ def test_deep_trees_fail_only_with_slow_mixing(rng, rho, status):
     assert result.variables == {"x": status}
 
 
+def test_deep_trees_lead_a_drift(rng):
+    result = mixwell.diagnose(ar1(rng, SHAPE) + np.linspace(0, 1, 1000), sampler=DEEP)
+    assert faults(result) == ["tree_depth", "drift"]
+
+
 def test_redundancy_is_in_the_result_and_not_in_the_text(rng):
     a, b = rng.normal(size=(2, *SHAPE))
     result = mixwell.diagnose({"a": a, "b": b, "total": a + b})

@@ -123,6 +123,17 @@ TEST_CASE("diagnose looks beyond the shortest chain") {
   CHECK(std::count(result.checked.begin(), result.checked.end(), "divergences") == 1);
 }
 
+TEST_CASE("a fault outside the focus is marginal") {
+  std::vector<std::vector<double>> chains;
+  for (int c = 0; c < 4; ++c) chains.push_back(ar1(20 + c, 2 * 1000, 0));
+  for (int t = 0; t < 1000; ++t) chains[2][2 * t + 1] += 2;
+  const Diagnosis result = diagnose({chains, 2}, {.focus = {0}});
+  CHECK(result.status == Status::marginal);
+  CHECK(result.statuses == std::vector{Status::passed, Status::failed});
+  CHECK(diagnose({chains, 2}, {.focus = {1}}).status == Status::failed);
+  CHECK_THROWS_AS(diagnose({chains, 2}, {.focus = {2}}), std::invalid_argument);
+}
+
 TEST_CASE("a function takes a temporary") {
   const auto chains = [] { return std::vector<std::vector<double>>{{1, 2, 3}, {4, 5, 6}}; };
   const double expected = std::sqrt(2.0 / 3 + 4.5);

@@ -177,10 +177,11 @@ inline void rank_the_samplers_findings(std::vector<Symptom>& symptoms) {
   }
 }
 
-/// Deep trees fail only as the likely reason why some parameter mixes slowly.
+/// Deep trees fail only as the likely reason why some parameter mixes slowly, or may do.
 inline void weigh_deep_trees(std::vector<Symptom>& symptoms) {
   const bool crawls = std::ranges::any_of(symptoms, [](const Symptom& each) {
-    return each.kind() != Kind::rhat && !is_only_short(each) && follows_from_crawling({}, each);
+    if (each.kind() == Kind::rhat || is_only_short(each)) return false;
+    return follows_from_crawling({}, each) || (each.failed() && is_mimicked_by_slowness(each));
   });
   for (Symptom& each : symptoms)
     if (crawls && each.kind() == Kind::tree_depth && !each.listed_late)
