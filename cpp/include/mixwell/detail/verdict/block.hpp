@@ -2,12 +2,14 @@
 #pragma once
 
 #include "checks/acceptance.hpp"
+#include "checks/angle.hpp"
 #include "checks/related.hpp"
 #include "checks/sticky.hpp"
 #include "checks/values.hpp"
 #include "joint/absence.hpp"
 #include "joint/pairs.hpp"
 #include "joint/ridge.hpp"
+#include "joint/symmetry.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
 
@@ -75,7 +77,7 @@ inline bool is_a_fault(const Symptom& symptom) {
   return symptom.failed() && !is_only_short(symptom);
 }
 
-inline std::vector<Symptom> symptoms_of(const Subject& subject) {
+inline std::vector<Symptom> symptoms_on_a_line(const Subject& subject) {
   std::vector<Symptom> symptoms;
   add_if_found(symptoms, constant(subject));
   if (symptoms.empty()) add_if_found(symptoms, non_finite(subject));
@@ -93,6 +95,11 @@ inline std::vector<Symptom> symptoms_of(const Subject& subject) {
   if (symptoms.empty() || !is_a_fault(symptoms[0])) add_if_found(symptoms, heavy_tails(subject));
   find_copies(subject, symptoms);
   return symptoms;
+}
+
+inline std::vector<Symptom> symptoms_of(const Subject& subject) {
+  if (auto found = symptoms_as_an_angle(subject, symptoms_on_a_line)) return std::move(*found);
+  return symptoms_on_a_line(subject);
 }
 
 /// What is kept of one parameter, beside its sketch.
@@ -149,6 +156,7 @@ inline void check_jointly(const JointBlock& block, Index first, PassEvidence& ev
   find_ridges(block, burn_in, found);
   find_redundant(block, found);
   std::ranges::move(found, std::back_inserter(evidence.symptoms));
+  confirm_symmetry(block, evidence.rows, evidence.symptoms);
 }
 
 /// `draws` is one pass's rectangle of the block whose first parameter is the run's `first`.

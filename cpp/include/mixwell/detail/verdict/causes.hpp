@@ -7,10 +7,20 @@
 
 // A row has the cause's name, and the advice that replaces that of the finding's kind. New rows go
 // last, so that the enum's values stay. docs/verdict.md describes each.
-#define MIXWELL_CAUSES(ROW)                                                                    \
-  ROW(low_acceptance,                                                                          \
-      "Make the proposal's step smaller, until a quarter or so of the moves are accepted. If " \
-      "the sampler seldom proposes to move these parameters, have it do so more often instead.")
+#define MIXWELL_CAUSES(ROW)                                                                      \
+  ROW(low_acceptance,                                                                            \
+      "Make the proposal's step smaller, until a quarter or so of the moves are accepted. If "   \
+      "the sampler seldom proposes to move these parameters, have it do so more often instead.") \
+  ROW(label_symmetry,                                                                            \
+      "The modes are copies of each other, so more draws will not help. Order one of these "     \
+      "variables in the model, or relabel the draws, before you summarise them.")                \
+  ROW(sign_symmetry,                                                                             \
+      "The modes are mirror images, so more draws will not help. In each group that flips "      \
+      "together, keep one parameter that is far from 0 positive, or flip the draws so that it "  \
+      "is.")                                                                                     \
+  ROW(wrapped_angle,                                                                             \
+      "Report the circular mean, atan2(mean sine, mean cosine). If the sampler takes the ends "  \
+      "for bounds, centre the range on that mean, or sample a unit vector instead.")
 
 namespace mixwell::inline MIXWELL_DATA {
 

@@ -19,12 +19,7 @@ inline constexpr double leading_divergences = 0.025, gross_rhat = 1.5;
 inline constexpr double effect_rhat_margin = 1.1;
 }  // namespace tuned
 
-// ---- Two parameters that exchange their values, as the labels of a mixture do.
-
-inline constexpr Phrases swap_phrases{
-    Kind::mode_switch, "The labels of {p} switch in {c}",
-    "The modes are a symmetry of the model. Order these parameters, or relabel the draws, before "
-    "you summarise them."};
+// ---- Two parameters that exchange their values, where no symmetry was confirmed.
 
 inline bool are_exchanged(const LevelChange& a, const LevelChange& b) {
   const double gap = std::abs(a.level - a.usual_level);
@@ -42,7 +37,7 @@ inline bool are_exchanged(const LevelChange& a, const LevelChange& b) {
           (other_stay && is_near(a.level, b.level) && is_near(a.usual_level, b.usual_level)));
 }
 
-/// If the clearest switches include an exchange, all switches are put in those terms.
+/// If the clearest switches include an exchange, the finding leads with that.
 inline void name_a_swap(std::vector<Symptom>& symptoms) {
   std::vector<Symptom*> switches;
   for (Symptom& each : symptoms)
@@ -57,7 +52,6 @@ inline void name_a_swap(std::vector<Symptom>& symptoms) {
       first.parameters.push_back(switches[j]->parameters[0]);
       first.numbers = "{0} and {1} swap values. For {0}, " + first.numbers;
       first.strength = infinity;
-      for (Symptom* each : switches) each->phrases = &swap_phrases;
       return;
     }
   }
@@ -95,15 +89,17 @@ inline bool follows_from_the_same_chains(const Fault& fault, const Symptom& othe
 }
 
 /// A clear shift in another parameter is worth telling: it shows what the modes disagree about.
+/// Beside a symmetry, one within the limit that confirmed it may be too small to have been paired.
 inline bool follows_from_modes(const Fault& fault, const Symptom& other) {
-  const bool clear_shift =
-      other.kind() == Kind::location && other.rhat > tuned::largest_chance_rhat;
+  const double limit = fault.worst->cause ? tuned::classical_rhat : tuned::largest_chance_rhat;
+  const bool clear_shift = other.kind() == Kind::location && other.rhat > limit;
   return !clear_shift && follows_from_the_same_chains(fault, other);
 }
 
 /// The allocations of a mixture change just when its labels do.
 inline bool follows_from_a_switch(const Fault& fault, const Symptom& other) {
-  if (is_sticky(other) && fault.worst->phrases == &swap_phrases) return true;
+  const bool swaps = fault.worst->cause || fault.worst->parameters.size() > 1;
+  if (is_sticky(other) && swaps) return true;
   return follows_from_the_same_chains(fault, other);
 }
 

@@ -67,6 +67,7 @@ class Judge {
     if (!in_focus_.empty()) reach.narrow_to(in_focus_, symptoms_);
     list_the_checks(long_enough, result);
     result.findings = findings_of(symptoms_, {plan_, parameter});
+    name_the_unaffected(result.findings, result.statuses, parameter);
     result.summary.rows = std::move(main.rows);
     result.summary.used = plan_.in_use();
     result.coverage = main.coverage.in_words(plan_.parameters);

@@ -32,6 +32,7 @@
   ROW(slow_mixing, 13, unspecific | needs_draws | usual_at_first) \
   ROW(e_bfmi, 14, survives_any_cut)                               \
   ROW(rhat, 16, unspecific | needs_draws | usual_at_first)        \
+  ROW(wraps_round, 27, none)                                      \
   ROW(heavy_tails, 17, none)                                      \
   ROW(one_chain, 18, none)                                        \
   ROW(redundant, 19, none)                                        \

@@ -47,8 +47,8 @@ inline std::optional<Symptom> location(const Subject& subject) {
 
 inline constexpr Phrases separate_modes_phrases{
     Kind::separate_modes, "The draws of {p} in {c} are in a separate mode",
-    "The chains' shares say nothing of the modes' weights, and more draws may not help. Constrain "
-    "the model if the modes are a symmetry; else use tempering.",
+    "The chains' shares say nothing of the modes' weights, and more draws may not help. Compare "
+    "the log density and the other parameters in each mode. Tempering can weigh the modes.",
     "The chains are in separate modes of {p}"};
 
 /// Whether the chains' central intervals fall into groups with a gap between them.

@@ -99,8 +99,8 @@ inline std::optional<Symptom> frozen(const Subject& subject) {
 
 inline constexpr Phrases mode_switch_phrases{
     Kind::mode_switch, "There is a switch between modes of {p} in {c}",
-    "So few switches say nothing of the modes' weights. Constrain the model if the modes are a "
-    "symmetry; else use tempering. Do not just drop the stretch."};
+    "So few switches say nothing of the modes' weights. Compare the log density and the other "
+    "parameters in each mode. Tempering can weigh the modes. Do not just drop the stretch."};
 
 inline std::optional<Symptom> mode_switch(const Subject& subject) {
   const std::vector<LevelChange>& changes = subject.evidence.level_changes;

@@ -1,0 +1,165 @@
+// Angles whose draws lie on both sides of the cut in their range, and so only seem far apart.
+#pragma once
+
+#include "independent.hpp"
+
+namespace mixwell::inline MIXWELL_TARGET::detail {
+
+namespace tuned {
+/// A file of four digits oversteps an end of the range by up to this part of a turn.
+inline constexpr double rounding_of_a_turn = 1e-4;
+/// The density at each end is judged from up to this many distinct values, and at least this many.
+inline constexpr Index most_end_values = 100, fewest_end_values = 10;
+/// The gap to the end is under this many of their mean spacings, but for a chance of 1 in 3,000.
+inline constexpr double widest_end_gap = 8;
+/// The cut misleads if the draws' spread round the circle is under this part of their sd. An angle
+/// that could be anything has the same spread either way.
+inline constexpr double spread_round_the_circle = 0.8;
+/// Up to this many crossings of the cut in each chain do not weigh its two sides.
+inline constexpr Index few_crossings = 4;
+/// The rarer side has this many draws for each crossing. A tail that just reaches over has one or
+/// two.
+inline constexpr Index draws_for_a_crossing = 25;
+}  // namespace tuned
+
+struct Circle {
+  double low, turn;
+  const char* ends;
+
+  double radians(double value) const { return value * (2 * std::numbers::pi / turn); }
+};
+
+inline constexpr Circle circles[] = {{-std::numbers::pi, 2 * std::numbers::pi, "-pi and pi"},
+                                     {0, 2 * std::numbers::pi, "0 and 2 pi"},
+                                     {-180, 360, "-180 and 180"},
+                                     {0, 360, "0 and 360"}};
+
+/// Whether the draws run right up to one end of the circle, and not beyond.
+inline bool reach_the_end(const Order& sorted, const Circle& circle, bool upper) {
+  const auto depth = [&](Index i) {
+    return upper ? circle.low + circle.turn - sorted.values[sorted.size - 1 - i]
+                 : sorted.values[i] - circle.low;
+  };
+  const double rounding = tuned::rounding_of_a_turn * circle.turn;
+  if (depth(0) < -rounding) return false;
+  Index distinct = 0;
+  double deepest = depth(0);
+  for (Index i = 1; i < sorted.size && distinct < tuned::most_end_values; ++i) {
+    if (depth(i) > circle.turn / 4) break;
+    distinct += depth(i) > deepest;
+    deepest = depth(i);
+  }
+  if (distinct < tuned::fewest_end_values) return false;
+  return depth(0) < rounding + tuned::widest_end_gap * (deepest - depth(0)) / double(distinct);
+}
+
+struct WrappedAngle {
+  Circle circle;
+  double mean;  ///< The circular mean, within the circle's range.
+  std::vector<double> sines, cosines;
+};
+
+inline std::optional<WrappedAngle> as_wrapped_angle(Parameter& x) {
+  const Order& sorted = x.sorted();
+  for (const Circle& circle : circles) {
+    const double range = sorted.values[sorted.size - 1] - sorted.values[0];
+    if (range < circle.turn / 2 || range > circle.turn * (1 + 2 * tuned::rounding_of_a_turn))
+      continue;
+    if (!reach_the_end(sorted, circle, false) || !reach_the_end(sorted, circle, true)) continue;
+    WrappedAngle angle{circle, 0, {}, {}};
+    const std::span values(x.values(), std::size_t(x.size()));
+    for (const double value : values) {
+      angle.sines.push_back(std::sin(circle.radians(value)));
+      angle.cosines.push_back(std::cos(circle.radians(value)));
+    }
+    angle.mean = std::atan2(mean_of(angle.sines), mean_of(angle.cosines)) / circle.radians(1);
+    if (angle.mean < circle.low) angle.mean += circle.turn;
+    double squares = 0;
+    for (const double value : values)
+      squares += square(std::remainder(value - angle.mean, circle.turn));
+    if (std::sqrt(squares / double(x.size())) < tuned::spread_round_the_circle * x.sd())
+      return angle;
+  }
+  return {};
+}
+
+inline constexpr Phrases wraps_round_phrases{
+    Kind::wraps_round, "The draws of {p} wrap round as an angle's do, so the table misleads", ""};
+inline constexpr Phrases cut_apart_phrases{
+    Kind::separate_modes, "The chains seldom or never cross the cut in the angle {p}", ""};
+
+/// Whether both sides have many draws, and the chains seldom pass between them.
+inline bool cut_is_a_barrier(const Parameter& x, const Circle& circle) {
+  Index crossings = 0;
+  for (Index c = 0; c < x.chains(); ++c)
+    for (Index t = 1; t < x.draws(); ++t)
+      crossings += std::abs(x.chain(c)[t] - x.chain(c)[t - 1]) > circle.turn / 2;
+  const auto is_low = [&](double value) { return value < circle.low + circle.turn / 2; };
+  const Index low = std::count_if(x.values(), x.values() + x.size(), is_low);
+  return crossings <= tuned::few_crossings * x.chains() &&
+         std::min(low, x.size() - low) >= tuned::draws_for_a_crossing * crossings;
+}
+
+/// If the subject is a wrapped angle, its symptoms are those that `check` finds in its sine or its
+/// cosine, and one that says so.
+inline std::optional<std::vector<Symptom>> symptoms_as_an_angle(
+    const Subject& subject, std::vector<Symptom> (*check)(const Subject&)) {
+  Parameter& x = subject.x;
+  if (!subject.evidence.usable) return {};
+  const std::optional<WrappedAngle> angle = as_wrapped_angle(x);
+  if (!angle) return {};
+
+  const PassContext& context = subject.context;
+  std::vector<Symptom> symptoms;
+  bool cosine_mixes = false;
+  Parameter part;
+  for (const bool sine : {true, false}) {
+    part.assign((sine ? angle->sines : angle->cosines).data(), x.chains(), x.draws(), x.poll());
+    const Evidence evidence = gather_evidence(part, context, [](const double*, const LongRun&) {});
+    if (!sine) cosine_mixes = evidence.mixes_within && !evidence.wandering;
+    for (Symptom& each : check({part, evidence, context, subject.thorough})) {
+      if (each.severity == Severity::note) continue;
+      each.numbers = (sine ? "by its sine, " : "by its cosine, ") + each.numbers;
+      if (each.needs_draws() && !each.more_draws) {
+        const Targets targets{context.rhat, context.ess, context.ess};
+        each.more_draws =
+            further_draws(growth_needed({&evidence.row, 1}, x.chains(), targets), x.draws());
+      }
+      symptoms.push_back(std::move(each));
+    }
+  }
+  // The worse of the two speaks for the angle. Copied draws are a fault beside it.
+  const auto is_a_copy = [](const Symptom& each) {
+    return has(each.kind(), trait::survives_any_cut);
+  };
+  std::ranges::stable_sort(symptoms, {}, [&](const Symptom& each) {
+    return std::tuple(is_a_copy(each), each.severity, rank_of(each.kind()));
+  });
+  const auto repeats = std::unique(
+      symptoms.begin(), symptoms.end(),
+      [&](const Symptom& a, const Symptom& b) { return a.kind() == b.kind() || !is_a_copy(b); });
+  symptoms.erase(repeats, symptoms.end());
+
+  Symptom wraps{&wraps_round_phrases, Severity::note};
+  wraps.cause = Cause::wrapped_angle;
+  wraps.numbers = concat("they gather at both ", angle->circle.ends, ". The circular mean is ",
+                         digits(angle->mean), ", where the mean is ",
+                         digits(subject.evidence.row.mean), ". The sine and cosine were judged");
+  const bool cut_apart = !symptoms.empty() && symptoms[0].failed() && !is_a_copy(symptoms[0]) &&
+                         !symptoms[0].cause && cosine_mixes &&
+                         context.relation == Relation::independent &&
+                         cut_is_a_barrier(x, angle->circle);
+  if (!cut_apart) {
+    symptoms.push_back(std::move(wraps));
+    return symptoms;
+  }
+  wraps.phrases = &cut_apart_phrases;
+  wraps.severity = Severity::failed;
+  wraps.chains = indices_below(x.chains());
+  wraps.strength = wraps.rhat = subject.evidence.row.rhat;
+  wraps.numbers += ", and disagree too";
+  symptoms[0] = std::move(wraps);
+  return symptoms;
+}
+
+}  // namespace mixwell::inline MIXWELL_TARGET::detail
