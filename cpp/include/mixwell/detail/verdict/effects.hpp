@@ -4,7 +4,7 @@
 #include <functional>
 #include <set>
 
-#include "measure/levels.hpp"
+#include "checks/sticky.hpp"
 #include "whole_run.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
@@ -19,12 +19,7 @@ inline constexpr double leading_divergences = 0.025, gross_rhat = 1.5;
 inline constexpr double effect_rhat_margin = 1.1;
 }  // namespace tuned
 
-// ---- Two parameters that exchange their values, as the labels of a mixture do.
-
-inline constexpr Phrases swap_phrases{
-    Kind::mode_switch, "The labels of {p} switch in {c}",
-    "The modes are a symmetry of the model. Order these parameters, or relabel the draws, before "
-    "you summarise them."};
+// ---- Two parameters that exchange their values, where no symmetry was confirmed.
 
 inline bool are_exchanged(const LevelChange& a, const LevelChange& b) {
   const double gap = std::abs(a.level - a.usual_level);
@@ -42,11 +37,11 @@ inline bool are_exchanged(const LevelChange& a, const LevelChange& b) {
           (other_stay && is_near(a.level, b.level) && is_near(a.usual_level, b.usual_level)));
 }
 
-/// If the clearest switches include an exchange, all switches are put in those terms.
+/// If the clearest switches include an exchange, the finding leads with that.
 inline void name_a_swap(std::vector<Symptom>& symptoms) {
   std::vector<Symptom*> switches;
   for (Symptom& each : symptoms)
-    if (each.change) switches.push_back(&each);
+    if (each.change && !each.switched) switches.push_back(&each);
   std::stable_sort(switches.begin(), switches.end(),
                    [](Symptom* a, Symptom* b) { return a->rhat > b->rhat; });
   constexpr std::size_t compared = 64;
@@ -57,7 +52,6 @@ inline void name_a_swap(std::vector<Symptom>& symptoms) {
       first.parameters.push_back(switches[j]->parameters[0]);
       first.numbers = "{0} and {1} swap values. For {0}, " + first.numbers;
       first.strength = infinity;
-      for (Symptom* each : switches) each->phrases = &swap_phrases;
       return;
     }
   }
@@ -70,7 +64,7 @@ struct Fault {
   Symptom* worst = nullptr;
   double rhat = 1;
   std::set<Index> chains = {};
-  bool wandering = false;
+  bool wandering = false, sticky = false;
 
   bool is_worse_than(const Symptom& other) const {
     return !(other.rhat > std::max(tuned::effect_rhat_margin * rhat, tuned::classical_rhat));
@@ -95,10 +89,18 @@ inline bool follows_from_the_same_chains(const Fault& fault, const Symptom& othe
 }
 
 /// A clear shift in another parameter is worth telling: it shows what the modes disagree about.
+/// Beside a symmetry, one within the limit that confirmed it may be too small to have been paired.
 inline bool follows_from_modes(const Fault& fault, const Symptom& other) {
-  const bool clear_shift =
-      other.kind() == Kind::location && other.rhat > tuned::largest_chance_rhat;
+  const double limit = fault.worst->cause ? tuned::classical_rhat : tuned::largest_chance_rhat;
+  const bool clear_shift = other.kind() == Kind::location && other.rhat > limit;
   return !clear_shift && follows_from_the_same_chains(fault, other);
+}
+
+/// The allocations of a mixture change just when its labels do.
+inline bool follows_from_a_switch(const Fault& fault, const Symptom& other) {
+  const bool swaps = fault.worst->cause || fault.worst->parameters.size() > 1;
+  if (is_sticky(other) && swaps) return true;
+  return follows_from_the_same_chains(fault, other);
 }
 
 inline bool follows_from_divergences(const Fault& fault, const Symptom& other) {
@@ -106,12 +108,12 @@ inline bool follows_from_divergences(const Fault& fault, const Symptom& other) {
   return is_mimicked_by_slowness(other) && fault.is_worse_than(other);
 }
 
-inline bool follows_from_the_depth_limit(const Fault& fault, const Symptom& other) {
-  return !fault.worst->listed_late && follows_from_crawling(fault, other);
-}
-
 inline bool follows_from_slowness(const Fault& fault, const Symptom& other) {
   if (other.needs_draws()) return !other.failed();
+  if (fault.sticky && other.switched) return true;
+  if (fault.sticky && other.slow && has(other.kind(), trait::unspecific) &&
+      fault.is_worse_than(other))
+    return true;
   return fault.wandering && other.slow && is_mimicked_by_slowness(other) &&
          other.kind() != Kind::frozen;
 }
@@ -129,12 +131,12 @@ struct Explanation {
 /// The deepest causes first.
 inline constexpr Explanation explanations[] = {
     {Kind::non_identified, Severity::failed, follows_from_crawling},
-    {Kind::tree_depth, Severity::failed, follows_from_the_depth_limit},
+    {Kind::tree_depth, Severity::failed, follows_from_crawling},
     {Kind::separate_modes, Severity::failed, follows_from_modes},
     {Kind::divergences, Severity::failed, follows_from_divergences},
     {Kind::slow_mixing, Severity::failed, follows_from_slowness},
     {Kind::frozen, Severity::failed, follows_from_the_same_chains},
-    {Kind::mode_switch, Severity::failed, follows_from_the_same_chains},
+    {Kind::mode_switch, Severity::failed, follows_from_a_switch},
     {Kind::warmup, Severity::failed, follows_from_the_same_chains},
     {Kind::slow_mixing, Severity::marginal, follows_from_a_low_ess},
 };
@@ -149,6 +151,7 @@ inline Fault fault_of(Kind kind, Severity severity, std::vector<Symptom>& sympto
     for (Index p : each.parameters) fault.rhat = std::fmax(fault.rhat, rows[p].rhat);
     fault.chains.insert(each.chains.begin(), each.chains.end());
     fault.wandering |= each.wandering;
+    fault.sticky |= is_sticky(each);
   }
   return fault;
 }
@@ -170,7 +173,19 @@ inline void rank_the_samplers_findings(std::vector<Symptom>& symptoms) {
   }
 }
 
+/// Deep trees fail only as the likely reason why some parameter mixes slowly, or may do.
+inline void weigh_deep_trees(std::vector<Symptom>& symptoms) {
+  const bool crawls = std::ranges::any_of(symptoms, [](const Symptom& each) {
+    if (each.kind() == Kind::rhat || is_only_short(each)) return false;
+    return follows_from_crawling({}, each) || (each.failed() && is_mimicked_by_slowness(each));
+  });
+  for (Symptom& each : symptoms)
+    if (crawls && each.kind() == Kind::tree_depth && !each.listed_late)
+      each.severity = Severity::failed;
+}
+
 inline void fold_effects(std::vector<Symptom>& symptoms, const std::vector<SummaryRow>& rows) {
+  weigh_deep_trees(symptoms);
   for (const Explanation& explanation : explanations) {
     const Fault fault = fault_of(explanation.kind, explanation.severity, symptoms, rows);
     if (!fault.worst) continue;
