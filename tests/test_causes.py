@@ -60,7 +60,7 @@ def test_divergences_are_placed_and_the_advice_fits_the_place(rng):
     assert at_the_neck.parameters == ("tau",)
     edge = float(re.search(r"where tau is under ([\d.]+)", at_the_neck.message)[1])
     assert edge == pytest.approx(np.exp(-2), rel=0.2)
-    assert "non-centred" in at_the_neck.advice
+    assert "non-centred" not in at_the_neck.advice  # nothing shows that tau scales anything
     assert "non-centred" in first({"v": v, "theta": groups}, v < -2).advice
 
     for where, said in ((other < -1.3, "mu is under"), (v > 2, "tau is over"), (None, "scattered")):

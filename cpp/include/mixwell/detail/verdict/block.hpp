@@ -130,14 +130,11 @@ inline Examined examine(Parameter& x, const PassContext& context, bool thorough,
 }
 
 /// The few of a block that separate the divergences best.
-inline void keep_the_best(std::vector<DivergenceRegion>& regions, const DrawsView& draws) {
+inline void keep_the_best(std::vector<DivergenceRegion>& regions) {
   constexpr std::size_t kept = 4;
   sort_best_first(regions);
   regions.resize(std::min(regions.size(), kept), {DivergenceRegion::low});
   std::erase_if(regions, [](const DivergenceRegion& each) { return !(each.distance > 0); });
-  for (DivergenceRegion& each : regions)
-    if (each.side == DivergenceRegion::low && !each.small_scale)
-      each.small_scale = others_shrink_with(each.parameter, draws);
 }
 
 inline void check_jointly(const JointBlock& block, Index first, PassEvidence& evidence) {
@@ -183,7 +180,7 @@ inline PassEvidence measure_block(const DrawsView& draws, Index first, const Pas
       evidence.regions.emplace_back(*examined[p].divergences).parameter = p;
     evidence.largest_nested_rhat = std::fmax(evidence.largest_nested_rhat, examined[p].nested_rhat);
   }
-  keep_the_best(evidence.regions, draws);
+  keep_the_best(evidence.regions);
   mark_switched(coefficients, draws, evidence.symptoms);
   explain_absences(draws, execution, evidence.symptoms);
   if (draws.draws() >= fewest_for_ess && context.relation != Relation::superchains)

@@ -20,7 +20,15 @@
       "is.")                                                                                     \
   ROW(wrapped_angle,                                                                             \
       "Report the circular mean, atan2(mean sine, mean cosine). If the sampler takes the ends "  \
-      "for bounds, centre the range on that mean, or sample a unit vector instead.")
+      "for bounds, centre the range on that mean, or sample a unit vector instead.")             \
+  ROW(funnel,                                                                                    \
+      "The sampler explores the narrow end badly, so estimates may be biased, even in a longer " \
+      "run. Use the non-centred form:")                                                          \
+  ROW(bound,                                                                                     \
+      "Declare the bound to the sampler, or transform it away; a smaller step will not help.")   \
+  ROW(collinear,                                                                                 \
+      "If these are coefficients, centre and rescale their predictors. A dense mass matrix, or " \
+      "updating them together, also helps.")
 
 namespace mixwell::inline MIXWELL_DATA {
 

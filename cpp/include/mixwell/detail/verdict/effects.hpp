@@ -161,7 +161,7 @@ inline void rank_the_samplers_findings(std::vector<Symptom>& symptoms) {
   bool unidentified = false, funnel = false, gross = false;
   for (const Symptom& each : symptoms) {
     unidentified |= each.kind() == Kind::non_identified;
-    funnel |= each.phrases == &funnel_phrases;
+    funnel |= each.cause == Cause::funnel && each.failed();
     gross |= each.failed() && each.rhat > tuned::gross_rhat;
   }
   for (Symptom& each : symptoms) {
@@ -192,7 +192,8 @@ inline void fold_effects(std::vector<Symptom>& symptoms, const std::vector<Summa
     const auto is_effect = [&](const Symptom& other) {
       const bool is_the_fault =
           other.kind() == explanation.kind && other.severity == explanation.severity;
-      return !is_the_fault && explanation.explains(fault, other);
+      // What has a cause and a remedy of its own is no effect.
+      return !is_the_fault && other.own_advice.empty() && explanation.explains(fault, other);
     };
     std::vector<Symptom*> effects;
     for (Symptom& each : symptoms)

@@ -7,6 +7,7 @@
 #include "block.hpp"
 #include "effects.hpp"
 #include "focus.hpp"
+#include "geometry/search.hpp"
 #include "symptom.hpp"
 
 namespace mixwell::inline MIXWELL_TARGET::detail {
@@ -33,12 +34,17 @@ class Judge {
   }
 
   /// The next block, with every draw of every chain.
-  void add(const DrawsView& block, const Execution& execution) {
+  void add(const DrawsView& block, const Namer& parameter, const Execution& execution) {
     const Index first = std::ssize(evidence_[0].rows);
     if (first == 0) add_if_found(symptoms_, layout(plan_.draws_of(plan_.passes[0], block), plan_));
     for (std::size_t k = 0; k < evidence_.size(); ++k) {
       const DrawsView draws = plan_.draws_of(plan_.passes[k], block);
-      evidence_[k].append(measure_block(draws, first, contexts_[k], execution));
+      PassEvidence found = measure_block(draws, first, contexts_[k], execution);
+      if (k == 0)
+        std::ranges::move(causes_in_geometry(draws, first, found, contexts_[0], sampler_, plan_,
+                                             parameter, execution),
+                          std::back_inserter(geometry_));
+      evidence_[k].append(std::move(found));
     }
   }
 
@@ -57,6 +63,7 @@ class Judge {
     add_if_found(symptoms_, unfinished(plan_));
     const Reach reach(symptoms_, plan_.parameters);
     name_a_swap(symptoms_);
+    for (const ConfirmedCause& each : geometry_) explain(each, symptoms_);
     fold_effects(symptoms_, main.rows);
     estimate_further_draws();
     add_doubts(plan_, symptoms_);
@@ -179,6 +186,7 @@ class Judge {
   std::deque<PassContext> contexts_;
   std::vector<PassEvidence> evidence_;
   std::vector<Symptom> symptoms_;
+  std::vector<ConfirmedCause> geometry_;
 };
 
 /// The verdict on the draws after the first `cut` of each chain. Every front end comes here.
@@ -195,7 +203,7 @@ inline Diagnosis verdict(const RunDescription& run, Index cut, const BlockSource
     for (Index first = 0; first < blocks.parameters(); first += width) {
       std::vector<Index> columns(std::min(width, blocks.parameters() - first));
       std::iota(columns.begin(), columns.end(), first);
-      judge.add(blocks.select(columns), execution);
+      judge.add(blocks.select(columns), parameter, execution);
     }
   });
   require(done == run.parameters, "the draws", "cover every parameter", done);

@@ -46,6 +46,7 @@ struct Symptom {
   std::string own_advice = {};  ///< In place of that of its phrases. It is then a finding alone.
   std::optional<Cause> cause = {};
   std::vector<Index> mentioned = {};  ///< Parameters that `numbers` names, but does not blame.
+  std::string account = {};           ///< A sentence on its cause, to end the message with.
 
   // What decides whether it is the effect of another symptom.
   double rhat = 1;         ///< Of its parameter.
@@ -58,6 +59,7 @@ struct Symptom {
   std::vector<Index> affected = {};  ///< The parameters whose symptoms it explains.
   bool follows = false;           ///< Another finding explains it, but its count is worth telling.
   bool listed_late = false;       ///< It is too mild to take its kind's place in the order.
+  bool listed_first = false;      ///< It can make the chains seem to have any fault of their own.
   bool spares_the_focus = false;  ///< It is worse for other parameters than for any of the focus.
 
   Kind kind() const { return phrases->kind; }
@@ -128,7 +130,11 @@ class Places {
 };
 
 inline Index place_in_list(const Symptom& symptom) {
-  return rank_of(symptom.listed_late ? Kind::e_bfmi : symptom.kind());
+  const Index place = rank_of(symptom.listed_late ? Kind::e_bfmi : symptom.kind());
+  if (symptom.listed_first) return std::min(place, rank_of(Kind::unfinished));
+  // These explain whatever kinds come after, so they lead them.
+  const bool leads = symptom.cause == Cause::funnel || symptom.cause == Cause::collinear;
+  return leads ? std::min(place, rank_of(Kind::divergences)) : place;
 }
 
 /// `text` with each {key} replaced by `value(key)`, and each {{ by a brace.
@@ -194,6 +200,7 @@ inline std::string message_of(const SymptomGroup& group, const Finding& finding,
     message += of_several ? concat(". For ", words.parameters(worst.parameters), ", ") : ": ";
     message += numbers;
   }
+  if (!worst.account.empty()) message += ". " + worst.account;
   if (!finding.affected.empty())
     message += ". The effects reach " + words.parameters(finding.affected);
   if (worst.spares_the_focus) message += ". This does not fail the focus";

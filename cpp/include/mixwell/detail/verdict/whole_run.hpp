@@ -172,14 +172,11 @@ inline constexpr const char* divergence_message = "There are divergences in {c}:
 inline constexpr Phrases few_divergences_phrases{
     Kind::divergences, divergence_message,
     "So few rarely bias the estimates. A higher target acceptance rate should remove them."};
-inline constexpr Phrases funnel_phrases{
-    Kind::divergences, divergence_message,
-    "The sampler cannot enter the narrow end of a funnel, so estimates are biased. Write the "
-    "parameters that this one scales in non-centred form."};
 inline constexpr Phrases gathered_divergences_phrases{
     Kind::divergences, divergence_message,
-    "The sampler fails there, so estimates may be biased. Look in that region for an undeclared "
-    "bound, a sharp bend or an overflow, and raise the target acceptance rate."};
+    "The sampler fails there, so estimates may be biased. Plot that region against other "
+    "parameters, to look for a narrow neck, an edge or a sharp bend, and raise the target "
+    "acceptance rate."};
 inline constexpr Phrases scattered_divergences_phrases{
     Kind::divergences, divergence_message,
     "The step is too large, so estimates may be biased. Raise the target acceptance rate."};
@@ -229,13 +226,14 @@ inline std::optional<Symptom> divergences(const SamplerCheck& count,
   const std::vector<DivergenceRegion> places = places_to_name(regions);
   for (const DivergenceRegion& place : places) found.parameters.push_back(place.parameter);
   if (!places.empty()) {
-    found.phrases = places[0].small_scale ? &funnel_phrases : &gathered_divergences_phrases;
+    found.phrases = &gathered_divergences_phrases;
     found.numbers += ". " + region_in_words(places[0]);
   } else if (count.found >= tuned::fewest_placed) {
     found.numbers += ". They are scattered, as far as any one parameter shows";
   }
   // A sampler that keeps out of a funnel seldom diverges, but its scale then mixes badly.
-  const bool avoids_a_funnel = found.phrases == &funnel_phrases && troubled(places[0].parameter);
+  const bool avoids_a_funnel =
+      !places.empty() && places[0].small_scale && troubled(places[0].parameter);
   if (count.severity == Severity::marginal && !avoids_a_funnel) {
     found.phrases = &few_divergences_phrases;
     found.severity = Severity::marginal;

@@ -1,0 +1,140 @@
+// Confirms that a Hamiltonian sampler diverges at a hard edge that it was not told of.
+#pragma once
+
+#include "suspects.hpp"
+
+namespace mixwell::inline MIXWELL_TARGET::detail {
+
+namespace tuned {
+/// An edge is read from this many of the outermost values, and as many behind them.
+inline constexpr Index edge_values = 24;
+/// At a hard edge the first span at most this many times what the second do. A normal tail gives 4.
+inline constexpr double edge_span_ratio = 2.5;
+/// The density there, in draws per sd, is at least this. A normal tail gives 0.005.
+inline constexpr double least_edge_density = 0.015;
+/// By Rice's formula, paths cross an edge at 0.4 times that density in a unit of time, and a path
+/// lasts 3 to 6 units. The share of divergences is between these multiples of the density. A bound
+/// that was declared has the density, and not the divergences.
+inline constexpr double fewest_crossings = 0.9, most_crossings = 6;
+/// Near the edge, divergences are commoner by this many standard errors. It is little, since a path
+/// that meets the edge may end anywhere.
+inline constexpr double edge_excess = 1.3;
+/// The draws that count as near are this share of all.
+inline constexpr double near_edge = 0.03;
+/// The edge lies within this many of the usual gaps beyond the last value, 99 times in 100.
+inline constexpr double gaps_to_edge = 5;
+}  // namespace tuned
+
+struct Edge {
+  Index parameter;
+  double sign;  ///< 1 for a lower edge, -1 for an upper one.
+  double value;
+  double density;
+  double excess;  ///< Of the divergences near it over the usual share, in standard errors.
+  std::vector<Index> outermost;  ///< Positions, sorted.
+};
+
+/// The number of the fewest digits in [low, high].
+inline double roundest_between(double low, double high) {
+  if (low <= 0 && high >= 0) return 0;
+  double unit = std::pow(10.0, std::ceil(std::log10(std::max(-low, high))));
+  for (int digit = 0; digit < 16; ++digit, unit /= 10)
+    if (const double round = std::floor(high / unit) * unit; round >= low) return round;
+  return high;
+}
+
+/// `visits` are the positions at which a chain moved. One that sticks shows no edge by that.
+inline std::optional<Edge> edge_of(Index p, double sign, const Column& values,
+                                   std::vector<Index> visits, const std::vector<bool>& diverged,
+                                   double usual_share, const Suspects& block) {
+  constexpr Index k = tuned::edge_values;
+  const Index near = std::max(2 * k + 1, Index(tuned::near_edge * double(visits.size())));
+  std::ranges::partial_sort(visits, visits.begin() + near, {},
+                            [&](Index at) { return std::pair(sign * values[at], at); });
+  const auto value = [&](Index rank) { return sign * values[visits[rank]]; };
+  const double span = value(k) - value(0);
+  if (!(span > 0 && span < tuned::edge_span_ratio * (value(2 * k) - value(k)))) return {};
+  const double density = double(k) / double(visits.size()) / span * block.row(p).sd;
+  const double diverging = double(std::count_if(visits.begin(), visits.begin() + near,
+                                                [&](Index at) { return diverged[at]; })) /
+                           double(near);
+  const double excess =
+      (diverging - usual_share) / std::sqrt(usual_share * (1 - usual_share) / double(near));
+  if (!(density > tuned::least_edge_density && excess > tuned::edge_excess)) return {};
+  if (usual_share < tuned::fewest_crossings * density) return {};
+
+  // Every chain that is healthy otherwise comes up to the same wall.
+  std::set<Index> chains;
+  for (Index rank = 0; rank < 2 * k; ++rank) chains.insert(visits[rank] / block.draws.draws());
+  if (std::ssize(chains) < std::min(block.draws.chains(), k) * 3 / 4) return {};
+  const double edge = roundest_between(value(0) - tuned::gaps_to_edge * span / k, value(0));
+  visits.resize(2 * k);
+  return Edge{p, sign, edge == 0 ? 0 : sign * edge, density, excess, sorted_and_distinct(visits)};
+}
+
+/// A function of a bounded parameter has its edge in the same draws.
+inline bool are_one_edge(const Edge& a, const Edge& b) {
+  std::vector<Index> shared;
+  std::ranges::set_intersection(a.outermost, b.outermost, std::back_inserter(shared));
+  return 3 * shared.size() > a.outermost.size();
+}
+
+inline std::optional<ConfirmedCause> find_bound(const Suspects& block) {
+  if (block.sampler.divergences.severity != Severity::failed) return {};
+  std::vector<bool> diverged(block.draws.total_draws());
+  for (Index at : block.context.divergent) diverged[at] = true;
+  std::vector<Edge> edges;
+  double usual_share = 0;
+  for (Index p = 0; p < block.draws.parameters(); ++p) {
+    if (!block.varies(p)) continue;
+    block.poll();
+    const Column values = column_of(block.draws, p);
+    std::vector<Index> visits;
+    double divergences = 0;
+    for (Index at = 1; at < std::ssize(values); ++at) {
+      if (values[at] == values[at - 1]) continue;
+      visits.push_back(at);
+      divergences += diverged[at];
+    }
+    if (std::ssize(visits) < 10 * tuned::edge_values) continue;
+    const double share = divergences / double(visits.size());
+    for (const double sign : {1.0, -1.0}) {
+      const std::optional<Edge> edge = edge_of(p, sign, values, visits, diverged, share, block);
+      if (!edge) continue;
+      usual_share = share;
+      const auto twin =
+          std::ranges::find_if(edges, [&](auto& e) { return are_one_edge(e, *edge); });
+      if (twin == edges.end())
+        edges.push_back(*edge);
+      else if (twin->value != 0 && edge->value == 0)
+        *twin = *edge;
+    }
+  }
+  // The clearest edges that the divergences are enough for.
+  std::ranges::stable_sort(edges, std::greater(), &Edge::excess);
+  double density = 0;
+  for (const Edge& each : std::exchange(edges, {})) {
+    if (usual_share < tuned::fewest_crossings * (density + each.density)) continue;
+    density += each.density;
+    edges.push_back(each);
+  }
+  if (edges.empty() || usual_share > tuned::most_crossings * density) return {};
+
+  const auto in_words = [&](Index k) {
+    return concat(block.name(edges[k].parameter),
+                  edges[k].sign > 0 ? " >= " : " <= ", digits(edges[k].value, 8));
+  };
+  constexpr Index most_shown = 3;
+  const std::string limits = listed(indices_below(std::ssize(edges)), in_words, most_shown);
+  ConfirmedCause found{
+      Cause::bound,
+      {},
+      concat("The draws of ", block.name(edges[0].parameter), " stop at a hard edge at ",
+             digits(edges[0].value, 8), ", which accounts for them"),
+      concat(" The draws keep to ", limits, "."),
+      Kind::divergences};
+  for (const Edge& each : edges) found.culprits.push_back(each.parameter);
+  return found;
+}
+
+}  // namespace mixwell::inline MIXWELL_TARGET::detail
