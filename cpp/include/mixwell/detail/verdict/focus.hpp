@@ -14,6 +14,8 @@ inline Status status_of(Severity severity) {
 /// The status that a symptom leaves to the parameters that it does not name.
 inline Status status_of_the_rest(const Symptom& symptom) {
   const Status own = status_of(symptom.severity);
+  // Chains that miss a neck are biased in whatever depends on the scale.
+  if (symptom.cause == Cause::funnel) return own;
   const Status at_most_marginal = std::min(own, Status::marginal);
   switch (symptom.kind()) {
     // The sampler itself is at fault. The parameters that are named only show where.
