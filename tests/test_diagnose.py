@@ -185,7 +185,7 @@ def test_names_stay_text(rng):
 @pytest.mark.parametrize(
     ("path", "status", "said"),
     [
-        ("stan-mix-nonconverged", "failed", ["separate modes"]),
+        ("stan-mix-nonconverged", "failed", ["different labels", "theta"]),
         ("netcdf-eight-schools-2022/centered_eight.nc", "failed", ["48 of 2,000", "tau"]),
         ("netcdf-eight-schools-new", "failed", ["19 of 2,000"]),
         ("stan-divergent", "failed", ["7 of 1,000", "E-BFMI is 0.26"]),
