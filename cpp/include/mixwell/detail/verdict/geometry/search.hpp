@@ -17,7 +17,7 @@ inline std::vector<ConfirmedCause> causes_in_geometry(const DrawsView& draws, In
                                                       const Plan& plan, const Namer& parameter,
                                                       const Execution& execution) {
   if (context.relation != Relation::independent) return {};
-  if (draws.draws() < tuned::fewest_geometry_draws) return {};
+  if (draws.draws() < tuned::shortest_geometry_chain) return {};
   const Namer name = [&](Index p) { return parameter(first + p); };
   Suspects block{draws, first, evidence, context, sampler, name, {nullptr, &execution.checkpoint}};
   block.symptoms.resize(draws.parameters());

@@ -12,8 +12,10 @@ namespace mixwell::inline MIXWELL_TARGET::detail {
 namespace tuned {
 /// Geometry is read from about this many draws, which give a correlation to within 0.05.
 inline constexpr Index geometry_draws = 1000;
-/// Shorter chains show too little of how they move.
+/// Fewer draws show too little of a spread.
 inline constexpr Index fewest_geometry_draws = 50;
+/// Shorter chains show too little of how they move, and leave every parameter short of draws.
+inline constexpr Index shortest_geometry_chain = 150;
 /// A parameter owes its faults to another if their ranks correlate by this much.
 inline constexpr double following_correlation = 0.6;
 /// That is asked of this many faulty parameters of a block.
